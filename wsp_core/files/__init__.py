@@ -1,0 +1,1 @@
+"""Bid files: tables, workbooks, CATS and OR-Library."""

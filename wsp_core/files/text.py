@@ -1,0 +1,95 @@
+"""A user's file as text, however it was saved."""
+
+import codecs
+import os
+import stat
+import warnings
+from pathlib import Path
+
+from wsp_core import limits
+from wsp_core.errors import InputError, InputWarning
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROLS = "\x00\x01\x02\x03\x04\x05\x06\x07\x08"
+
+
+def read_text(
+    path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, encoding: str | None = None
+) -> str:
+    """Read a text file of at most `limit` bytes, with every line end turned into `\\n`."""
+    return decode(read_bytes(path, limit=limit), str(path), encoding)
+
+
+def read_bytes(path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES) -> bytes:
+    """Read a file, refusing one of more than `limit` bytes before it is loaded."""
+    what = f"{path}: the size in bytes"
+    try:
+        info = Path(path).stat()
+        if stat.S_ISDIR(info.st_mode):
+            raise InputError(f"{path} is a folder. Name a file inside it.")
+        limits.check(what, info.st_size, limit)
+        with open(path, "rb") as file:  # a pipe does not tell its size beforehand
+            data = file.read() if stat.S_ISREG(info.st_mode) else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. "
+            "Check its permissions, and close any program that has it open."
+        ) from None
+    limits.check(what, len(data), limit)
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(data)
+    guessed = False
+    try:
+        text = data.decode(codec or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"Unknown encoding '{encoding}'. Give one such as utf-8, cp1252, cp1251 or shift_jis."
+        ) from None
+    except UnicodeError:
+        if codec:
+            raise InputError(
+                f"{name} is not valid {codec}: it is damaged, or in another encoding. "
+                "Save it again as UTF-8."
+            ) from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    if any(control in text for control in _CONTROLS):
+        raise InputError(f"{name} holds binary data, not text. Save it again as UTF-8 text.")
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # marks of joined files; DOS's end of file
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if guessed:
+        _warn_of_code_page(text, name)
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators in UTF-16 leave a zero in every other byte."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 4 <= len(head) or min(even, odd) * 4 > max(even, odd):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _warn_of_code_page(text: str, name: str) -> None:
+    """A code page leaves no mark, so show the user a word that depends on the guess."""
+    doubtful = (w for w in text[:100_000].split() if any(c > "~" and c.isalpha() for c in w))
+    if word := next(doubtful, None):
+        warnings.warn(
+            f"{name} is not UTF-8 and was read as Windows-1252, which gives '{word[:40]}'. "
+            "If that looks wrong, save it as UTF-8 (for a bid file, or give --encoding).",
+            InputWarning,
+            stacklevel=2,
+        )
