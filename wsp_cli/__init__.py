@@ -1,0 +1,5 @@
+"""The `wsp` command."""
+
+from wsp_cli.app import main
+
+__all__ = ["main"]

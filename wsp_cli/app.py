@@ -1,0 +1,66 @@
+"""The table of commands, and how their errors and warnings reach the user."""
+
+import importlib
+import importlib.util
+import io
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from wsp_cli.console import note, say
+
+app = typer.Typer(
+    help="Simulate and clear the weekly auction of advertising slots. Start with: wsp demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in ("demo", "scenarios", "run", "study", "clear", "dashboard", "report", "export"):
+    if importlib.util.find_spec(f"wsp_cli.{name}"):
+        app.command()(getattr(importlib.import_module(f"wsp_cli.{name}"), name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"wsp-market {version('wsp-market')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before a command."""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"Warning: {message}")
+
+
+def main(args: list[str] | None = None) -> None:
+    """Run a command. Exits with 2 on bad input, 1 if the system refuses, 130 on Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot carry every name
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(args, prog_name="wsp")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"Error: {place}{error.strerror or error}.")
+        sys.exit(1)
+    except ValueError as error:
+        from wsp_core import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        note(f"Error: {error}")
+        sys.exit(2)

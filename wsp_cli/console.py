@@ -1,0 +1,52 @@
+"""What the commands share: where text goes, the progress bar and common options."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+# Markup is off, so that users' text stays text.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Load your own strategies from this file."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results at --out.")]
+
+
+def say(text: str = "") -> None:
+    """Print a line of results, unwrapped so that paths and commands can be copied."""
+    out.print(text, soft_wrap=True)
+
+
+def note(text: str) -> None:
+    """Print a line that is not a result."""
+    err.print(text, soft_wrap=True)
+
+
+def quoted(path: Path | str) -> str:
+    """A path as it must be typed in this system's shell."""
+    return subprocess.list2cmdline([str(path)]) if os.name == "nt" else shlex.quote(str(path))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar with the time left. Yields the function to call with (done, total)."""
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    with bars.Progress(*columns, console=err, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
