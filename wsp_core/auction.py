@@ -1,0 +1,154 @@
+"""One auction: bids for bundles of goods, the supply and the reserves."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wsp_core import limits
+from wsp_core.arrays import Floats, Ints
+from wsp_core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Auction:
+    """A sealed-bid combinatorial auction. Build one with `from_arrays`, which validates it.
+
+    Bid `j` offers `prices[j]` for `units[k]` units of `goods[k]`, for each `k` from `starts[j]`
+    up to `starts[j + 1]`. Bids are in order of arrival, and a bundle's goods ascend.
+    """
+
+    prices: Floats
+    starts: Ints
+    goods: Ints
+    units: Ints
+    supply: Ints
+    reserves: Floats
+    groups: Ints  # per bid, below the number of bids; at most one bid of a group wins
+    bidders: Sequence[Hashable]
+
+    @classmethod
+    def from_arrays(
+        cls,
+        prices: ArrayLike,
+        demand: Any,
+        supply: ArrayLike,
+        xor_groups: Any = None,
+        bidders: Any = None,
+        reserves: ArrayLike | None = None,
+    ) -> "Auction":
+        """Validate and build an auction.
+
+        `demand` is bids × goods, dense or scipy.sparse. `xor_groups` gives each bid a label, and
+        bids that share one exclude each other; None or a negative number means no group.
+        `bidders` gives each bid's bidder: by default its group, or else its own index.
+        `reserves` is a price per unit, one for all goods or one for each.
+        """
+        price = _numbers("prices", prices, "the price of bid {}", limits.PRICE)
+        stock = _numbers("supply", supply, "the supply of good {}", limits.UNITS, whole=True)
+        n, m = len(price), len(stock)
+        limits.check("The number of bids", n, limits.BIDS)
+        limits.check("The number of goods", m, limits.GOODS)
+        floor: Any = 0.0 if reserves is None else reserves
+        if np.isscalar(floor):
+            floor = [floor] * m
+        reserve = _numbers("reserves", floor, "the reserve of good {}", limits.PRICE)
+        if len(reserve) != m:
+            raise InputError(f"There are {len(reserve)} reserves for {m} goods. Give one each.")
+        groups, owners = _groups(xor_groups, n)
+        if bidders is not None:
+            owners = _labels("bidders", bidders, n)
+        return cls(price, *_bundles(demand, n, m), stock.astype(np.int64), reserve, groups, owners)
+
+    @property
+    def n_bids(self) -> int:
+        return len(self.prices)
+
+    @property
+    def n_goods(self) -> int:
+        return len(self.supply)
+
+    @property
+    def demand(self) -> Any:
+        """The units asked for, bids × goods, as a scipy.sparse array."""
+        from scipy.sparse import csr_array
+
+        return csr_array((self.units, self.goods, self.starts), shape=(self.n_bids, self.n_goods))
+
+    def __repr__(self) -> str:
+        return f"Auction({self.n_bids} bids, {self.n_goods} goods)"
+
+
+def _first_bad(values: Floats, limit: float, whole: bool) -> tuple[int, str] | None:
+    good = (values >= 0) & (values <= limit)
+    if whole:
+        good &= values == np.floor(values)
+    if good.all():
+        return None
+    at = int(np.argmin(good))
+    found = "missing" if np.isnan(values[at]) else f"{values[at]:g}"
+    return at, f"is {found}. Give a {'whole ' if whole else ''}number from 0 to {limit:g}."
+
+
+def _numbers(name: str, data: Any, place: str, limit: float, whole: bool = False) -> Floats:
+    try:
+        values = np.array(data, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"`{name}` must hold numbers only: {error}.") from None
+    if values.ndim != 1:
+        raise InputError(f"`{name}` must be a flat list of numbers.")
+    if bad := _first_bad(values, limit, whole):
+        raise InputError(f"{place.format(bad[0]).capitalize()} {bad[1]}")
+    return values
+
+
+def _bundles(demand: Any, n: int, m: int) -> tuple[Ints, Ints, Ints]:
+    from scipy import sparse
+
+    try:
+        if not sparse.issparse(demand):
+            demand = np.asarray(demand, dtype=np.float64)
+            if demand.size == 0 and n * m == 0:
+                demand = demand.reshape(n, m)
+        matrix = sparse.csr_array(demand, dtype=np.float64, copy=True)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"`demand` must be a table of numbers, bids × goods: {error}.") from None
+    if matrix.shape != (n, m):
+        raise InputError(
+            f"`demand` has shape {matrix.shape}, but there are {n} prices and {m} goods. "
+            "Give it a row for each bid and a column for each good."
+        )
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if bad := _first_bad(matrix.data, limits.UNITS, whole=True):
+        bid = np.searchsorted(matrix.indptr, bad[0], side="right") - 1
+        raise InputError(f"The quantity of good {matrix.indices[bad[0]]} in bid {bid} {bad[1]}")
+    starts, goods, units = matrix.indptr, matrix.indices, matrix.data
+    return starts.astype(np.int64), goods.astype(np.int64), units.astype(np.int64)
+
+
+def _labels(name: str, data: Any, n: int) -> list[Any]:
+    labels = [x.item() if isinstance(x, np.generic) else x for x in data]
+    if len(labels) != n or not all(isinstance(label, Hashable) for label in labels):
+        raise InputError(f"`{name}` must give one label, a number or a name, to each of {n} bids.")
+    return labels
+
+
+def _groups(xor_groups: Any, n: int) -> tuple[Ints, Sequence[Hashable]]:
+    """Number each group by its first bid, and name each bid's default bidder."""
+    groups = np.arange(n, dtype=np.int64)
+    if xor_groups is None:
+        return groups, range(n)
+    labels = _labels("xor_groups", xor_groups, n)
+    first: dict[Hashable, int] = {}
+    loose = []
+    for bid, label in enumerate(labels):
+        if label is None or (isinstance(label, int | float) and not label >= 0):
+            loose.append(bid)
+        else:
+            groups[bid] = first.setdefault(label, bid)
+    for bid in loose:  # a bare index could be mistaken for a group's label
+        labels[bid] = f"bid {bid}" if first else bid
+    return groups, labels

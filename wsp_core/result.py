@@ -1,0 +1,35 @@
+"""What a solver found for one auction."""
+
+from dataclasses import dataclass
+
+from wsp_core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A feasible allocation, and what is known about how good it is."""
+
+    winners: Ints  # indices of the winning bids, ascending
+    total: float  # the sum of their prices
+    bound: float  # no allocation has a higher total
+    optimal: bool  # true only when proved, and then `bound` equals `total`
+    duals: Floats  # per good: what a unit is worth in the LP relaxation
+    history: Floats  # the best total after each iteration, ending at `total`
+    solver: str
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """The most by which `total` can fall short of the best, as a fraction of `bound`."""
+        return (self.bound - self.total) / self.bound if self.bound > 0 else 0.0
+
+    def __str__(self) -> str:
+        count = len(self.winners)
+        quality = "optimal" if self.optimal else f"within {self.gap:.3%} of the best possible"
+        return (
+            f"Total {self.total:,.10g} from {count:,} winning bid{'' if count == 1 else 's'}, "
+            f"{quality} ({self.solver}, {self.seconds:.3g} s)"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result: {self}>"

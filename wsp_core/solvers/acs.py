@@ -1,0 +1,89 @@
+"""The ant colony system as published: trails on arcs between bids, equations 7 to 10.
+
+docs/solvers.md lists the readings that we chose where the paper is silent.
+"""
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints, kernel
+from wsp_core.errors import InputError
+from wsp_core.packing import Packing, take
+from wsp_core.relaxation import Relaxation
+from wsp_core.solvers.search import Budget, Found, uniform
+
+ALPHA = 0.85  # evaporation in the global update
+BETA = 0.7  # the power of the heuristic
+RHO = 0.78  # evaporation in the local update
+ANTS = 10
+ITERATIONS = 50  # at the default effort
+MAX_BIDS = 10_000  # their arcs take 800 MB
+
+
+def check_size(bids: int) -> None:
+    """Refuse an auction whose arcs would not fit in memory."""
+    if bids > MAX_BIDS:
+        raise InputError(
+            f"The solver 'acs' keeps a trail for every pair of bids, which for {bids:,} bids takes "
+            f"{8 * bids**2 / 1e9:,.1f} GB. Its limit is {MAX_BIDS:,} bids. Use the solver 'aco'."
+        )
+
+
+@kernel
+def _heuristic(p: Packing, bid: int, left: Ints) -> float:
+    """Price over the share of the remaining supply used, to the power β; 0 if it does not fit."""
+    share = 0.0
+    for k in range(p.start[bid], p.start[bid + 1]):
+        if p.units[k] > left[p.good[k]]:
+            return 0.0
+        share += p.units[k] / left[p.good[k]]
+    return (p.price[bid] / max(share, 1e-13)) ** BETA
+
+
+@kernel
+def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
+    """One ant's winners in the order chosen (equation 7), with the local update (equation 8)."""
+    n = len(p.price)
+    allowed, cumulative, tour = np.arange(n), np.empty(n), np.empty(n, np.int64)
+    left, length = p.supply.copy(), 0
+    here = int(uniform(rng) * n)
+    while True:
+        tour[length] = here
+        length += 1
+        take(p, here, left, np.int64(1))
+        count, weight = 0, 0.0
+        for bid in allowed[:n]:
+            eta = _heuristic(p, bid, left) if p.group[bid] != p.group[here] else 0.0
+            if eta > 0:
+                weight += trails[here, bid] * eta
+                allowed[count], cumulative[count] = bid, weight
+                count += 1
+        n = count
+        if n == 0:
+            return tour[:length]
+        drawn, at = uniform(rng) * weight, 0
+        while at < n - 1 and cumulative[at] <= drawn:
+            at += 1
+        trails[here, allowed[at]] = (1 - RHO) * trails[here, allowed[at]] + RHO * initial
+        here = allowed[at]
+
+
+def acs(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+    """Run the published colony. The LP gives only the bound."""
+    n, rng = len(p.price), budget.rng()
+    initial = float(p.price.mean())
+    trails = np.full((n, n), 1.0)  # in units of the initial trail, so that any price scale works
+    best, best_total = np.empty(0, np.int64), 0.0
+    history: list[float] = []
+    while not history or budget.allows(len(history), ITERATIONS):
+        for _ in range(ANTS):
+            tour = _tour(p, trails, 1.0, rng)
+            if (value := float(p.price[tour].sum())) > best_total:
+                best, best_total = tour, value
+        trails *= 1 - ALPHA  # equations 9 and 10
+        trails[best[:-1], best[1:]] += ALPHA * best_total / initial
+        if len(history) % 50 == 49:
+            np.maximum(trails, 1e-200, out=trails)  # or unused arcs would underflow to zero
+        history.append(best_total)
+    won = np.zeros(n, np.bool_)
+    won[best] = True
+    return Found(won, lp.bound, history)

@@ -1,0 +1,44 @@
+"""What every solver is given, and what it hands back."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wsp_core.arrays import Ints, Mask, kernel
+
+
+class Budget(NamedTuple):
+    """How much a solver may do. A deadline replaces the effort."""
+
+    seed: int = 0
+    effort: float = 1.0  # a multiple of the solver's default work
+    deadline: float = math.inf  # on the clock of `time.perf_counter`
+    node_limit: int | None = None
+
+    def allows(self, work: float, default: float) -> bool:
+        """Whether to go on after `work`, where the default effort is worth `default`."""
+        if self.deadline == math.inf:
+            return work < self.effort * default
+        return time.perf_counter() < self.deadline
+
+    def rng(self) -> Ints:
+        """The seed as a state for `uniform`."""
+        return np.random.SeedSequence(self.seed).generate_state(1, np.uint64).view(np.int64)
+
+
+class Found(NamedTuple):
+    """A solver's answer."""
+
+    won: Mask
+    bound: float
+    history: Sequence[float] = ()  # the best total after each iteration
+
+
+@kernel
+def uniform(state: Ints) -> float:
+    """The next draw in [0, 1) from a 64-bit linear congruential generator."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return float((state[0] >> 33) & 0x7FFFFFFF) / 2147483648.0

@@ -1,0 +1,146 @@
+"""Winner determination: the auction's rules, around whichever solver does the search."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from wsp_core import identical, trivial
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.auction import Auction
+from wsp_core.errors import InputError, choose
+from wsp_core.packing import Packing, fill, proves, restrict
+from wsp_core.relaxation import Relaxation, relax
+from wsp_core.result import Result
+from wsp_core.solvers.aco import aco
+from wsp_core.solvers.acs import acs, check_size
+from wsp_core.solvers.exact import exact
+from wsp_core.solvers.greedy import greedy
+from wsp_core.solvers.search import Budget, Found
+
+Solver = Callable[[Packing, Relaxation, Budget], Found]
+
+SOLVERS: dict[str, Solver] = {"aco": aco, "acs": acs, "exact": exact, "greedy": greedy}
+EFFORTS = {"fast": 0.2, "default": 1.0, "thorough": 10.0}  # multiples of the default work
+IDENTICAL_BUNDLES = ("keep_all", "highest_only")
+
+
+def solve(
+    auction: Auction,
+    solver: str = "aco",
+    seed: int = 0,
+    time_limit: float | None = None,
+    *,
+    effort: str = "default",
+    identical_bundles: str = "keep_all",
+    node_limit: int | None = None,
+) -> Result:
+    """Choose the winning bids: those of the highest total price that fit the supply.
+
+    `effort` is counted in work, so a seed always gives the same answer. `time_limit`, in seconds,
+    replaces it, and the answer then depends on the machine. `node_limit` caps the work of the
+    solver "exact", which otherwise runs until it has a proof. With `identical_bundles` set to
+    "highest_only", only the highest bid on each bundle takes part.
+    """
+    began = time.perf_counter()
+    solver, effort = choose("solver", solver, SOLVERS), choose("effort", effort, EFFORTS)
+    rule = choose("rule for identical bundles", identical_bundles, IDENTICAL_BUNDLES)
+    _check_arguments(auction, solver, seed, time_limit, node_limit)
+    if rule == "keep_all" and (settled := trivial.single_unit(auction)):
+        winners, value, duals = settled
+        seconds = time.perf_counter() - began
+        return Result(winners, value, value, True, duals, np.array([value]), solver, seconds)
+
+    running = eligible(auction)
+    if rule == "highest_only":
+        running &= _highest_only(auction)
+    deadline = math.inf if time_limit is None else began + time_limit
+    budget = Budget(int(seed), EFFORTS[effort], deadline, node_limit)
+    winners, bound, duals, history = _search(auction, running, solver, budget)
+    _check_feasible(auction, running, winners)
+    value = math.fsum(auction.prices[winners].tolist())
+    optimal = proves(bound, value)
+    progress = np.minimum(np.array(history or [value]), value)
+    if not proves(value, progress[-1]):
+        progress = np.append(progress, value)
+    progress[-1] = value
+    seconds = time.perf_counter() - began
+    bound = value if optimal else float(bound)
+    return Result(winners, value, bound, optimal, duals, progress, solver, seconds)
+
+
+def packing_of(auction: Auction) -> Packing:
+    """All the auction's bids, as solvers see them."""
+    a = auction
+    return Packing(a.prices, a.starts, a.goods, a.units, a.supply, a.groups)
+
+
+def eligible(auction: Auction) -> Mask:
+    """The bids that meet the reserve of their bundle."""
+    if not auction.reserves.any():
+        return np.ones(auction.n_bids, np.bool_)
+    bid = np.repeat(np.arange(auction.n_bids), np.diff(auction.starts))
+    reserve = np.bincount(bid, auction.units * auction.reserves[auction.goods], auction.n_bids)
+    return auction.prices >= reserve * (1 - trivial.ROUNDING)
+
+
+def _search(
+    auction: Auction, running: Mask, solver: str, budget: Budget
+) -> tuple[Ints, float, Floats, Sequence[float]]:
+    """Return the winners, a bound (0 if they are plainly the best), the duals and the history."""
+    duals = np.zeros(auction.n_goods)
+    if (winners := trivial.uncontested(auction, running)) is not None:
+        return winners, 0.0, duals, ()
+    whole, won = packing_of(auction), np.zeros(auction.n_bids, np.bool_)
+    p, bids = restrict(whole, running & (whole.price > 0), whole.supply)
+    found = Found(won[bids], 0.0)
+    if len(bids):
+        if solver == "acs":
+            check_size(len(bids))
+        lp = relax(p, (time.perf_counter() + budget.deadline) / 2)
+        found, duals = SOLVERS[solver](p, lp, budget), lp.duals
+    won[bids] = found.won
+    fill(whole, won, np.flatnonzero(running))
+    identical.favour_earlier(whole, won)
+    if auction.n_goods == 1 and auction.supply[0] == 1:
+        losing = ~won[bids] & (np.diff(p.start) > 0)
+        duals = np.array([p.price[losing].max(initial=0.0)])
+    return np.flatnonzero(won), found.bound, duals, found.history
+
+
+def _highest_only(auction: Auction) -> Mask:
+    if len(np.unique(auction.groups)) < auction.n_bids:
+        raise InputError(
+            "identical_bundles = 'highest_only' needs OR bids, because under XOR the highest "
+            "bidder on a bundle may win another instead. Use 'keep_all', or OR bidding."
+        )
+    return identical.highest_only(packing_of(auction))
+
+
+def _check_arguments(auction: Any, solver: str, seed: Any, seconds: Any, nodes: Any) -> None:
+    if not isinstance(auction, Auction):
+        raise InputError(
+            f"`solve` needs an Auction, not a {type(auction).__name__}. "
+            "Build one with Auction.from_arrays."
+        )
+    if not isinstance(seed, (int, np.integer)) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
+        raise InputError(f"The time limit is {seconds!r}. Give a number of seconds above 0.")
+    if nodes is not None and solver != "exact":
+        raise InputError(f"A node limit is for the solver 'exact', not '{solver}'. Leave it out.")
+    if nodes is not None and (not isinstance(nodes, (int, np.integer)) or nodes < 1):
+        raise InputError(f"The node limit is {nodes!r}. Give a whole number, 1 or more.")
+
+
+def _check_feasible(auction: Auction, running: Mask, winners: Ints) -> None:
+    """Check a solver's answer with none of the solvers' own code."""
+    won = np.zeros(auction.n_bids, np.bool_)
+    won[winners] = True
+    oversold = (trivial.units_sold(auction, won) > auction.supply).any()
+    twice = np.bincount(auction.groups[winners]).max(initial=0) > 1
+    if oversold or twice or not running[winners].all():
+        raise RuntimeError("A solver returned an infeasible allocation. Please report this bug.")
