@@ -1,4 +1,4 @@
-"""Array types, and the decorator that compiles a kernel."""
+"""Array types, and the decorators that compile kernels."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,19 +14,24 @@ Mask = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_NO_NAN = {"nnan", "nsz"}  # lets min and max vectorise, and changes no result
+
 
 def kernel(function: F) -> F:
-    """Compile `function` on first use and keep the machine code on disk."""
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    """Compile `function` on first use, and keep the machine code on disk if there is a place."""
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(**_OPTIONS)(function))
 
 
-def vectorised(function: F) -> F:
-    """A kernel whose arithmetic may be reordered for speed, and so must not meet NaN."""
-    flags = {"nnan", "nsz"}
-    return cast(F, numba.njit(cache=True, error_model="numpy", fastmath=flags)(function))
+def inner(function: F) -> F:
+    """A kernel that only other kernels may call. With no entry from Python, it compiles sooner."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def inlined(function: F) -> F:
-    """A part of a `vectorised` kernel that is compiled into its caller, to save the call."""
-    flags = {"nnan", "nsz"}
-    return cast(F, numba.njit(error_model="numpy", fastmath=flags, forceinline=True)(function))
+def hot(function: F) -> F:
+    """An `inner` kernel that is merged into its caller, and must never meet NaN."""
+    options = {"no_cpython_wrapper": True, "fastmath": _NO_NAN, "forceinline": True, **_OPTIONS}
+    return cast(F, numba.njit(**options)(function))

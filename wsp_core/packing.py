@@ -154,4 +154,4 @@ def groups_as_goods(p: Packing) -> tuple[Packing, Ints]:
 
 def proves(bound: float, value: float) -> bool:
     """Whether an upper bound shows that a total cannot be beaten."""
-    return bound - value <= TOLERANCE * bound
+    return bool(bound <= value * (1 + TOLERANCE))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, kernel
+from wsp_core.arrays import Floats, Ints, Mask, inner, kernel
 from wsp_core.packing import Packing, fits, take
 from wsp_core.solvers.daemon import MAX_WINDOW, open_window, uniform, walk
 
@@ -53,7 +53,7 @@ class Colony(NamedTuple):
     rng: Ints
 
 
-@kernel
+@inner
 def _chances(t: Terrain, c: Colony, wanted: float) -> Floats:
     """Each bid's chance to be reconsidered: trail × heuristic, scaled to `wanted` bids in all.
 
@@ -71,7 +71,7 @@ def _chances(t: Terrain, c: Colony, wanted: float) -> Floats:
     return chance
 
 
-@kernel
+@inner
 def _draw(t: Terrain, c: Colony, chance: Floats, boost: float, most: int) -> Ints:
     """Draw bids good by good, moving on to the good that the drawn bids ask for most."""
     p = t.p
@@ -106,7 +106,7 @@ def _draw(t: Terrain, c: Colony, chance: Floats, boost: float, most: int) -> Int
     return drawn[:n]
 
 
-@kernel
+@inner
 def _build(t: Terrain, c: Colony, drawn: Ints, keep: float) -> tuple[Ints, Mask, Ints, float]:
     """Release the drawn bids from the guide, and choose among them again by their trails.
 
@@ -129,7 +129,7 @@ def _build(t: Terrain, c: Colony, drawn: Ints, keep: float) -> tuple[Ints, Mask,
     return drawn[:n], chosen[:n], left, released
 
 
-@kernel
+@inner
 def _adopt(t: Terrain, c: Colony, bids: Ints, chosen: Mask, change: float) -> None:
     """Make an ant's allocation the guide, and the best too if it is."""
     for j, bid in enumerate(bids):
@@ -142,7 +142,7 @@ def _adopt(t: Terrain, c: Colony, bids: Ints, chosen: Mask, change: float) -> No
             c.best[bid] = c.guide[bid]
 
 
-@kernel
+@inner
 def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Tuning) -> None:
     """Evaporate the trails on an ant's bids, and reinforce those that it chose."""
     for j, bid in enumerate(bids):

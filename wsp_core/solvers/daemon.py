@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Floats32, Ints, Mask, inlined, kernel, vectorised
+from wsp_core.arrays import Floats, Floats32, Ints, Mask, hot, inner
 from wsp_core.packing import Packing
 from wsp_core.solvers.search import uniform
 
@@ -37,7 +37,7 @@ class Window(NamedTuple):
     worth: Floats32  # per good: about what a unit sells for
 
 
-@kernel
+@inner
 def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
     """Lay out `bids`, none of them chosen, leaving out the goods that they cannot exhaust."""
     n = len(bids)
@@ -78,7 +78,7 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
     return Window(price, start, good, units, cell, first, owner, change, room[:m], dual, worth)
 
 
-@inlined
+@hot
 def _reprice(
     w: Window, i: int, was: float, now: float, a: float, b: float, cost: Floats32, extra: Floats32
 ) -> None:
@@ -100,7 +100,7 @@ def _reprice(
             extra[j] += surcharge * over
 
 
-@inlined
+@hot
 def _best_flip(
     gain: Floats32,
     cost: Floats32,
@@ -123,7 +123,7 @@ def _best_flip(
     return int(key & (MAX_WINDOW - 1))
 
 
-@vectorised
+@hot
 def walk(
     w: Window, chosen: Mask, steps: int, pressure: float, relief: float, tenure: float, rng: Ints
 ) -> float:

@@ -17,11 +17,12 @@ class Budget(NamedTuple):
     effort: float = 1.0  # a multiple of the solver's default work
     deadline: float = math.inf  # on the clock of `time.perf_counter`
     node_limit: int | None = None
+    hurried: bool = False  # the deadline only cuts the effort short
 
     def allows(self, work: float, default: float) -> bool:
         """Whether to go on after `work`, where the default effort is worth `default`."""
-        if self.deadline == math.inf:
-            return work < self.effort * default
+        if (self.hurried or self.deadline == math.inf) and work >= self.effort * default:
+            return False
         return time.perf_counter() < self.deadline
 
     def rng(self) -> Ints:
