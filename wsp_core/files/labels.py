@@ -1,0 +1,92 @@
+"""Each row's id, bidder and week."""
+
+from typing import Any
+
+import numpy as np
+
+from wsp_core.arrays import Ints
+from wsp_core.errors import InputError
+from wsp_core.files.header import Header
+from wsp_core.files.headings import row_kind
+from wsp_core.files.sheet import Codes, Sheet
+from wsp_core.files.source import others, quote
+from wsp_core.files.weeks import looks_like_week
+
+
+def ids_of(sheet: Sheet, header: Header, bids: Ints) -> list[str]:
+    if "bid" not in header.roles:
+        return [""] * len(bids)
+    return sheet.texts(sheet.codes[bids, header.roles["bid"]])
+
+
+def bidders_of(sheet: Sheet, header: Header, bids: Ints) -> list[str] | None:
+    if "bidder" not in header.roles:
+        return None
+    column = header.roles["bidder"]
+    cells = _unmerged(sheet, column)[bids]
+    if not cells.any():
+        return None
+    if len(unnamed := bids[cells == 0]):
+        sheet.source.warn(
+            f"{sheet.place(unnamed[0], header.names[column])} is empty{others(len(unnamed))}. "
+            "A bid with no bidder counts as a bidder of its own.",
+            topic="no bidder",
+        )
+    return sheet.texts(cells)
+
+
+def weeks_of(
+    sheet: Sheet, header: Header, bids: Ints, terms: Ints, marks: Ints
+) -> tuple[list[Any], Ints]:
+    """List the distinct week cells, and give each row its index among them, or -1.
+
+    `terms` are the supply and reserve rows, and `marks` rows that may only announce a week.
+    """
+    week_of_row = np.full(len(sheet.codes), -1)
+    if "week" not in header.roles:
+        return [], week_of_row
+    column = header.roles["week"]
+    typed = _unmerged(sheet, column)
+    cells = np.zeros_like(typed)
+    cells[bids] = typed[bids]
+    for row in terms[terms > header.row].tolist():
+        cell = sheet.values[typed[row]]
+        if not row_kind(cell) and str(cell).lower() not in ("all", "*", "-"):
+            cells[row] = typed[row]
+    for row in marks.tolist():
+        if looks_like_week(sheet.values[typed[row]]):
+            cells[row] = typed[row]
+    if not cells.any():
+        return [], week_of_row
+    if len(blank := bids[cells[bids] == 0]):
+        above = np.maximum.accumulate(np.where(cells > 0, np.arange(len(cells)), 0))
+        cells[blank] = cells[above[blank]]
+        place = sheet.place(blank[0], header.names[column])
+        if not cells[blank[0]]:
+            raise InputError(f"{place}: the week is missing. Give each bid its week.")
+        sheet.source.warn(
+            f"{place} is empty{others(len(blank))}. A bid with no week is given the week above "
+            f"it, here {quote(sheet.texts(cells[blank[:1]])[0])}.",
+            topic="no week",
+        )
+    dated = np.flatnonzero(cells)
+    distinct, first, index = np.unique(cells[dated], return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    week_of_row[dated] = np.argsort(order)[index]
+    for code, row in zip(distinct.tolist(), dated[first].tolist(), strict=True):
+        cell = sheet.values[code]
+        if isinstance(cell, str) and cell.startswith("#") and not looks_like_week(cell):
+            place = sheet.place(row, header.names[column])
+            raise InputError(f"{place}: {quote(cell)} is not a week. Give a number or a date.")
+    return [sheet.values[code] for code in distinct[order].tolist()], week_of_row
+
+
+def _unmerged(sheet: Sheet, column: int) -> Codes:
+    """A column's cells, with each merged cell repeated in the rows that it spans."""
+    cells = sheet.codes[:, column].copy()
+    for first, last, at in sheet.merged:
+        if at == column and first < last:
+            top, end = np.searchsorted(sheet.lines, [first, last + 1])
+            if top < end and sheet.lines[top] == first:
+                cells[top:end] = cells[top]
+    return cells
