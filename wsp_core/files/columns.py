@@ -25,15 +25,21 @@ def adopt_id_column(sheet: Sheet, header: Header, numbers: Numbers, rows: Rows) 
     name = header.names[first]
     priced = rows.rest[numbers.numeric[sheet.codes[rows.rest, header.price]]]
     cells = sheet.codes[priced, first]
+    if len(cells) < 2 and name:
+        return
     if not len(cells) or numbers.blank[cells].any() or key(name) in NOTES | GOOD_NAMES:
         return
     if numbers.numeric[sheet.codes[rows.supply, first]].any():
         return
-    is_text = not numbers.numeric[cells].any()
+    is_text = not _holds_numbers(sheet, numbers, cells)
     distinct = len(np.unique(cells)) == len(cells)
     if (is_text and distinct) or (not name and (is_text or (distinct and len(cells) > 1))):
         header.roles["bid"] = first
         header.others.remove(first)
+        if name:
+            sheet.source.warn(
+                f"{sheet.place()}: column {quote(name)} is taken for the bids' ids.", topic="ids"
+            )
 
 
 def pick_goods(

@@ -27,7 +27,8 @@ def read_orlib(
 ) -> BidBook:
     """Read one problem, counted from 1, after checking that the whole file is there."""
     numbers = _numbers(text, source)
-    starts = _starts(numbers, source)
+    first_line = text.lstrip()[:200].partition("\n")[0]
+    starts = _starts(numbers, len(first_line.split()) == 3, source)
     if problem is None and len(starts) > 1:
         source.warn(
             f"{source.name} holds {len(starts)} problems, and the first is read. "
@@ -73,10 +74,10 @@ def _is_number(word: str) -> bool:
     return True
 
 
-def _starts(numbers: Floats, source: Source) -> list[int]:
+def _starts(numbers: Floats, countless: bool, source: Source) -> list[int]:
     """Find where each problem begins. A file of one problem may leave out the count."""
     head = numbers[:2].tolist()
-    if len(numbers) > 3 and 3 + head[0] + head[0] * head[1] + head[1] == len(numbers):
+    if countless and 3 + head[0] + head[0] * head[1] + head[1] == len(numbers):
         count, at = 1, 0
     else:
         limits.check(f"{source.name}: the number of problems", head[0], limits.BIDS)

@@ -39,7 +39,7 @@ def sort_rows(sheet: Sheet, header: Header, numbers: Numbers) -> Rows:
             continue
         kind = kinds[sheet.codes[row, words[0]]]
         if kind not in ("supply", "reserve"):
-            if len(ids) < 2 or not ids or words[0] == header.roles.get("bid"):
+            if len(ids) < 2 or words[0] == header.roles.get("bid"):
                 summaries[row] = words[0]
         elif _sets_terms(sheet, header, numbers, row, words[0], ids):
             found[kind].append(row)

@@ -66,7 +66,7 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
     terms_rows = np.concatenate([rows.supply, rows.reserve])
     numbers.settle_decimal_mark(np.concatenate([terms_rows, bids]), [header.price, *goods])
     marks = np.setdiff1d(rows.rest, bids, assume_unique=True)
-    bids = without_totals(sheet, header, numbers, bids, rows.summaries)
+    bids = without_totals(sheet, header, numbers, bids, goods, rows.summaries)
     bids = without_bare_totals(sheet, header, numbers, bids, goods)
     _warn_of_short_rows(sheet, bids, goods)
 

@@ -12,7 +12,12 @@ from wsp_core.files.source import quote
 
 
 def without_totals(
-    sheet: Sheet, header: Header, numbers: Numbers, rows: Ints, labelled: dict[int, int]
+    sheet: Sheet,
+    header: Header,
+    numbers: Numbers,
+    rows: Ints,
+    goods: list[int],
+    labelled: dict[int, int],
 ) -> Ints:
     """Leave out each row that sums up others, judging by its label and by its figures."""
     prices = numbers.value[sheet.codes[rows, header.price]]
@@ -35,7 +40,8 @@ def without_totals(
             continue  # a note on a bid
         if len(named) == 2 and not (adds_up and kind == "total"):
             continue
-        if adds_up or np.isnan(price) or (kind == "average" and at_edge) or not named:
+        no_bid = np.isnan(price) or not named or not sheet.codes[row, goods].any()
+        if adds_up or no_bid or (kind == "average" and at_edge):
             keep[at], start = False, at + 1
         elif kind == "total" and at_edge and price > ordinary[start:].max(initial=0):
             raise InputError(

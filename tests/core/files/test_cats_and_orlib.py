@@ -1,0 +1,95 @@
+"""The two research formats."""
+
+import itertools
+import random
+
+import pytest
+
+from wsp_core import InputError
+from wsp_core.solving import solve
+
+CATS = "% made up\ngoods 2\nbids 3\ndummy 1\n\n0\t5.5\t0\t2\t#\n1\t4\t1\t2\t#\n2\t3\t1\t#\n"
+ORLIB = "2\n3 2 0\n5 4 3\n1 2 3\n4 0 1\n3 5\n2 1 7\n7 6\n10 10\n15\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CATS,
+        CATS.replace("\t", "  ").rstrip(),
+        CATS.replace("\n", " % a, b; c\r\n").upper(),
+        CATS.replace("\t#", "#").replace("5.5", "5,5"),
+        CATS.encode("utf-16"),
+    ],
+)
+def test_a_shared_dummy_makes_one_bidder(read, text):
+    found = read(text)
+    assert (found.goods, found.bidders, found.warnings) == (["0", "1"], ["0", "0", "2"], "")
+    assert solve(found.book.weeks[0].auction, "exact").total == 8.5
+
+
+def test_a_wrong_count_of_bids_warns_with_both_numbers(read):
+    found = read(CATS.replace("bids 3", "bids 7"))
+    assert found.sizes == [3]
+    assert "'bids 7' but holds 3" in found.warnings
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dummies_exclude_exactly_the_bids_that_share_them(read, seed):
+    rng = random.Random(seed)
+    bids = [
+        (rng.randint(1, 30), [rng.randrange(6), *rng.sample(range(6, 11), rng.randint(0, 2))])
+        for _ in range(8)
+    ]
+    rows = (f"{n} {price} {' '.join(map(str, goods))} #" for n, (price, goods) in enumerate(bids))
+    best = 0
+    for picks in itertools.product([0, 1], repeat=len(bids)):
+        chosen = list(itertools.compress(bids, picks))
+        taken = [good for _, goods in chosen for good in goods]
+        if len(set(taken)) == len(taken):
+            best = max(best, sum(price for price, _ in chosen))
+    book = read("goods 6\nbids 8\ndummy 5\n" + "\n".join(rows)).book
+    assert solve(book.weeks[0].auction, "exact").total == best
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CATS[:-3], "line 8.*cut off"),
+        (CATS.replace("5.5", "-5.5"), "line 6: the price"),
+        (CATS.replace("3\t1", "3\tx"), "line 8: 'x' is not a good"),
+        (CATS.replace("goods 2", ""), "needs a line such as 'goods"),
+        (CATS + CATS, "a second 'goods'"),
+    ],
+)
+def test_a_bad_cats_line_is_named(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_problems_count_from_one(read):
+    first, second = read(ORLIB, problem=1), read(ORLIB, problem=2)
+    assert (first.prices, first.supply) == ([5, 4, 3], [[3, 5]])
+    assert first.demand == [[1, 4], [2, 0], [3, 1]]
+    assert (second.prices, second.supply, second.warnings) == ([7, 6], [[15]], "")
+    assert "holds 2 problems" in read(ORLIB).warnings
+    for problem in (0, 3):
+        with pytest.raises(InputError, match="--problem 1 to 2"):
+            read(ORLIB, problem=problem)
+
+
+def test_a_lone_problem_needs_no_count(read):
+    assert read("2 1 7\n7 6\n10 10\n15\n").prices == [7, 6]
+
+
+@pytest.mark.parametrize("kept", range(1, len(ORLIB.split())))
+def test_a_cut_off_or_library_file_is_an_error(read, kept):
+    with pytest.raises(InputError, match="cut off"):
+        read(" ".join(ORLIB.split()[:kept]), problem=1)
+
+
+def test_numbers_left_over_or_words_are_errors(read):
+    with pytest.raises(InputError, match="left over"):
+        read(ORLIB + "4")
+    with pytest.raises(InputError, match="line 9: 'ten'"):
+        read(ORLIB.replace("10 10", "10 ten"))

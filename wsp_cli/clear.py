@@ -1,0 +1,126 @@
+"""`wsp clear`: choose the winners in a bid file, and charge them."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wsp_cli.console import Overwrite, note, progress, quoted, say
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def clear(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A bid table (.csv, .tsv, .xlsx, .xls), CATS or OR-Library file."
+        ),
+    ],
+    supply: Annotated[
+        list[str] | None, _option("--supply", "UNITS", "Units on sale: 20, or top=20,left=10.")
+    ] = None,
+    reserve: Annotated[
+        list[str] | None, _option("--reserve", "PRICE", "Least price a unit: 0.5, or top=2,left=1.")
+    ] = None,
+    bidding: Annotated[
+        str, _option("--bidding", "or|xor", "Whether a bidder may win any of its bids, or one.")
+    ] = "or",
+    payment: Annotated[
+        str, _option("--payment", "RULE", "first_price, vcg or core.")
+    ] = "first_price",
+    solver: Annotated[str, _option("--solver", "NAME", "aco, acs, exact or greedy.")] = "aco",
+    effort: Annotated[str, _option("--effort", "LEVEL", "fast, default or thorough.")] = "default",
+    time_limit: Annotated[
+        float | None, _option("--time-limit", "SECONDS", "Search each week for this long instead.")
+    ] = None,
+    seed: Annotated[int, _option("--seed", "N", "Seed of the solver's random draws.")] = 0,
+    identical_bundles: Annotated[
+        str, _option("--identical-bundles", "RULE", "keep_all or highest_only.")
+    ] = "keep_all",
+    json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    out: Annotated[
+        Path | None, _option("--out", "DIR", "Store a run here, for the dashboard and the report.")
+    ] = None,
+    overwrite: Overwrite = False,
+    problem: Annotated[
+        int | None, _option("--problem", "N", "The problem of an OR-Library file, from 1.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, _option("--sheet", "NAME", "Read only this sheet. May be repeated.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "ROLE=NAME", "The column that holds the price, bid, bidder or week."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, _option("--ignore", "NAME", "Leave out this column. May be repeated.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _option("--decimal", "point|comma", "The decimal mark, to settle 1,234.")
+    ] = None,
+    dates: Annotated[
+        str | None, _option("--dates", "dmy|mdy", "The order in dates, to settle 01/02/2024.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "The file's code page, such as cp1251.")
+    ] = None,
+) -> None:
+    """Clear a file of bids: choose the winners and charge them."""
+    from wsp_cli.outcomes import as_json, show
+    from wsp_core.errors import choose
+    from wsp_core.files import read_bids
+    from wsp_core.payments import PAYMENTS
+
+    payment = choose("payment rule", payment, PAYMENTS)
+    book = read_bids(
+        file,
+        supply=",".join(supply) if supply else None,
+        reserve=",".join(reserve) if reserve else None,
+        bidding=bidding,
+        problem=problem,
+        sheets=sheet or (),
+        columns=_roles(column or []),
+        ignore=ignore or (),
+        decimal=decimal,
+        dates=dates,
+        encoding=encoding,
+    )
+    rules: dict[str, Any] = {
+        "payment": payment,
+        "solver": solver,
+        "seed": seed,
+        "time_limit": time_limit,
+        "effort": effort,
+        "identical_bundles": identical_bundles,
+    }
+    outcomes: list[Any] = []
+    bar: Any = progress("Clearing") if len(book.weeks) > 1 else nullcontext(lambda *_: None)
+    with bar as advance:
+        if out is None:
+            for outcome in book.clear(**rules):
+                outcomes.append(outcome)
+                advance(len(outcomes), len(book.weeks))
+        else:
+            from sim.replay import replay
+
+            replay(book, out, **rules, overwrite=overwrite, progress=advance, each=outcomes.append)
+    if json:
+        print(as_json(book, outcomes))
+    else:
+        show(book, outcomes, payment)
+    if out is not None:
+        tell: Callable[[str], None] = note if json else say
+        tell(f"\nStored in {out}. To see it: wsp dashboard {quoted(out)}")
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    from wsp_core import InputError
+
+    if bad := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f"--column has '{bad[0]}'. Give a role and a heading, as in price=Offer.")
+    return dict(pair.split("=", 1) for pair in pairs)
