@@ -1,0 +1,121 @@
+"""Clear an auction: choose the winners, and charge them under a payment rule."""
+
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wsp_core.arrays import Floats
+from wsp_core.auction import Auction
+from wsp_core.errors import InputError, choose
+from wsp_core.packing import bundle_costs, restrict
+from wsp_core.payments import NET_RULES, PAYMENTS
+from wsp_core.payments.sale import Sale
+from wsp_core.result import Result
+from wsp_core.solving import SOLVERS, eligible, packing_of, solve
+
+NODE_LIMIT = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Who wins, and what each pays."""
+
+    result: Result
+    charges: Floats  # per winning bid, in the order of `result.winners`
+    payments: dict[Hashable, float]  # per winning bidder
+    revenue: float
+    approximate: bool  # a search behind VCG or core payments stopped at its limit
+
+
+def clear(
+    auction: Auction,
+    payment: str = "first_price",
+    solver: str = "aco",
+    seed: int = 0,
+    time_limit: float | None = None,
+    *,
+    effort: str = "default",
+    identical_bundles: str = "keep_all",
+    node_limit: int | None = NODE_LIMIT,
+) -> Outcome:
+    """Solve an auction and charge its winners: `first_price`, `vcg` or `core`.
+
+    `vcg` and `core` ignore `solver`. They use exact searches of at most `node_limit` nodes each
+    (None for no limit), and `time_limit` then bounds only the search for the winners.
+    """
+    payment, solver = choose("payment rule", payment, PAYMENTS), choose("solver", solver, SOLVERS)
+    if payment not in NET_RULES:
+        result = solve(
+            auction, solver, seed, time_limit, effort=effort, identical_bundles=identical_bundles
+        )
+        return _outcome(auction, result, auction.prices[result.winners], approximate=False)
+    if choose("identical_bundles rule", identical_bundles, ("keep_all", "highest_only")) != (
+        "keep_all"
+    ):
+        raise InputError(
+            f"highest_only drops the losing bids that set {payment} payments. "
+            "Use keep_all, or the first_price rule."
+        )
+    if auction.supply.tolist() == [1] and auction.units.tolist() == [1] * auction.n_bids:
+        return _second_price(auction, solve(auction, "exact", seed, time_limit, effort=effort))
+    return _clear_net(auction, payment, seed, time_limit, effort, node_limit)
+
+
+def _second_price(auction: Auction, result: Result) -> Outcome:
+    """On one unit, both VCG and the core charge the best rival's bid, or the reserve."""
+    prices, reserve = auction.prices.tolist(), float(auction.reserves[0])
+    charges = []
+    for bid in result.winners.tolist():
+        winner = auction.bidders[bid]
+        rivals = [p for p, bidder in zip(prices, auction.bidders, strict=True) if bidder != winner]
+        charges.append(min(max([reserve, *rivals]), prices[bid]))
+    if result.duals[0] < reserve:
+        result = replace(result, duals=auction.reserves.copy())
+    return _outcome(auction, result, np.array(charges), approximate=False)
+
+
+def _clear_net(
+    auction: Auction,
+    payment: str,
+    seed: int,
+    time_limit: float | None,
+    effort: str,
+    node_limit: int | None,
+) -> Outcome:
+    """Treat the reserve as the provider's own bid: take it off each price, and add it back."""
+    began = time.perf_counter()
+    p, bids = restrict(packing_of(auction), eligible(auction), auction.supply)
+    floor = np.minimum(bundle_costs(p, auction.reserves), p.price)
+    p = p._replace(price=p.price - floor)
+    bidders = [auction.bidders[bid] for bid in bids.tolist()]
+    no_reserves = np.zeros(auction.n_goods)
+    net = Auction(p.price, p.start, p.good, p.units, p.supply, no_reserves, p.group, bidders)
+    found = solve(net, "exact", seed, time_limit, effort=effort, node_limit=node_limit)
+    won = np.zeros(len(bids), np.bool_)
+    won[found.winners] = True
+    sale = Sale(p, won, bidders, node_limit)
+    paid = NET_RULES[payment](sale)
+    share = np.divide(paid, sale.offers, out=np.zeros(len(paid)), where=sale.offers > 0)
+    prices = auction.prices[bids[won]]
+    total = float(prices.sum())
+    result = replace(
+        found,
+        winners=bids[won],
+        total=total,
+        bound=total + (found.bound - found.total),
+        duals=found.duals + auction.reserves,
+        history=total + (found.history - found.total),
+        seconds=time.perf_counter() - began,
+    )
+    charges = np.minimum(floor[won] + share[sale.owner[won]] * p.price[won], prices)
+    return _outcome(auction, result, charges, approximate=not (found.optimal and sale.exact))
+
+
+def _outcome(auction: Auction, result: Result, charges: Floats, approximate: bool) -> Outcome:
+    payments: dict[Hashable, float] = {}
+    for bid, charge in zip(result.winners.tolist(), charges.tolist(), strict=True):
+        bidder = auction.bidders[bid]
+        payments[bidder] = payments.get(bidder, 0.0) + charge
+    return Outcome(result, charges, payments, float(charges.sum()), approximate)

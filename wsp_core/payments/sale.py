@@ -1,0 +1,31 @@
+"""An allocation as the payment rules see it: by bidder, with exact answers to "what if"."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from wsp_core.arrays import Mask
+from wsp_core.packing import Packing
+from wsp_core.solvers.exact import best_allocation
+
+
+class Sale:
+    """The winning bidders are numbered from 0, in the order of their first winning bid."""
+
+    def __init__(
+        self, problem: Packing, won: Mask, bidders: Sequence[Hashable], node_limit: int | None
+    ) -> None:
+        number: dict[Hashable, int] = {}
+        for bid in np.flatnonzero(won):
+            number.setdefault(bidders[bid], len(number))
+        self.problem, self.won, self.node_limit = problem, won, node_limit
+        self.owner = np.array([number.get(bidder, -1) for bidder in bidders], np.int64)  # per bid
+        self.offers = np.bincount(self.owner[won], problem.price[won], len(number))  # per winner
+        self.total = float(self.offers.sum())
+        self.exact = True  # until a search stops at its limit
+
+    def best(self, problem: Packing, start: Mask) -> Mask:
+        """The best allocation of a variant of the problem, from a feasible start."""
+        won, _, proved = best_allocation(problem, start, self.node_limit)
+        self.exact &= proved
+        return won
