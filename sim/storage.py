@@ -1,0 +1,92 @@
+"""Result folders: their manifests, their names, and writing that cannot leave half a file."""
+
+import json
+import os
+import platform
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from wsp_core.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """The versions that can bear on a result."""
+    libraries = ("wsp-market", "mesa", "numba", "numpy", "highspy", "pandas", "pyarrow")
+    return {"python": platform.python_version(), **{name: version(name) for name in libraries}}
+
+
+def read_manifest(folder: Path, kind: str | None = None) -> dict[str, Any]:
+    """Read the manifest of a "run" or a "study"; with no `kind`, of either."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        problem = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"
+        raise InputError(
+            f"{folder} {problem}. Give the folder of a stored {kind or 'run or study'}."
+        )
+    try:
+        manifest = json.loads(path.read_text("utf-8-sig"))
+        newer = manifest["format_version"] > FORMAT_VERSION
+        found = None if newer else manifest["kind"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path} is damaged. Restore it from a copy, or run it again.") from None
+    if newer:
+        raise InputError(
+            f"{folder} is in format {manifest['format_version']}, but this wsp-market reads up to "
+            f"format {FORMAT_VERSION}. Upgrade wsp-market to open it."
+        )
+    if kind not in (None, found):
+        raise InputError(f"{folder} holds a {found}, not a {kind}. Give the folder of a {kind}.")
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    with replacing(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(manifest, indent=2, ensure_ascii=False) + "\n", "utf-8")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of `path` only if all goes well."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        yield draft
+        os.replace(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Explain a full disk, or a folder that cannot be written."""
+    try:
+        yield
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(
+            f"Cannot write to {place}: {reason}. What was already stored is unharmed. "
+            "Free some space, or choose another place with --out."
+        ) from error
+
+
+def new_folder(parent: Path, name: str) -> Path:
+    """Make an empty folder called after `name`, or NAME-2, NAME-3, ... if that is taken."""
+    stem = re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "run"
+    with writing(parent):
+        parent.mkdir(parents=True, exist_ok=True)
+        for number in count(1):
+            folder = parent / (stem if number == 1 else f"{stem}-{number}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    return folder

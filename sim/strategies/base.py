@@ -1,0 +1,160 @@
+"""What a strategy is, what it sees, and the table in which scenarios find it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sim import settings
+from sim.streams import uniform
+from wsp_core.arrays import Floats, Mask, kernel
+from wsp_core.errors import InputError
+
+
+@dataclass(slots=True)
+class Situation:
+    """What an advertiser knows when it bids. Arrays have one entry per bundle."""
+
+    week: int
+    values: Floats
+    reserves: Floats
+    costs: Floats  # at the unit prices that the advertiser knows or estimates
+    budget: float  # per period; infinite if it has none
+    budget_left: float
+    weeks_left: int  # in the budget's period, this one included
+    _stream: int
+    _draws: int = 0
+
+    def random(self) -> float:
+        """The next draw between 0 and 1 from the advertiser's own stream for this week."""
+        self._draws += 1
+        return uniform(self._stream, self.week, self._draws)
+
+
+@dataclass(slots=True)
+class Feedback:
+    """What an advertiser learns after the auction. Arrays have one entry per bundle."""
+
+    situation: Situation
+    prices: Floats  # as placed: within the budget, and 0 where no bid was made
+    won: Mask
+    value: float  # of all that it won, taken together
+    payment: float
+    least_prices: Floats | None  # that would have won, where the provider discloses them
+    ties_win: Mask | None  # whether exactly that price would have won
+    _xor: bool
+    _pays_bid: bool
+
+    @property
+    def surplus(self) -> float:
+        return self.value - self.payment
+
+    def surplus_at(self, factors: Floats) -> Floats | None:
+        """What each shading factor would have earned, or None if too little is disclosed."""
+        if self.least_prices is None or self.ties_win is None:
+            return None
+        s = self.situation
+        bundles = (s.values, s.reserves, self.least_prices, self.ties_win)
+        factors = np.asarray(factors, np.float64)
+        return _surplus_at(factors, *bundles, s.budget_left, self._xor, self._pays_bid)
+
+
+@kernel
+def _shaded(factor: float, value: float, reserve: float) -> float:
+    return max(factor * value, reserve) if value >= reserve else factor * value
+
+
+@kernel
+def _shade(factor: float, values: Floats, reserves: Floats) -> Floats:
+    prices = np.empty(len(values))
+    for j in range(len(values)):
+        prices[j] = _shaded(factor, values[j], reserves[j])
+    return prices
+
+
+@kernel
+def _surplus_at(
+    factors: Floats,
+    values: Floats,
+    reserves: Floats,
+    least: Floats,
+    ties_win: Mask,
+    budget: float,
+    xor: bool,
+    pays_bid: bool,
+) -> Floats:
+    """Under XOR the provider takes the bid that beats its least price by most; under OR, all."""
+    surplus = np.zeros(len(factors))
+    for k in range(len(factors)):
+        lead = -1.0
+        for j in range(len(values)):
+            price = min(_shaded(factors[k], values[j], reserves[j]), budget)
+            if price > least[j] or (price == least[j] and ties_win[j]):
+                gain = values[j] - (price if pays_bid else least[j])
+                if not xor:
+                    surplus[k] += gain
+                elif price - least[j] > lead:
+                    surplus[k], lead = gain, price - least[j]
+    return surplus
+
+
+class Strategy:
+    """Turns values into prices. Each advertiser has an instance of its own.
+
+    Override `factor`, or `prices` to set each price, and `learn` to adapt. Declare the keys that
+    a scenario may set in a nested `Settings` class, and read them from `self.settings`.
+    """
+
+    class Settings(settings.Settings):
+        name: str = ""
+
+    def __init__(self, settings: Any) -> None:
+        self.settings = settings
+        self.start()
+
+    def start(self) -> None:
+        """Set up any state, when the advertiser enters the market."""
+
+    def factor(self, situation: Situation) -> float:
+        """The share of its value to bid on every bundle."""
+        return 1.0
+
+    def prices(self, situation: Situation) -> Floats | Sequence[float]:
+        """A price for each bundle; 0 makes no bid.
+
+        By default `factor` × value, raised to the reserve where the value covers it.
+        """
+        return _shade(float(self.factor(situation)), situation.values, situation.reserves)
+
+    def learn(self, feedback: Feedback) -> None:
+        """Adapt to the outcome of a week in which the advertiser bid."""
+
+
+STRATEGIES: dict[str, type[Strategy]] = {}
+T = TypeVar("T", bound=type[Strategy])
+
+
+def register_strategy(name: str) -> Callable[[T], T]:
+    """A class decorator that lets scenarios choose the strategy by `name`."""
+    if not (isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_]*", name)):
+        raise InputError('Name the strategy in lower case, as in @register_strategy("my_rule").')
+
+    def register(strategy: T) -> T:
+        if not (
+            issubclass(strategy, Strategy) and issubclass(strategy.Settings, Strategy.Settings)
+        ):
+            raise InputError(
+                f"Strategy '{name}' must extend Strategy, and its Settings Strategy.Settings."
+            )
+        if name in STRATEGIES and is_built_in(STRATEGIES[name]):
+            raise InputError(f"'{name}' is a built-in strategy. Choose another name.")
+        STRATEGIES[name] = strategy
+        return strategy
+
+    return register
+
+
+def is_built_in(strategy: type[Strategy]) -> bool:
+    return strategy.__module__.startswith("sim.strategies.")

@@ -1,0 +1,44 @@
+"""The columns of a run's tables, in format 1. Columns may be added, but never changed."""
+
+import pyarrow as pa
+
+_KINDS = {"int": pa.int64(), "text": pa.string(), "flag": pa.bool_(), "": pa.float64()}
+
+
+def _schema(columns: str) -> pa.Schema:
+    """Columns are written `name` for a real number, or else `name:kind`."""
+    fields = [column.partition(":") for column in columns.split()]
+    return pa.schema([(name, _KINDS[kind]) for name, _, kind in fields])
+
+
+_TALLY = """welfare surplus units_sold:int price_per_unit bids:int winning_bids:int win_rate shading
+    budget_use active_advertisers:int hhi"""
+
+SCHEMAS = {
+    "rounds": _schema(
+        f"""week:int revenue total bound optimal:flag gap approximate:flag units_offered:int
+        fill_rate reserve {_TALLY} efficiency efficiency_proved:flag solve_seconds label:text"""
+    ),
+    "segments": _schema(f"week:int segment:text revenue {_TALLY}"),
+    "sites": _schema(
+        "week:int site:text revenue units_offered:int units_sold:int fill_rate price_per_unit hhi"
+    ),
+    "inventory": _schema(
+        """week:int site:text slot:text units_offered:int units_sold:int reserve unit_price dual
+        revenue"""
+    ),
+    "bids": _schema(
+        "week:int bid:int advertiser:text price value won:flag payment units:int reserve cost"
+    ),
+    "bid_items": _schema("week:int bid:int site:text slot:text units:int advertiser:text won:flag"),
+    "outcomes": _schema(
+        """week:int advertiser:text segment:text units:int value payment surplus bids:int wins:int
+        shading budget spent"""
+    ),
+    "convergence": _schema("week:int iteration:int total"),
+    "advertisers": _schema(
+        """advertiser:text segment:text home:text synergy strategy:text unit_value reach_km
+        max_units:int budget ring:text entered:int left:int"""
+    ),
+}
+WEEKLY_MEASURES = ("rounds", "segments", "advertisers")  # what record = "rounds" keeps

@@ -1,0 +1,47 @@
+"""wsp run"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wsp_cli.console import Overwrite, Plugins, note, progress, quoted, say
+
+
+def run(
+    scenario: Annotated[
+        str,
+        typer.Argument(help="A shipped scenario's name, a TOML file, or a stored run to repeat."),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to store it. Default: results/NAME.")
+    ] = None,
+    weeks: Annotated[int | None, typer.Option(metavar="N", help="How many weeks to run.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The random seed.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in auction.reserve=20."),
+    ] = None,
+    plugins: Plugins = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Simulate a scenario and store the run."""
+    import sim
+    from sim.loading import parse_assignments
+    from sim.storage import new_folder
+
+    for plugin in plugins or ():
+        sim.load_plugin(plugin)
+    overrides: dict[str, Any] = parse_assignments(settings or ())
+    overrides |= {key: n for key, n in {"weeks": weeks, "seed": seed}.items() if n is not None}
+    loaded = sim.load_scenario(scenario, overrides)
+    folder = out or new_folder(Path("results"), loaded.name)
+    try:
+        with progress(f"Simulating {loaded.name}") as advance:
+            results = sim.run(loaded, folder, overwrite=overwrite, progress=advance)
+    except KeyboardInterrupt:
+        where = f"beside {folder}" if overwrite else f"in {folder}"
+        note(f"Interrupted. The finished weeks are stored {where}, marked incomplete.")
+        raise typer.Exit(130) from None
+    say(results.summary())
+    say(f"Stored in {folder}. See it with: wsp dashboard {quoted(folder)}")
