@@ -108,7 +108,14 @@ def clear(
         else:
             from sim.replay import replay
 
-            replay(book, out, **rules, overwrite=overwrite, progress=advance, each=outcomes.append)
+            replay(
+                book,
+                out,
+                **rules,
+                overwrite=overwrite,
+                progress=advance,
+                on_outcome=outcomes.append,
+            )
     if json:
         print(as_json(book, outcomes))
     else:

@@ -51,7 +51,7 @@ def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     else:
         _show_weeks(pairs, money)
     total, bound = (sum(getattr(o.result, name) for o in outcomes) for name in ("total", "bound"))
-    if all(outcome.result.optimal for outcome in outcomes):
+    if proved := all(outcome.result.optimal for outcome in outcomes):
         proof = "the total is proved optimal"
     else:
         gap = math.ceil(1e5 * (bound - total) / bound) / 1e5 if bound > 0 else 0
@@ -72,6 +72,8 @@ def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     width = max(len(figure) for _, figure, _ in lines)
     for name, figure, remark in lines:
         say(f"{name:<8} {figure:>{width}}  {remark}")
+    if not proved and outcomes[0].result.solver != "exact":
+        say("\nFor a proof, add --solver exact. On large files, set a --time-limit too.")
 
 
 def _show_winners(book: BidBook, outcome: Outcome, money: Money) -> None:

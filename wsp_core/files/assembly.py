@@ -15,12 +15,12 @@ from wsp_core.errors import InputError
 from wsp_core.files.book import BidBook, Week
 from wsp_core.files.columns import no_supply
 from wsp_core.files.headings import DATES, key, same
+from wsp_core.files.sheet import WEEKS
 from wsp_core.files.source import Source, others, quote
 from wsp_core.files.table import Table
 from wsp_core.files.terms import Terms
 from wsp_core.files.weeks import Label, check_weekly, in_order, week_labels
 
-WEEKS = 10_000
 WEEK_GOODS = 10_000_000  # weeks × goods
 
 

@@ -18,7 +18,8 @@ from wsp_core.files.source import Source, quote
 
 Codes = NDArray[np.int32]
 
-ROWS = limits.BIDS + 100_000  # room for titles and for weekly supply and reserve rows
+WEEKS = 100_000
+ROWS = limits.BIDS + 3 * WEEKS  # room for titles and for weekly supply and reserve rows
 COLUMNS = 16_384  # as in Excel, which may pad a table with empty ones
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _SPACES = re.compile("[\xa0\u2007\u2009\u202f]")

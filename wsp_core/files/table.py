@@ -121,7 +121,7 @@ def _prices(sheet: Sheet, header: Header, numbers: Numbers, bids: Ints) -> Float
     if len(missing := bids[np.isnan(prices)]):
         raise InputError(
             f"{sheet.place(missing[0], name)}: the price is missing{others(len(missing))}. "
-            "Give the bid a price, or delete its row."
+            "Give the bid a price or delete its row. If the row is the supply, label it 'supply'."
         )
     counts_up = len(prices) > 2 and prices[0] <= 1 and (np.diff(prices) == 1).all()
     if counts_up and key(name) in ("bid", "bids") and "price" not in sheet.source.columns:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 import warnings
 from pathlib import Path
@@ -16,6 +17,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FOREIGN = re.compile(r"[^\x00-\x7f\xa0€£¥’–—]")  # these are alike in most code pages
 _CONTROLS = "\x00\x01\x02\x03\x04\x05\x06\x07\x08"
 
 
@@ -64,9 +66,13 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
                 f"{name} is not valid {codec}: it is damaged, or in another encoding. "
                 "Save it again as UTF-8."
             ) from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
-    if any(control in text for control in _CONTROLS):
-        raise InputError(f"{name} holds binary data, not text. Save it again as UTF-8 text.")
+        text, guessed = _windows_text(data), True
+    if found := [at for at in map(text.find, _CONTROLS) if at >= 0]:
+        line = text.count("\n", 0, min(found)) + 1
+        raise InputError(
+            f"{name} holds binary data: line {line} has the byte {ord(text[min(found)])}, which "
+            "is not text. Remove it, or save the file again as UTF-8 text."
+        )
     text = text.replace("\ufeff", "").rstrip("\x1a")  # marks of joined files; DOS's end of file
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if guessed:
@@ -83,13 +89,24 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _windows_text(data: bytes) -> str:
+    """Decode as Windows-1252, unless only a stray letter or two in a UTF-8 file is."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(data) - len(text.encode("utf-8", errors="ignore"))
+    if 2 * strays < len(text) - len(text.encode("ascii", errors="ignore")):
+        letters = bytes(range(128, 256)).decode("cp1252", errors="replace")
+        return text.translate(dict(enumerate(letters, 0xDC80)))
+    return data.decode("cp1252", errors="replace")
+
+
 def _warn_of_code_page(text: str, name: str) -> None:
     """A code page leaves no mark, so show the user a word that depends on the guess."""
-    doubtful = (w for w in text[:100_000].split() if any(c > "~" and c.isalpha() for c in w))
-    if word := next(doubtful, None):
+    if letter := _FOREIGN.search(text):
+        before = re.split(r"[\s,;]", text[max(0, letter.start() - 20) : letter.start()])[-1]
+        word = before + re.split(r"[\s,;]", text[letter.start() : letter.start() + 20])[0]
         warnings.warn(
-            f"{name} is not UTF-8 and was read as Windows-1252, which gives '{word[:40]}'. "
-            "If that looks wrong, save it as UTF-8 (for a bid file, or give --encoding).",
+            f"{name} is not UTF-8 and was read as Windows-1252, which gives '{word}'. "
+            "If that looks wrong, save it as UTF-8 or, for a bid file, give --encoding.",
             InputWarning,
             stacklevel=2,
         )

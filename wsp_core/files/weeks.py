@@ -39,6 +39,9 @@ def week_labels(cells: Sequence[Any], source: Source) -> dict[Any, Label]:
             except ValueError:
                 raise _no_such_date(cell, source) from None
             labels[cell] = names.setdefault(text, as_text(cell)) if label is None else label
+    counts = {cell: label for cell, label in labels.items() if isinstance(label, int)}
+    if all(30_000 <= days < 70_000 for days in counts.values()):  # a spreadsheet's 1982 to 2091
+        labels.update({cell: _SERIAL_ZERO + datetime.timedelta(n) for cell, n in counts.items()})
     return labels
 
 
@@ -77,8 +80,6 @@ def _plain(cell: Any) -> str:
 def _label(text: str) -> Label | None:
     if number := _NUMBER.fullmatch(text):
         week = int(number[1])
-        if 30_000 <= week < 70_000:  # a spreadsheet's count of days, 1982 to 2091
-            return _SERIAL_ZERO + datetime.timedelta(week)
         if 19_000_101 <= week < 22_000_000:
             return datetime.date(week // 10_000, week // 100 % 100, week % 100)
         return week

@@ -12,6 +12,7 @@ from wsp_core import limits
 from wsp_core.files.source import Source
 
 UNCALCULATED = "#UNCALCULATED"
+SHEET_CELLS = 30_000_000  # about 1 GB in calamine
 
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*\s)?r=["']([A-Za-z]+)(\d+)[^<>]*+(?<!/)>""")
 _ROW = re.compile(rb"""<(?:\w+:)?row\s(?:[^<>]*\s)?r=["'](\d+)[^<>]*+(?<!/)>""")
@@ -44,7 +45,7 @@ def vetted(archive: zipfile.ZipFile, source: Source) -> bytes | None:
             if (readable := _errors_as_text(xml, stale)) != xml:
                 mended[part.filename] = readable
         elif strings := _STRINGS.search(xml, 0, 2000):
-            limits.check(f"{source.name}: the number of texts", int(strings[1]), limits.TABLE_CELLS)
+            limits.check(f"{source.name}: the number of texts", int(strings[1]), SHEET_CELLS)
     if not mended:
         return None
     packed = io.BytesIO()
@@ -64,7 +65,7 @@ def _check_extent(xml: bytes, source: Source) -> None:
     width = max(map(_column_number, letters), default=1)
     cure = "Delete any stray cell far below or beside the table, or split the sheet."
     what = f"{source.name}: the cells that a sheet spans"
-    limits.check(what, height * width, limits.TABLE_CELLS, cure)
+    limits.check(what, height * width, SHEET_CELLS, cure)
 
 
 def _column_number(letters: bytes) -> int:

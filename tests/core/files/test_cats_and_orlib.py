@@ -5,8 +5,7 @@ import random
 
 import pytest
 
-from wsp_core import InputError
-from wsp_core.solving import solve
+from wsp_core import InputError, solve
 
 CATS = "% made up\ngoods 2\nbids 3\ndummy 1\n\n0\t5.5\t0\t2\t#\n1\t4\t1\t2\t#\n2\t3\t1\t#\n"
 ORLIB = "2\n3 2 0\n5 4 3\n1 2 3\n4 0 1\n3 5\n2 1 7\n7 6\n10 10\n15\n"

@@ -136,7 +136,7 @@ def refused_cheaply(read, content, message):
     try:
         with pytest.raises(InputError, match=f"{message}.*past the limit"):
             read(content, supply=1)
-        assert tracemalloc.get_traced_memory()[1] < 30_000_000
+        assert tracemalloc.get_traced_memory()[1] < 60_000_000
     finally:
         tracemalloc.stop()
 
@@ -156,7 +156,7 @@ def test_a_huge_file_is_refused_unread(read, tmp_path):
         ("price" + "".join(f",g{n}" for n in range(10_010)), "number of goods"),
         ("price,a\n1" + "," * 20_000, "number of columns"),
         ("price,a" + "," * 15_000 + "\n1,1" * 10_000, "number of cells"),
-        ("week,a,price\n" + "".join(f"{n},1,1\n" for n in range(10_001)), "number of weeks"),
+        ("week,a,price\n" + "".join(f"{n},1,1\n" for n in range(100_001)), "number of weeks"),
     ],
     ids=lambda value: value[:14].strip(),
 )

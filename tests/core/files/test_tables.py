@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from wsp_core import InputError
-from wsp_core.solving import solve
+from wsp_core import InputError, solve
 
 TABLE = """Bundle Id,Slot 1,Slot 2,Slot 3,Price
 supply,2,2,3,

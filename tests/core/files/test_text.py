@@ -5,7 +5,7 @@ import csv
 import pandas as pd
 import pytest
 
-from wsp_core import InputError
+from wsp_core import InputError, InputWarning
 from wsp_core.files.cells import restore, safe_csv
 from wsp_core.files.text import read_text
 
@@ -30,3 +30,9 @@ def test_formulas_stay_text_and_can_be_restored():
     assert header == ["'=name", "surplus"]
     assert not any(name[0] in "=+-@" for name, _ in rows)
     assert [(restore(name), float(number)) for name, number in rows] == [(n, -1.5) for n in names]
+
+
+def test_one_windows_letter_does_not_garble_a_utf8_file(tmp_path):
+    (tmp_path / "a").write_bytes("Zoë,".encode("cp1252") + "Müller Söhne Café".encode())
+    with pytest.warns(InputWarning, match="'Zoë'"):
+        assert read_text(tmp_path / "a") == "Zoë,Müller Söhne Café"

@@ -6,8 +6,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from wsp_core import InputError
-from wsp_core.solving import solve
+from wsp_core import InputError, solve
 
 HEAD = ["Bid", "Advertiser", "top", "left", "Price"]
 WEEK = [HEAD, ["supply", None, 2, 1], ["007", "Acme", 1, 1, 1.234], [8, "Zed", "2", None, "$5.50"]]

@@ -1,0 +1,182 @@
+"""Write a stored run or study as an Excel workbook, or as a folder of CSV files."""
+
+import csv
+import io
+import json
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from sim.bid_book import BookRows
+from sim.results import Run, load_run
+from sim.spreadsheet import Page, write_workbook
+from sim.storage import read_manifest, replacing, writing
+from sim.tables import SCHEMAS
+from wsp_core import InputError, InputWarning, limits
+from wsp_core.files.cells import protect, safe_csv
+from wsp_core.files.reading import BOOK_FILE
+from wsp_core.files.workbook import BOOK_SHEET
+
+__all__ = ["export"]
+
+_STUDY_TABLES = ("summary", "runs")
+Progress = Callable[[int, int], None]
+
+
+def export(
+    results: Run | str | Path,
+    out: str | Path,
+    *,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Path | None:
+    """Write a run or a study to `out`: a workbook if it ends in .xlsx, or else a folder.
+
+    Returns the file from which `read_bids` reads the run's bids back, or None if it has none.
+    `progress` is called with the rows written and the rows in all.
+    """
+    out = Path(out)
+    is_workbook = out.suffix.lower() == ".xlsx"
+    if out.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsm", ".ods") and not out.is_dir():
+        raise InputError(f"Cannot export to {out}. Give FILE.xlsx, or a folder for CSV files.")
+    tables, book = _contents(results)
+    with writing(out):
+        if out.exists() and out.is_dir() == is_workbook:
+            raise InputError(f"{out} is a {'folder' if is_workbook else 'file'}. Give a new name.")
+        if is_workbook:
+            _refuse_to_replace([out], overwrite)
+            _to_workbook(out, tables, book, progress or _ignore)
+        else:
+            _to_folder(out, tables, book, overwrite, progress or _ignore)
+    return None if book is None else _checked(out if is_workbook else out / BOOK_FILE, book)
+
+
+def _ignore(done: int, total: int) -> None:
+    pass
+
+
+def _contents(results: Run | str | Path) -> tuple[dict[str, pd.DataFrame], BookRows | None]:
+    book = None
+    if isinstance(results, Run) or read_manifest(Path(results))["kind"] == "run":
+        run = results if isinstance(results, Run) else load_run(results)
+        manifest, tables = run.manifest, {name: run.table(name) for name in run.tables}
+        if "bids" not in tables:
+            message = 'This run kept no bids, so it has no bid book. Run it with record = "all".'
+            warnings.warn(message, InputWarning, stacklevel=3)
+        elif len(tables["rounds"]):
+            book = BookRows(tables, manifest["scenario"].get("goods"))
+    else:
+        manifest, tables = read_manifest(Path(results), "study"), _study_tables(Path(results))
+    if manifest.get("complete") is False:
+        message = f"This {manifest['kind']} is incomplete. What it finished is exported."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    about = pd.DataFrame(list(_flattened(manifest)), columns=["key", "value"], dtype=object)
+    return {**tables, "about": about}, book
+
+
+def _study_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name in dict.fromkeys([*_STUDY_TABLES, *sorted(p.stem for p in folder.glob("*.parquet"))]):
+        path = folder / f"{name}.parquet"
+        try:
+            tables[name] = pd.read_parquet(path)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"{path} is missing or damaged. Run `wsp study` again with --out {folder}."
+            ) from error
+    return tables
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            is_list = isinstance(value, list | tuple)
+            yield prefix + key, json.dumps(value, ensure_ascii=False) if is_list else value
+
+
+def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
+    if not overwrite and (taken := [path for path in paths if os.path.lexists(path)]):
+        raise InputError(f"{taken[0]} already exists. Give another --out, or add --overwrite.")
+
+
+def _to_workbook(
+    out: Path, tables: dict[str, pd.DataFrame], book: BookRows | None, progress: Progress
+) -> None:
+    pages = [
+        Page(
+            name,
+            list(map(str, table)),
+            len(table),
+            ([row] for row in table.itertuples(False, None)),
+        )
+        for name, table in tables.items()
+    ]
+    if book is not None:
+        pages.insert(1, Page(BOOK_SHEET, book.header, len(book), book.weeks()))
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(out) as draft:
+        write_workbook(draft, pages, progress)
+
+
+def _to_folder(
+    out: Path,
+    tables: dict[str, pd.DataFrame],
+    book: BookRows | None,
+    overwrite: bool,
+    progress: Progress,
+) -> None:
+    """Write every file aside first, so that a full disk leaves an earlier export whole."""
+    names = dict.fromkeys([*tables, *SCHEMAS, *_STUDY_TABLES])
+    ours = [out / BOOK_FILE, *(out / f"{name}.csv" for name in names)]
+    _refuse_to_replace(ours, overwrite)
+    earlier = (out / "about.csv").exists()
+    out.mkdir(parents=True, exist_ok=True)
+    done, total = 0, sum(map(len, tables.values())) + len(book or ())
+    with tempfile.TemporaryDirectory(prefix=".", dir=out) as drafts:
+        for name, table in tables.items():
+            _write_csv(Path(drafts, f"{name}.csv"), safe_csv(table))
+            progress(done := done + len(table), total)
+        if book is not None:
+            _write_csv(Path(drafts, BOOK_FILE), _book_csv(book))
+        for path in ours:
+            if (draft := Path(drafts, path.name)).exists():
+                os.replace(draft, path)
+            elif earlier:  # a table of the earlier export would pass for one of this
+                path.unlink(missing_ok=True)
+    progress(total, total)
+
+
+def _book_csv(book: BookRows) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(protect, book.header))
+    for rows in book.weeks():
+        writer.writerows([*map(protect, row[:3]), *row[3:]] for row in rows)
+    return text.getvalue()
+
+
+def _write_csv(path: Path, text: str) -> None:
+    """Excel takes a file for UTF-8 only if it has a byte-order mark."""
+    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+
+
+def _checked(path: Path, book: BookRows) -> Path:
+    if (
+        path.stat().st_size > limits.FILE_BYTES
+        or len(book.bids) > limits.BIDS
+        or len(book) * len(book.header) > limits.TABLE_CELLS
+    ):
+        warnings.warn(
+            f"{path} is larger than `wsp clear` reads at once. To clear it, split it by week.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return path

@@ -1,0 +1,93 @@
+"""`wsp clear` and `wsp export`, as typed."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+from sim import load_run
+
+WEEKS = "week,bidder,top,price\nsupply,,1,\n1,[red]A,1,5\n1,B,1,4\n2,B,1,1\n"
+
+
+def write(text):
+    Path("bids.csv").write_text(text)
+    return "bids.csv"
+
+
+@pytest.mark.parametrize("solver", ["aco", "acs", "exact"])
+def test_the_papers_table_gives_12_75(wsp, examples, solver):
+    done = wsp("clear", examples / "table5.csv", "--solver", solver, "--json")
+    found = json.loads(done.out)
+    assert (done.code, done.err) == (0, "")
+    assert list(found) == ["total", "revenue", "bound", "optimal", "winners", "payments"]
+    assert found["total"] == found["revenue"] == 12.75 <= found["bound"]
+    assert found["winners"] == [
+        {"bid": "Bid3", "bidder": "Bid3", "price": 2.25},
+        {"bid": "Bid7", "bidder": "Bid7", "price": 10.5},
+    ]
+    assert found["payments"] == {"Bid3": 2.25, "Bid7": 10.5}
+
+
+def test_the_table_shows_winners_payments_and_proof(wsp):
+    text = "bidder,top,price\n[red]A,1,5\nB,1,4\n"
+    lines = wsp("clear", write(text), "--supply", "1", "--payment", "VCG").out.splitlines()
+    assert ["1", "[red]A", "top", "5.00", "4.00"] in [line.split() for line in lines]
+    assert any(line.startswith("Bound") and "proved optimal" in line for line in lines)
+
+
+def test_several_weeks_give_a_list_and_a_run(wsp):
+    done = wsp("clear", write(WEEKS), "--reserve", "2", "--json", "--out", "run")
+    assert [(week["week"], week["revenue"]) for week in json.loads(done.out)] == [(1, 5), (2, 0)]
+    assert load_run("run").rounds.revenue.tolist() == [5, 0]
+    again = wsp("clear", "bids.csv", "--out", "run")
+    assert (again.code, "--overwrite" in again.err) == (2, True)
+    assert "6.00" in wsp("clear", "bids.csv", "--out", "run", "--overwrite").out
+
+
+@pytest.mark.parametrize("payment", ["first_price", "vcg", "core"])
+@pytest.mark.parametrize(
+    "rows",
+    ["supply,2,", "supply,0,\na,1,5", "supply,2,\na,3,5", "supply,2,\nreserve,9,\na,1,5"],
+    ids=["no bids", "no supply", "larger than the supply", "below the reserve"],
+)
+def test_a_week_without_winners_is_orderly(wsp, rows, payment):
+    file = write("id,top,price\n" + rows)
+    found = json.loads(wsp("clear", file, "--payment", payment, "--json").out)
+    assert list(found.values()) == [0, 0, 0, True, [], {}]
+    assert "No winners" in wsp("clear", file, "--payment", payment, "--out", "run").out
+    assert wsp("export", "run", "--out", "run.xlsx").code == 0
+    assert json.loads(wsp("clear", "run.xlsx", "--json").out) == found
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "message"),
+    [
+        ("a,1,-5", [], "bids.csv, line 3, column 'price': the price '-5' is negative"),
+        ("a,1,", [], "line 3, column 'price': the price is missing"),
+        ("a,0.5,5", [], "line 3, column 'top': the quantity '0.5' is not a whole number"),
+        ("a,1,5", ["--solver", "exat"], "Did you mean 'exact'?"),
+        ("a,1,5", ["--column", "price"], "price=Offer"),
+        ("a,1,5", ["--problem", "2"], "OR-Library"),
+        ("a,1,5", ["--encoding", "hex"], "encoding"),
+    ],
+)
+def test_bad_input_exits_with_2_and_names_the_place(wsp, row, options, message):
+    done = wsp("clear", write(f"id,top,price\nsupply,2,\n{row}\n"), *options)
+    assert (done.code, done.out) == (2, "")
+    assert message in done.err
+
+
+@pytest.mark.parametrize("target", ["my bids.xlsx", "folder"])
+def test_export_prints_a_command_that_gives_the_same_revenue(wsp, target):
+    wsp("clear", write(WEEKS), "--payment", "vcg", "--reserve", "0.5", "--out", "run")
+    command = wsp("export", "run", "--out", target).out.split("again: wsp ")[1]
+    weeks = json.loads(wsp(*shlex.split(command.replace("\\", "/")), "--json").out)
+    assert [week["revenue"] for week in weeks] == [4, 0.5]
+
+
+def test_export_names_a_wrong_source_or_target(wsp):
+    wsp("clear", write(WEEKS), "--out", "run")
+    assert "is not a folder" in wsp("export", "nothing", "--out", "x").err
+    assert "a folder for CSV" in wsp("export", "run", "--out", "x.csv").err

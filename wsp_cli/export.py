@@ -1,0 +1,42 @@
+"""`wsp export`: a stored run or study as a workbook or as CSV files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wsp_cli.console import Overwrite, progress, quoted, say
+
+_USUAL_RULES = {
+    "bidding": "or",
+    "payment": "first_price",
+    "solver": "aco",
+    "effort": "default",
+    "identical_bundles": "keep_all",
+}
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A stored run or study.")],
+    out: Annotated[
+        Path,
+        typer.Option("--out", metavar="FILE.xlsx|FOLDER", help="A workbook, or a folder for CSV."),
+    ],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a run or a study to Excel or CSV."""
+    from sim.export import export as write
+    from sim.storage import read_manifest
+
+    manifest = read_manifest(folder)
+    with progress("Exporting rows") as advance:
+        book = write(folder, out, overwrite=overwrite, progress=advance)
+    say(f"Exported the {manifest['kind']} to {out}.")
+    if book:
+        rules = manifest["scenario"].get("auction", {})
+        flags = "".join(
+            f" --{name.replace('_', '-')} {rules[name]}"
+            for name, usual in _USUAL_RULES.items()
+            if rules.get(name, usual) != usual
+        )
+        say(f"To clear its bids again: wsp clear {quoted(book)}{flags}")
