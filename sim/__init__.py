@@ -7,6 +7,7 @@ from sim.results import Run, load_run
 from sim.running import run
 from sim.scenario import Scenario
 from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
+from sim.studies import Study, load_study, run_study
 
 __all__ = [
     "AdMarket",
@@ -15,9 +16,12 @@ __all__ = [
     "Scenario",
     "Situation",
     "Strategy",
+    "Study",
     "load_plugin",
     "load_run",
     "load_scenario",
+    "load_study",
     "register_strategy",
     "run",
+    "run_study",
 ]

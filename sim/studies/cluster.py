@@ -1,0 +1,109 @@
+"""Running tasks on a Dask cluster. Nothing is shared but the network: runs come back as bytes."""
+
+import tempfile
+import threading
+import warnings
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from sim.storage import library_versions, writing
+from sim.studies.shipping import Parcel
+from sim.studies.work import Report, Task, perform
+from wsp_core.errors import InputError, InputWarning
+
+CONNECT_SECONDS = 10
+_ONE_AT_A_TIME = threading.Lock()  # a process has one table of strategies, whatever its threads
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], parcel: Parcel, drafts: Path, address: str
+) -> Generator[Report, None, None]:
+    """Run each task on the cluster, copy it into `drafts`, and report it."""
+    sealed, release, waiting = parcel.sealed(), library_versions()["wsp-market"], iter(tasks)
+    with _connect(address) as client:
+        from distributed import KilledWorker, wait
+
+        under_way: dict[Any, str] = {}
+        try:
+            _check_workers(client, address, release)
+            while True:
+                # A short queue keeps workers busy, and their memory free of finished runs.
+                room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
+                for task in islice(waiting, max(room, 0)):
+                    key = f"wsp-{uuid4().hex}"
+                    future = client.submit(_perform, tuple(task), sealed, release, key=key)
+                    under_way[future] = task.name
+                if not under_way:
+                    return
+                with client.as_current():
+                    done = wait(list(under_way), return_when="FIRST_COMPLETED").done
+                for future in done:
+                    name = under_way.pop(future)
+                    try:
+                        report, files = future.result()
+                    except KilledWorker:
+                        report, files = Report(name, "It killed each worker that tried it."), {}
+                    future.release()
+                    _unpack(files, drafts / name)
+                    yield report
+        except (OSError, CancelledError) as error:
+            raise InputError(
+                f"Lost the scheduler at {address}. The finished runs are stored: start it again, "
+                "and repeat the command."
+            ) from error
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A cluster needs Dask: pip install "wsp-market[cluster]"') from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
+            "the address that it prints, as in tcp://HOST:8786."
+        ) from error
+
+
+def _check_workers(client: Any, address: str, release: str) -> None:
+    found = client.run(version, "wsp-market", on_error="return")
+    if not found:
+        warnings.warn(
+            f"The scheduler has no workers yet. Waiting for one: dask worker {address}",
+            InputWarning,
+            stacklevel=2,
+        )
+    for worker, theirs in found.items():
+        if theirs != release and not isinstance(theirs, OSError):
+            raise InputError(
+                f"The worker at {worker} lacks wsp-market {release}. Install it there."
+            )
+
+
+def _perform(
+    fields: tuple[Any, ...], parcel: bytes, release: str
+) -> tuple[Report, dict[str, bytes]]:
+    task = Task(*fields)
+    if library_versions()["wsp-market"] != release:  # it joined after the check
+        return Report(task.name, f"Its worker lacks wsp-market {release}. Install it there."), {}
+    try:
+        with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="wsp-") as folder:
+            report = perform(task, Path(folder), parcel)._replace(no_room=None)
+            paths = [] if report.error else Path(folder).glob("*.*")
+            return report, {path.name: path.read_bytes() for path in paths}
+    except OSError as error:
+        return Report(task.name, f"Its worker cannot use its temporary folder: {error}"), {}
+
+
+def _unpack(files: dict[str, bytes], folder: Path) -> None:
+    with writing(folder.parent.parent.parent):
+        folder.mkdir()
+        for name, content in files.items():
+            (folder / Path(name).name).write_bytes(content)

@@ -1,0 +1,108 @@
+"""The points of a design: variants, crossed with a grid, crossed with a sample."""
+
+import math
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.settings import SettingsError
+from sim.streams import stream
+from sim.studies.keys import flatten, is_list
+from sim.studies.spec import MAX_COMBINATIONS, MAX_RUNS, Sample, Spec
+
+
+class Point(NamedTuple):
+    variant: str | None
+    changes: dict[str, Any]  # the variant's
+    values: dict[str, Any]  # the grid's and the sample's
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+    whole: bool
+
+    def at(self, share: float) -> float:
+        """Each whole number gets an equal part of the range. Others keep six digits of it."""
+        if self.whole:
+            return int(min(self.low + share * (self.high - self.low + 1), self.high))
+        digits = 5 - math.floor(math.log10(self.high - self.low))
+        value = round(self.low + share * (self.high - self.low), digits)
+        return min(max(value, self.low), self.high)
+
+
+def design(
+    spec: Spec, base: Mapping[str, Any], label: str, resolve: Callable[[str, Any], Any]
+) -> list[Point]:
+    """Every point, the baseline first. `resolve` gives a key's value as a scenario reads it."""
+    grid = {key: _values(key, given, label) for key, given in flatten(spec.vary, base)}
+    variants = {name: dict(flatten(table, base)) for name, table in spec.variants.items()}
+    ends = dict(flatten(spec.sample.ranges, base)) if spec.sample else {}
+    for key in [*grid, *ends]:
+        places = [f"variants.{name}" for name, changes in variants.items() if key in changes]
+        if places := places + ["sample.ranges"] * (key in grid and key in ends):
+            problem = f"It is varied twice, once in [{places[0]}]. Keep one."
+            raise SettingsError(label, [(key, problem)])
+    size = max(len(variants), 1) * math.prod(map(len, grid.values()))
+    if spec.sample:
+        size *= spec.sample.points * (len(ends) + 2 if spec.sample.method == "sobol" else 1)
+    _check_size(size, spec.replications, label)
+    ranges = {key: _range(key, given, label, resolve) for key, given in ends.items()}
+    sample = _sample(spec.sample, ranges, base["seed"]) if spec.sample else [{}]
+    return [
+        Point(name, variants.get(name or "", {}), dict(zip(grid, values, strict=True)) | drawn)
+        for name, values, drawn in product(variants or [None], product(*grid.values()), sample)
+    ]
+
+
+def _values(key: str, given: Any, label: str) -> list[Any]:
+    if not is_list(given) or not 0 < len(given) <= MAX_COMBINATIONS:
+        problem = (
+            f"List 1 to {MAX_COMBINATIONS:,} values to try, as in [0, 20, 40]. "
+            "A setting that holds for every run goes in [set], or above the first table."
+        )
+        raise SettingsError(label, [(f"vary.{key}", problem)])
+    return [value.item() if isinstance(value, np.generic) else value for value in given]
+
+
+def _check_size(combinations: int, replications: int, label: str) -> None:
+    for what, size, limit in [
+        ("combinations", combinations, MAX_COMBINATIONS),
+        ("runs", combinations * replications, MAX_RUNS),
+    ]:
+        if size > limit:
+            count = f"{size:,}" if size < 10**15 else "So many"
+            problem = f"{count} {what} is past the limit of {limit:,}. Use fewer, or a [sample]."
+            raise SettingsError(label, [("", problem)])
+
+
+def _range(key: str, given: Any, label: str, resolve: Callable[[str, Any], Any]) -> Range:
+    ends = [resolve(key, end) for end in given] if is_list(given) and len(given) == 2 else []
+    if not (ends and all(type(end) in (int, float) for end in ends) and ends[0] < ends[1]):
+        problem = "Give two numbers, the lower first, as in [0, 80]. For a choice, use [vary]."
+        raise SettingsError(label, [(f"sample.ranges.{key}", problem)])
+    return Range(ends[0], ends[1], whole=isinstance(ends[0], int))
+
+
+def unit_problem(keys: int) -> dict[str, Any]:
+    """SALib's description of a unit cube."""
+    return {"num_vars": keys, "names": [f"x{i}" for i in range(keys)], "bounds": [[0, 1]] * keys}
+
+
+def _sample(sample: Sample, ranges: dict[str, Range], seed: int) -> list[dict[str, float]]:
+    rng = np.random.default_rng(stream(seed, "sample"))
+    if sample.method == "sobol":
+        from SALib.sample import sobol
+
+        problem = unit_problem(len(ranges))
+        shares = sobol.sample(problem, sample.points, calc_second_order=False, seed=rng)
+    else:
+        from scipy.stats import qmc
+
+        shares = qmc.LatinHypercube(len(ranges), rng=rng).random(sample.points)
+    return [
+        {key: span.at(share) for (key, span), share in zip(ranges.items(), row, strict=True)}
+        for row in shares.tolist()
+    ]

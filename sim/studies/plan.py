@@ -1,0 +1,167 @@
+"""A study as plain data: every combination validated, and every run given its seed and folder."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sim.loading import load_scenario
+from sim.scenario import Scenario
+from sim.settings import SettingsError
+from sim.storage import FORMAT_VERSION, library_versions
+from sim.streams import stream
+from sim.studies import keys
+from sim.studies.designs import Point, design
+from sim.studies.measures import measure_names
+from sim.studies.shipping import Parcel, fingerprints, pack
+from sim.studies.spec import Source, Spec, read_study
+from sim.studies.work import Task
+from wsp_core.errors import suggest
+
+_FIXED = {
+    "seed": "Replications vary the seed. Raise `replications`, or give the study one `seed`.",
+    "efficiency": "This adds a measure, and changes no result. Put it in [set].",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    manifest: dict[str, Any]
+    scenarios: dict[str, dict[str, Any]]  # by digest: equal combinations share their runs
+    parcel: Parcel
+
+    def tasks(self) -> Iterator[Task]:
+        """Replication by replication, so that a study cut short is still balanced."""
+        for replication, seed in enumerate(self.manifest["seeds"], 1):
+            for digest, scenario in self.scenarios.items():
+                yield Task(run_name(digest, replication), scenario, seed)
+
+
+def run_name(digest: str, replication: int) -> str:
+    return f"{digest}-{replication}"
+
+
+def plan_study(source: Source) -> Plan:
+    """Read a study and check all of it."""
+    spec, scenario, label = read_study(source)
+    fixed = dict(keys.flatten(spec.set, scenario.to_dict()))
+    fixed |= {
+        key: n for key, n in {"weeks": spec.weeks, "seed": spec.seed}.items() if n is not None
+    }
+    base = _changed(scenario, fixed, label, "set")
+
+    def resolve(key: str, value: Any) -> Any:
+        return keys.look_up(_changed(base, {key: value}, label, "sample.ranges").to_dict(), key)
+
+    points = design(spec, base.to_dict(), label, resolve)
+    scenarios = [_resolved(base, point, spec, label) for point in points]
+    used = {name for data in scenarios for name in _strategies(data)}
+    plugins = fingerprints(used)
+    combinations = _combinations(points, scenarios, [_digest(s, plugins) for s in scenarios])
+    if not spec.sample:
+        _refuse_repeats(combinations, label)
+    segments = list(dict.fromkeys(name for data in scenarios for name in data["advertisers"]))
+    known = measure_names(segments, base.efficiency)
+    method = spec.sample.method if spec.sample else "grid"
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "kind": "study",
+        "name": spec.name,
+        "description": spec.description,
+        "complete": False,
+        "tables": [],
+        "design": method,
+        "varied": ["variant"] * bool(spec.variants) + list(points[0].values),
+        "replications": spec.replications,
+        "warmup_weeks": spec.warmup_weeks,
+        "measure": _measure(spec.measure, known, label, "measure"),
+        "goal": spec.goal,
+        "show": [_measure(name, known, label, "show") for name in spec.show or ()],
+        "measures": known,
+        "failures": [],
+        "versions": library_versions(),
+        "plugins": plugins,
+        "scenario": base.to_dict(),
+        # Short enough for a spreadsheet or a browser to hold exactly.
+        "seeds": [stream(base.seed, "replication", k) % 2**48 for k in range(spec.replications)],
+        "combinations": combinations,
+    }
+    by_digest = {c["digest"]: data for c, data in zip(combinations, scenarios, strict=True)}
+    return Plan(manifest, by_digest, pack(plugins))
+
+
+def _changed(base: Scenario, changes: Mapping[str, Any], label: str, place: str) -> Scenario:
+    try:
+        return load_scenario(base, changes)
+    except SettingsError as error:
+        raise SettingsError(f"{label}, in {place}", error.problems) from None
+
+
+def _resolved(base: Scenario, point: Point, spec: Spec, label: str) -> dict[str, Any]:
+    changes = point.changes | point.values
+    if refused := [(key, _FIXED[key]) for key in changes if key in _FIXED]:
+        raise SettingsError(label, refused)
+    place = [f"variant '{point.variant}'"] if point.variant else []
+    place += [f"{key} = {keys.text(value)[:60]}" for key, value in point.values.items()]
+    scenario = _changed(base, changes, label, ", ".join(place))
+    if scenario.weeks <= spec.warmup_weeks:
+        problem = f"This leaves none of the {scenario.weeks:,} weeks to measure. Use fewer."
+        raise SettingsError(label, [("warmup_weeks", problem)])
+    return scenario.to_dict()
+
+
+def _strategies(scenario: Mapping[str, Any]) -> set[str]:
+    return {segment["strategy"]["name"] for segment in scenario["advertisers"].values()}
+
+
+def _digest(scenario: Mapping[str, Any], plugins: Mapping[str, str]) -> str:
+    """Stands for all that decides a combination's results. The order of sites and slots counts."""
+    settings = {key: value for key, value in scenario.items() if key not in ("name", "description")}
+    code = [plugins.get(name) for name in sorted(_strategies(scenario))]
+    content = json.dumps([settings, code, library_versions()["wsp-market"]])
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _combinations(
+    points: list[Point], scenarios: list[dict[str, Any]], digests: list[str]
+) -> list[dict[str, Any]]:
+    short = keys.short_names(list(points[0].values))
+    columns = dict.fromkeys(key for point in points for key in (*point.values, *point.changes))
+    combinations = []
+    for number, (point, scenario) in enumerate(zip(points, scenarios, strict=True), 1):
+        given = point.changes | point.values
+        values = {key: keys.cell(given.get(key), keys.look_up(scenario, key)) for key in columns}
+        named = {"variant": point.variant} if point.variant else {}
+        words = [*named.values(), *(f"{short[k]} = {keys.text(values[k])}" for k in point.values)]
+        combinations.append(
+            {
+                "combination": number,
+                "label": ", ".join(words) or scenario["name"],
+                "values": named | values,
+                "weeks": scenario["weeks"],
+                "digest": digests[number - 1],
+            }
+        )
+    return combinations
+
+
+def _refuse_repeats(combinations: list[dict[str, Any]], label: str) -> None:
+    seen = set()
+    for combination in combinations:
+        if combination["label"] in seen:
+            problem = f"{combination['label']} comes twice. List each value once."
+            raise SettingsError(label, [("vary", problem)])
+        seen.add(combination["label"])
+
+
+def _measure(name: str, known: list[str], label: str, key: str) -> str:
+    by_case = {measure.casefold(): measure for measure in known}
+    if name in known:
+        return name
+    if match := by_case.get(name.strip().casefold()):
+        return match
+    cure = suggest(name, known)
+    if name.casefold() == "efficiency":
+        cure = "Add efficiency = true to [set]."
+    raise SettingsError(label, [(key, f"Unknown measure '{name}'. {cure}")])

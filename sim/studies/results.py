@@ -1,0 +1,74 @@
+"""A study's results, in memory or read from its folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from sim.results import Run, load_run
+from sim.studies.findings import findings
+from sim.studies.store import TABLES, damaged, read_study_manifest
+from sim.studies.tables import tabulate
+from wsp_core.errors import InputError
+
+
+class Study:
+    """The results of a study. Each table is a DataFrame; `path` is None if it was not stored."""
+
+    def __init__(
+        self, manifest: dict[str, Any], path: Path | None, tables: Mapping[str, pd.DataFrame]
+    ) -> None:
+        self.manifest, self.path = manifest, path
+        self.runs, self.summary, self.weekly, self.sensitivity = (tables[name] for name in TABLES)
+
+    @property
+    def name(self) -> str:
+        return self.manifest["name"]
+
+    @property
+    def complete(self) -> bool:
+        return self.manifest["complete"]
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """The runs that failed: combination, label, values, replication, seed and error."""
+        return self.manifest["failures"]
+
+    def findings(self) -> list[str]:
+        """The headline, and whatever qualifies it, as sentences."""
+        return findings(self.manifest, self.runs, self.sensitivity)
+
+    def run(self, combination: int, replication: int = 1) -> Run:
+        """Open one of its runs. Both numbers count from 1."""
+        if self.path is None:
+            raise InputError("This study kept no runs. Give run_study a folder as `out`.")
+        runs = self.runs
+        found = runs.run[(runs.combination == combination) & (runs.replication == replication)]
+        if found.empty:
+            raise InputError(
+                f"Combination {combination} has no finished replication {replication}. "
+                "The `runs` table lists those there are."
+            )
+        return load_run(self.path / found.iloc[0])
+
+    def __repr__(self) -> str:
+        return (
+            f"Study({self.name!r}, {len(self.runs)} runs{'' if self.complete else ', incomplete'})"
+        )
+
+
+def load_study(path: str | Path) -> Study:
+    """Open a stored study. One that is under way, or was killed, has the runs that it finished."""
+    folder = Path(path)
+    manifest = read_study_manifest(folder)
+    if not manifest["tables"]:
+        return Study(manifest, folder.absolute(), tabulate(folder, manifest))
+    tables = {}
+    for name in TABLES:
+        try:
+            tables[name] = pd.read_parquet(folder / f"{name}.parquet")
+        except (OSError, ValueError, pa.ArrowException) as error:
+            raise damaged(folder / f"{name}.parquet") from error
+    return Study(manifest, folder.absolute(), tables)

@@ -1,0 +1,153 @@
+"""Users' strategies: getting them to workers, and noticing when their code has changed."""
+
+import hashlib
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Mapping
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from sim.plugins import SOURCES, load_source
+from sim.strategies.base import STRATEGIES, Strategy, is_built_in
+from wsp_core.errors import InputError
+
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+class Parcel(NamedTuple):
+    """What a worker needs to know the strategies of a study."""
+
+    files: dict[str, tuple[str, str, str]]  # by strategy: its plugin's name and text, its digest
+    classes: dict[str, type[Strategy]]  # those registered from Python
+
+    def sealed(self) -> bytes:
+        """Classes travel with their code, so a worker needs no access to the user's modules."""
+        names = {m for cls in self.classes.values() for m in _walk(cls)[1]} - {"__main__"}
+        names -= cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[name] for name in names if name in sys.modules]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(self)
+        except (pickle.PicklingError, TypeError, AttributeError, ValueError) as error:
+            raise InputError(
+                f"Cannot send the strategy {' or '.join(self.classes)} to other processes: "
+                f"{error}. Put it in a file for load_plugin, or use workers=1."
+            ) from error
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _plugin_file(strategy: type) -> str | None:
+    """The plugin that defined a class, unless that file has since been loaded with other text."""
+    module = sys.modules.get(strategy.__module__)
+    name = getattr(module, "__file__", None)
+    current = name in SOURCES and strategy.__module__.endswith(_hash(SOURCES[name]))
+    return name if current else None
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def fingerprints(names: Iterable[str]) -> dict[str, str]:
+    """A digest of the code of each strategy that is not built in."""
+    found = {}
+    for name in sorted(names):
+        if not is_built_in(strategy := STRATEGIES[name]):
+            file = _plugin_file(strategy)
+            found[name] = _hash(SOURCES[file] if file else _walk(strategy)[0])
+    return found
+
+
+def pack(plugins: Mapping[str, str]) -> Parcel:
+    files = {name: file for name in plugins if (file := _plugin_file(STRATEGIES[name]))}
+    return Parcel(
+        {name: (file, SOURCES[file], plugins[name]) for name, file in files.items()},
+        {name: STRATEGIES[name] for name in plugins if name not in files},
+    )
+
+
+def install(sealed: bytes) -> None:
+    """Register a parcel's strategies in a worker, in place of any from an earlier study."""
+    parcel: Parcel = pickle.loads(sealed)
+    chosen = dict(parcel.classes)
+    for name, (file, source, digest) in parcel.files.items():
+        if name not in STRATEGIES or not STRATEGIES[name].__module__.endswith(digest):
+            load_source(source, file)
+        chosen[name] = STRATEGIES[name]  # a later file may register the same name
+    STRATEGIES.update(chosen)
+
+
+def _is_users(module: str | None) -> bool:
+    if module is None or module.partition(".")[0] in ("sim", "wsp_core", *sys.stdlib_module_names):
+        return False
+    return not (getattr(sys.modules.get(module), "__file__", None) or "").startswith(_LIBRARIES)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _walk(strategy: type) -> tuple[str, set[str]]:
+    """Describe a class's code and all of the user's that it refers to, and list their modules.
+
+    A pickle will not do: it differs from one process to the next.
+    """
+    seen: dict[int, Any] = {}
+    modules: set[str] = set()
+
+    def describe(item: Any) -> Any:
+        if isinstance(item, str | bytes | int | float | None):
+            return item
+        if id(item) in seen:
+            return "again"
+        if not isinstance(item, tuple | frozenset):
+            seen[id(item)] = item
+        if isinstance(item, Mapping):
+            return [(describe(key), describe(value)) for key, value in item.items()]
+        if isinstance(item, list | tuple):
+            return [describe(part) for part in item]
+        if isinstance(item, set | frozenset):
+            return sorted(repr(describe(part)) for part in item)
+        if isinstance(item, CodeType):
+            return [item.co_code, item.co_names, describe(item.co_consts)]
+        if isinstance(item, ModuleType):
+            if not _is_users(item.__name__):
+                return item.__name__
+            modules.add(item.__name__)
+            return describe({k: v for k, v in vars(item).items() if not k.startswith("__")})
+        if isinstance(item, type | FunctionType) and _is_users(item.__module__):
+            modules.add(item.__module__)
+            return describe(_parts(item))
+        if isinstance(item, property):
+            return describe(item.fget)
+        if inner := getattr(item, "__wrapped__", None):
+            return describe(inner)
+        if isinstance(item, type | FunctionType):
+            return item.__qualname__
+        if _is_users(type(item).__module__):
+            return describe([type(item), getattr(item, "__dict__", None)])
+        try:
+            return hashlib.sha256(pickle.dumps(item)).hexdigest()
+        except Exception:  # an open file or a lock, say, whose state is no part of the code
+            return type(item).__qualname__
+
+    return repr(describe(strategy)), modules
+
+
+def _parts(item: type | FunctionType) -> list[Any]:
+    if isinstance(item, FunctionType):
+        used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
+        cells = [cell.cell_contents for cell in item.__closure__ or ()]
+        return [item.__code__, item.__defaults__, item.__kwdefaults__, used, cells]
+    members = vars(item).items()
+    own = {k: v for k, v in members if isinstance(v, FunctionType) or not k.startswith("__")}
+    return [item.__bases__, {k: v for k, v in own.items() if k != "_abc_impl"}]

@@ -1,0 +1,178 @@
+"""A study's folder: who may write there, which runs it holds, and how they arrive."""
+
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from shutil import rmtree
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from sim.storage import MANIFEST, read_manifest, replacing, write_manifest, writing
+from sim.studies.keys import differences
+from wsp_core.errors import InputError, InputWarning
+
+RUNS = "runs"
+TABLES = ("runs", "summary", "weekly", "sensitivity")
+_DRAFTS = ".drafts"
+_RUN_NAME = re.compile(r"[0-9a-f]{16}-\d+")
+_KINDS = {
+    **dict.fromkeys(["name", "design", "measure", "goal"], str),
+    **dict.fromkeys(["tables", "varied", "show", "measures", "failures", "seeds"], list),
+    **dict.fromkeys(["replications", "warmup_weeks"], int),
+    **dict.fromkeys(["scenario", "plugins", "versions"], dict),
+    "complete": bool,
+    "combinations": list,
+}
+_COMBINATION = {"combination": int, "label": str, "values": dict, "weeks": int, "digest": str}
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path} is damaged. Restore it from a copy, or run the study again.")
+
+
+def read_study_manifest(folder: Path) -> dict[str, Any]:
+    manifest = read_manifest(folder, "study")
+
+    def fits(data: Any, kinds: Mapping[str, type]) -> bool:
+        return isinstance(data, dict) and all(isinstance(data.get(k), t) for k, t in kinds.items())
+
+    if not (
+        fits(manifest, _KINDS)
+        and manifest["combinations"]
+        and manifest["measure"] in manifest["measures"]
+        and all(
+            fits(c, _COMBINATION) and _RUN_NAME.fullmatch(f"{c['digest']}-1")
+            for c in manifest["combinations"]
+        )
+    ):
+        raise damaged(folder / MANIFEST)
+    return manifest
+
+
+def stored_runs(folder: Path) -> set[str]:
+    """A run gets its name only once it is whole."""
+    runs = folder / RUNS
+    return set(filter(_RUN_NAME.fullmatch, os.listdir(runs))) if runs.is_dir() else set()
+
+
+def check_folder(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> None:
+    """Refuse a folder that holds anything but this study, or an earlier stage of it."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give a folder for the results.")
+    if not (folder / MANIFEST).exists():
+        if folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(f"{folder} holds other files. Give a new or empty folder.")
+        return
+    if overwrite:
+        read_manifest(folder, "study")
+    elif change := _change(read_study_manifest(folder), manifest, stored_runs(folder)):
+        raise InputError(
+            f"{folder} holds runs that no longer fit the study: {change}. "
+            "Give another folder with --out, or add --overwrite to replace them."
+        )
+
+
+def _change(old: Mapping[str, Any], new: Mapping[str, Any], stored: set[str]) -> str | None:
+    """What makes stored runs obsolete. A value that is merely left out does not."""
+    wanted = {c["digest"] for c in new["combinations"]}
+    left = {name.partition("-")[0] for name in stored} - wanted
+    lost = [c["label"] for c in old["combinations"] if c["digest"] in left]
+    if not lost:
+        return None
+    before, after = (
+        m["scenario"] | {"name": "", "description": "", "wsp-market": m["versions"]["wsp-market"]}
+        for m in (old, new)
+    )
+    changes = list(differences(before, after))
+    for name, digest in old["plugins"].items():
+        if new["plugins"].get(name, digest) != digest:
+            changes.append(f"the code of the strategy '{name}' has changed")
+    if old["name"] != new["name"]:
+        changes.append(f"they belong to '{old['name']}'")
+    labels = {c["label"] for c in new["combinations"]}
+    changes = changes or [f"'{label}' has other settings" for label in lost if label in labels]
+    return "; ".join(changes[:3]) or None
+
+
+@contextmanager
+def claimed(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> Iterator[Path]:
+    """Hold the folder against other commands, and yield a place for runs that are under way."""
+    check_folder(folder, manifest, overwrite)
+    lock = FileLock(folder / ".lock", timeout=0)  # the system frees it if the process is killed
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another command is running a study in {folder}. Wait, or use another --out."
+            ) from None
+    try:
+        check_folder(folder, manifest, overwrite)
+        drafts = folder / _DRAFTS / uuid4().hex[:8]  # out of reach of a killed command's workers
+        rmtree(drafts.parent, ignore_errors=True)
+        with writing(folder):
+            drafts.mkdir(parents=True)
+        yield drafts
+    finally:
+        rmtree(folder / _DRAFTS, ignore_errors=True)
+        lock.release()
+
+
+def begin(folder: Path, manifest: dict[str, Any], overwrite: bool) -> None:
+    """Record the plan. Until `finish`, its empty list of tables sends readers to the runs."""
+    manifest["created"] = datetime.now(UTC).isoformat(timespec="seconds")
+    with writing(folder):
+        write_manifest(folder, manifest)
+        (folder / RUNS).mkdir(exist_ok=True)
+        if overwrite:  # they may describe another scenario
+            for name in TABLES:
+                (folder / f"{name}.parquet").unlink(missing_ok=True)
+
+
+def is_whole(run: Path) -> bool:
+    """A quick look for the harm that a power cut or a broken copy does."""
+    try:
+        manifest = json.loads((run / MANIFEST).read_bytes())
+        for name in manifest["tables"]:
+            with (run / f"{name}.parquet").open("rb") as file:
+                file.seek(-4, os.SEEK_END)
+                if file.read() != b"PAR1":
+                    return False
+        return manifest["complete"] is True
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def discard(folder: Path, names: set[str], drafts: Path) -> None:
+    """Take runs away, each in one step. They are deleted with the drafts."""
+    with writing(folder):
+        for name in names:
+            (folder / RUNS / name).rename(drafts / f"old-{name}")
+
+
+def discard_damaged(folder: Path, names: set[str], drafts: Path) -> set[str]:
+    """Return the runs among `names` that can be kept."""
+    broken = {name for name in names if not is_whole(folder / RUNS / name)}
+    if broken:
+        text = f"Damaged runs in {folder} will be run again: {len(broken):,}."
+        warnings.warn(text, InputWarning, stacklevel=2)
+        discard(folder, broken, drafts)
+    return names - broken
+
+
+def finish(folder: Path, manifest: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+    with writing(folder):
+        for name, table in tables.items():
+            with replacing(folder / f"{name}.parquet") as draft:
+                table.to_parquet(draft, index=False)
+        manifest["tables"] = list(tables)
+        write_manifest(folder, manifest)

@@ -1,0 +1,56 @@
+"""One run of a study, wherever it takes place."""
+
+import errno
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sim.loading import load_scenario
+from sim.running import run
+from sim.studies.shipping import install
+from wsp_core.errors import InputError, InputWarning
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+MAX_WARNINGS = 20
+
+
+class Task(NamedTuple):
+    name: str  # of its folder
+    scenario: dict[str, Any]
+    seed: int
+
+
+class Report(NamedTuple):
+    name: str
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    no_room: int | None = None  # the system's error number, if no further run can be stored
+
+
+def perform(task: Task, folder: Path, parcel: bytes | None = None) -> Report:
+    """Run a task into `folder`. Whatever goes wrong is reported, but for Ctrl-C."""
+    error = no_room = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", InputWarning)
+        try:
+            if parcel:
+                install(parcel)
+            run(load_scenario(task.scenario, {"seed": task.seed}), folder)
+        except (Exception, SystemExit) as failure:
+            causes = _causes(failure)
+            if any(isinstance(cause, KeyboardInterrupt) for cause in causes):
+                raise KeyboardInterrupt from None  # compiled code wraps it in a SystemError
+            kind = "" if isinstance(failure, InputError) else f"{type(failure).__name__}: "
+            error = f"{kind}{failure}"
+            numbers = [cause.errno for cause in causes if isinstance(cause, OSError)]
+            no_room = next((number for number in numbers if number in _NO_ROOM), None)
+    texts = dict.fromkeys(str(warning.message) for warning in caught)
+    return Report(task.name, error, tuple(texts)[:MAX_WARNINGS], no_room)
+
+
+def _causes(error: BaseException | None) -> list[BaseException]:
+    chain: list[BaseException] = []
+    while error is not None and error not in chain:
+        chain.append(error)
+        error = error.__cause__ or error.__context__
+    return chain

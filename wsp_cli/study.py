@@ -1,0 +1,68 @@
+"""wsp study"""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wsp_cli.console import Plugins, note, progress, quoted, say
+
+
+def study(
+    study: Annotated[str, typer.Argument(help="A shipped study's name, or a TOML file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to store it. Default: results/NAME.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check it, count the runs and estimate the time.")
+    ] = False,
+    plugins: Plugins = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace stored runs that no longer fit the study.")
+    ] = False,
+) -> None:
+    """Compare settings over many runs, with 95% intervals. The same command resumes."""
+    from sim import load_plugin
+    from sim.studies.forecast import forecast
+    from sim.studies.plan import plan_study
+    from sim.studies.running import carry_out, count_workers
+    from sim.studies.text import counted, describe, list_failures
+
+    for plugin in plugins or ():
+        load_plugin(plugin)
+    plan, cores = plan_study(study), count_workers(workers, scheduler)
+    name = plan.manifest["name"]
+    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "study")
+    if dry_run:
+        ahead = forecast(plan, folder, cores, overwrite)
+        combinations = counted(len(plan.manifest["combinations"]), "combination")
+        replications = counted(plan.manifest["replications"], "replication")
+        say(f"{name} is valid: {counted(ahead.runs, 'run')} for {combinations} × {replications}.")
+        say(f"{ahead.runs - ahead.missing:,} stored in {folder}, {ahead.missing:,} to do.")
+        if ahead.missing:
+            say(f"About {_duration(ahead.seconds)} on {counted(cores, 'core')} of this machine.")
+        return
+    try:
+        with progress(f"Running {name}") as advance:
+            results = carry_out(plan, folder, workers, scheduler, overwrite, advance)
+    except KeyboardInterrupt:
+        note(f"Interrupted. The finished runs are in {folder}, and the same command resumes.")
+        raise typer.Exit(130) from None
+    say(describe(results))
+    say(f"Stored in {folder}. See it with: wsp dashboard {quoted(folder)}")
+    if results.failures:
+        note(f"Error: {list_failures(results)}")
+        raise typer.Exit(1)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
