@@ -157,8 +157,13 @@ def _merged(base: Mapping[str, Any], change: Mapping[str, Any], depth: int = 0) 
     return merged
 
 
+def split_key(key: str) -> list[str]:
+    """The parts of a dotted key. A part that holds a dot goes in double quotes."""
+    return [a or b for a, b in re.findall(r'"([^"]+)"|([^."]+)', key)]
+
+
 def _override(data: dict[str, Any], key: str, value: Any, label: str) -> dict[str, Any]:
-    path = [a or b for a, b in re.findall(r'"([^"]+)"|([^."]+)', key)]
+    path = split_key(key)
     if not path:
         raise SettingsError(label, [(key, "Name a key to set, such as auction.reserve.")])
     whole_table = len(path) == 2 and isinstance(value, Mapping)

@@ -59,8 +59,19 @@ def validate(schema: type[S], data: Any, source: str) -> S:
         raise SettingsError(source, [_explain(details) for details in error.errors()]) from None
 
 
+# Keys that users may give as a bare number, and so should hear of by that name alone.
+_SHORTHANDS = [
+    ["reserve", "default"],
+    ["units", "default"],
+    ["unit_value", "value"],
+    ["budget", "value"],
+]
+
+
 def _explain(error: ErrorDetails) -> tuple[str, str]:
     path, context = [str(part) for part in error["loc"] if part != "[key]"], error.get("ctx", {})
+    if path[-2:] in _SHORTHANDS:
+        path.pop()
     found = repr(error["input"])
     found = found if len(found) <= 40 else found[:37] + "..."
     match error["type"]:

@@ -79,9 +79,14 @@ def writing(place: Path) -> Iterator[None]:
         ) from error
 
 
+def folder_name(name: str) -> str:
+    """A name made safe for a folder."""
+    return re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "run"
+
+
 def new_folder(parent: Path, name: str) -> Path:
     """Make an empty folder called after `name`, or NAME-2, NAME-3, ... if that is taken."""
-    stem = re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "run"
+    stem = folder_name(name)
     with writing(parent):
         parent.mkdir(parents=True, exist_ok=True)
         for number in count(1):

@@ -47,6 +47,8 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
         bars.MofNCompleteColumn(),
         bars.TimeRemainingColumn(elapsed_when_finished=True),
     )
-    with bars.Progress(*columns, console=err, redirect_stdout=False) as bar:
+    with bars.Progress(
+        *columns, console=err, redirect_stdout=False, speed_estimate_period=3600
+    ) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wsp_core import identical, trivial
+from wsp_core import identical, one_good, trivial
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
@@ -101,8 +101,13 @@ def _search(
         if solver == "acs":
             check_size(len(bids))
         lp = relax(p, (time.perf_counter() + budget.deadline) / 2)
-        found, duals = SOLVERS[solver](p, lp, budget), lp.duals
-    won[bids] = found.won
+        duals = lp.duals
+    if solver in ("aco", "exact") and one_good.applies(whole):
+        every, among = restrict(whole, running, whole.supply)
+        won[among] = one_good.earliest_best(every)
+    elif len(bids):
+        found = SOLVERS[solver](p, lp, budget)
+        won[bids] = found.won
     fill(whole, won, np.flatnonzero(running))
     identical.favour_earlier(whole, won)
     if auction.n_goods == 1 and auction.supply[0] == 1:

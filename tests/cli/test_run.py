@@ -1,0 +1,37 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import sim
+
+
+def test_run_ends_with_a_summary_and_never_overwrites(wsp):
+    first = wsp("run", "boutique", "--weeks", 3, "--seed", 5, "--set", "auction.payment=Core")
+    run = sim.load_run("results/boutique")
+    assert first.code == 0 and run.summary() in first.out and "3/3" in first.err
+    assert first.out.endswith(f"wsp dashboard {Path('results/boutique')}\n")
+    assert (run.manifest["seed"], run.manifest["scenario"]["auction"]["payment"]) == (5, "core")
+    assert "boutique-2" in wsp("run", "boutique", "--weeks", 1).out
+    assert wsp("run", "boutique", "--out", "results/boutique").code == 2
+    assert len(sim.load_run("results/boutique").rounds) == 3
+
+
+def test_bad_input_exits_with_2_and_leaves_nothing_behind(wsp):
+    done = wsp("run", "wrold")
+    assert (done.code, done.out) == (2, "") and "Did you mean 'world'?" in done.err
+    assert not Path("results").exists()
+
+
+def test_a_printed_scenario_can_be_saved_and_loaded(wsp):
+    assert "holiday" in wsp("scenarios").out
+    Path("mine.toml").write_text(wsp("scenarios", "holiday").out)
+    assert sim.load_scenario("mine.toml") == sim.load_scenario("holiday")
+    assert wsp("scenarios", "nothing").code == 2
+
+
+def test_help_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "wsp_cli", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported and not imported & {"mesa", "numba", "dash", "pandas"}
+    assert "scenarios" in done.stdout

@@ -1,0 +1,154 @@
+"""VCG and core payments against brute force."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from wsp_core import Auction, InputError, clear
+
+
+class Market:
+    """A small random auction, with every feasible allocation listed."""
+
+    def __init__(self, seed):
+        rng = np.random.default_rng(seed)
+        n, m = rng.integers(2, 10), rng.integers(1, 4)
+        self.supply = rng.integers(1, 4, m)
+        self.demand = rng.integers(0, 3, (n, m)) * (rng.random((n, m)) < 0.7)
+        self.demand[self.demand.sum(axis=1) == 0, 0] = 1
+        self.prices = self.demand.sum(axis=1) * rng.integers(1, 12, n) * 1.0
+        if seed % 3 == 0:
+            self.prices *= rng.uniform(0.9, 1.1, n) * 10.0 ** rng.integers(-4, 7)
+        self.bidders = rng.integers(0, 6, n)
+        self.xor = bool(seed % 2)
+        self.reserves = rng.integers(0, 3, m) * self.prices.mean() / 16 * (seed % 4 < 2)
+        self.floor = self.demand @ self.reserves
+        self.net = self.prices - self.floor
+        self.tolerance = 1e-7 * self.prices.max()
+        sets = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
+        sets = sets[(sets @ self.demand <= self.supply).all(axis=1)]
+        if self.xor:
+            sets = sets[(sets @ np.eye(6)[self.bidders] <= 1).all(axis=1)]
+        self.sets = sets
+
+    def clear(self, rule, prices=None, **options):
+        auction = Auction.from_arrays(
+            self.prices if prices is None else prices,
+            self.demand,
+            self.supply,
+            self.bidders if self.xor else None,
+            self.bidders,
+            self.reserves,
+        )
+        return clear(auction, rule, **options)
+
+    def best(self, without=()):
+        allowed = ~self.sets[:, np.isin(self.bidders, without)].any(axis=1)
+        return (self.sets[allowed] @ self.net).max()
+
+    def by_winner(self, outcome, amounts):
+        won = outcome.result.winners
+        return np.array([amounts[won][self.bidders[won] == b].sum() for b in outcome.payments])
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_vcg_charges_each_winner_its_externality_plus_the_reserve(seed):
+    m = Market(seed)
+    outcome = m.clear("vcg")
+    assert m.net[outcome.result.winners].sum() == pytest.approx(m.best(), abs=m.tolerance)
+    harm = [m.best([bidder]) - m.best() for bidder in outcome.payments]
+    expected = harm + m.by_winner(outcome, m.prices)
+    assert list(outcome.payments.values()) == pytest.approx(expected, abs=m.tolerance)
+    assert outcome.result.optimal and not outcome.approximate
+    assert outcome.result.bound == outcome.result.total
+    assert outcome.result.total == pytest.approx(m.prices[outcome.result.winners].sum())
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_misreport_pays_under_vcg(seed):
+    m, rng = Market(seed), np.random.default_rng(seed)
+
+    def surplus(bidder, prices):
+        outcome = m.clear("vcg", prices)
+        won = outcome.result.winners
+        return m.prices[won][m.bidders[won] == bidder].sum() - outcome.payments.get(bidder, 0)
+
+    for bidder in set(m.bidders.tolist()):
+        honest = surplus(bidder, m.prices)
+        for _ in range(4):
+            lie = np.where(m.bidders == bidder, rng.uniform(0, 2, len(m.prices)), 1) * m.prices
+            assert surplus(bidder, lie) <= honest + m.tolerance
+
+
+@pytest.mark.parametrize("seed", range(400))
+def test_core_payments_are_unblocked_least_and_nearest_to_vcg(seed):
+    m = Market(seed)
+    vcg, core = m.clear("vcg"), m.clear("core")
+    winners = list(core.payments)
+    assert list(vcg.payments) == winners and not core.approximate
+    if not winners:
+        return
+    floor, offers = m.by_winner(core, m.floor), m.by_winner(core, m.net)
+    low, paid = (np.array(list(o.payments.values())) - floor for o in (vcg, core))
+    assert (low >= -m.tolerance).all() and (low <= paid + m.tolerance).all()
+    assert (paid <= offers + m.tolerance).all()
+    groups = [g for k in range(len(winners)) for g in combinations(winners, k + 1)]
+    payers = np.array([np.isin(winners, group) for group in groups], float)
+    owed = np.array([m.best(group) for group in groups]) - (1 - payers) @ offers
+    assert (payers @ paid >= owed - m.tolerance).all()
+
+    unit = m.prices.max()
+    core_set = {"A_ub": -payers, "b_ub": -owed / unit, "bounds": [(0, o / unit) for o in offers]}
+    least = linprog(np.ones(len(winners)), **core_set).fun
+    assert paid.sum() / unit == pytest.approx(least, abs=1e-7)
+    # At the nearest point, no direction within the least-revenue face leads towards VCG.
+    away = (paid - low) / unit
+    other = linprog(away, A_eq=[np.ones(len(winners))], b_eq=[least], **core_set)
+    assert other.fun >= away @ paid / unit - 1e-7
+
+
+def test_two_locals_share_what_it_takes_to_beat_a_global_bid():
+    auction = Auction.from_arrays([9, 7, 12], [[1, 0], [0, 1], [1, 1]], [1, 1])
+    assert clear(auction).payments == {0: 9, 1: 7}
+    assert clear(auction, "VCG").payments == pytest.approx({0: 5, 1: 3})
+    assert clear(auction, "core").payments == pytest.approx({0: 7, 1: 5})
+
+
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_one_unit_costs_the_best_rival_bid_or_the_reserve(rule):
+    def payments(reserve):
+        bidders = ["a", "a", "b"]
+        auction = Auction.from_arrays([9, 8, 3], [[1]] * 3, [1], None, bidders, reserve)
+        return clear(auction, rule).payments
+
+    assert [payments(reserve) for reserve in (0, 5, 9, 10)] == [{"a": 3}, {"a": 5}, {"a": 9}, {}]
+
+
+@pytest.mark.parametrize("rule", ["first_price", "vcg", "core"])
+def test_empty_auctions_raise_no_revenue(rule):
+    no_bids = Auction.from_arrays([], [], [2, 2])
+    no_supply = Auction.from_arrays([5], [[1, 1]], [0, 0])
+    below_reserve = Auction.from_arrays([5], [[1, 1]], [2, 2], reserves=3)
+    for auction in no_bids, no_supply, below_reserve:
+        outcome = clear(auction, rule)
+        assert (outcome.revenue, outcome.payments, outcome.approximate) == (0, {}, False)
+
+
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_at_the_work_limit_payments_are_marked_and_stay_between_reserve_and_bid(rule):
+    rng = np.random.default_rng(1)
+    demand = rng.integers(1, 30, (60, 8))
+    prices = demand.sum(axis=1) + rng.uniform(0, 20, 60)
+    auction = Auction.from_arrays(prices, demand, demand.sum(axis=0) // 10, reserves=0.2)
+    outcome = clear(auction, rule, node_limit=1)
+    won = outcome.result.winners
+    assert outcome.approximate
+    assert (outcome.charges <= prices[won]).all()
+    assert (outcome.charges >= 0.2 * demand[won].sum(axis=1) - 1e-9).all()
+
+
+def test_highest_only_is_refused_under_vcg():
+    with pytest.raises(InputError, match="highest_only"):
+        clear(Auction.from_arrays([1], [[1]], [2]), "vcg", identical_bundles="highest_only")
