@@ -1,0 +1,223 @@
+/* The URL is the dashboard's only state. Controls write to it, and the server draws from it.
+   A change of week or advertiser refreshes a page in place; any other change draws it anew. */
+(() => {
+  const PAGES = ["overview", "allocation", "bidders", "week", "compare", "new"];
+  const IN_PLACE = ["week", "advertiser"];
+  const PLAY_MS = 700;
+  const dash = (window.dash_clientside ??= {});
+  const one = (selector) => document.querySelector(selector);
+  const params = () => new URLSearchParams(location.search);
+  const page = () => PAGES.find((name) => location.pathname === `/${name}`) ?? PAGES[0];
+  let serial = 0; // of the latest request
+  let drawing = false; // a whole page is on its way
+  let playing = null;
+  let seekAdvertiser = params().has("advertiser");
+
+  function request(whole) {
+    drawing = whole;
+    document.body.classList.add("busy");
+    return { page: page(), search: location.search, serial: ++serial };
+  }
+
+  function draw() {
+    stop();
+    dash.set_props("route", { data: request(true) });
+  }
+
+  function address(name, changes = {}) {
+    const query = params();
+    for (const [key, value] of Object.entries(changes)) {
+      query.delete(key);
+      if (value === null) continue;
+      const values = [value].flat();
+      for (const each of values.length ? values : [""]) query.append(key, each);
+    }
+    return `/${name}${query.size ? `?${query}` : ""}`;
+  }
+
+  function visit(href) {
+    if (href === location.pathname + location.search) return draw();
+    const before = page();
+    history.pushState(null, "", href);
+    if (page() !== before) scrollTo(0, 0);
+    draw();
+  }
+
+  function change(changes) {
+    const href = address(page(), changes);
+    if (drawing || !Object.keys(changes).every((key) => IN_PLACE.includes(key))) return visit(href);
+    history[playing ? "replaceState" : "pushState"](null, "", href);
+    dash.set_props("focus", { data: request(false) });
+    linkTabs();
+  }
+
+  function linkTabs() {
+    for (const name of PAGES) one(`#tab-${name}`).href = address(name, { from: null });
+    one(".brand").href = address(PAGES[0], { from: null });
+  }
+
+  function settle(answer) {
+    if (answer.serial !== serial) return false;
+    drawing = false;
+    document.body.classList.remove("busy");
+    if (seekAdvertiser && page() === "bidders") {
+      setTimeout(() => one(".heading-advertiser")?.scrollIntoView({ behavior: "smooth" }), 150);
+    }
+    seekAdvertiser = false;
+    return true;
+  }
+
+  /* The week picker */
+
+  const thumb = () => one(".slider.week [role=slider]");
+  const lastWeek = () => Number(thumb().getAttribute("aria-valuemax"));
+  const week = () => Math.min(Math.max(Number(params().get("week")) || lastWeek(), 1), lastWeek());
+
+  function setWeek(wanted) {
+    const value = Math.min(Math.max(Math.round(wanted), 1), lastWeek());
+    if (value !== week()) change({ week: value });
+    for (const kind of ["box", "slider"]) dash.set_props({ param: "week", kind }, { value });
+  }
+
+  function play() {
+    history.pushState(null, "", location.href); // so that Back undoes the whole showing
+    one(".play").textContent = "Pause";
+    playing = setInterval(() => {
+      if (document.body.classList.contains("busy")) return;
+      week() < lastWeek() ? setWeek(week() + 1) : stop();
+    }, PLAY_MS);
+    setWeek(week() < lastWeek() ? week() + 1 : 1);
+  }
+
+  function stop() {
+    if (playing) one(".play").textContent = "Play";
+    clearInterval(playing);
+    playing = null;
+  }
+
+  /* Downloads */
+
+  function download(href) {
+    Object.assign(document.createElement("a"), { href, download: "" }).click();
+  }
+
+  function gridApi(name) {
+    try {
+      return dash_ag_grid.getApi({ grid: name });
+    } catch {
+      return undefined; // a plain table, or a grid that has not loaded yet
+    }
+  }
+
+  function saveTable(name) {
+    const api = gridApi(name);
+    const grid = { sortModel: api?.getState().sort?.sortModel, filterModel: api?.getFilterModel() };
+    download(address(`csv/${page()}/${name}`, { grid: JSON.stringify(grid) }));
+  }
+
+  function saveChart(card) {
+    const plot = card.querySelector(".js-plotly-plot");
+    const text = card.querySelector("h3").innerHTML; // escaped, as Plotly needs it
+    const layout = {
+      ...plot.layout,
+      title: { text, x: 0.015, y: 1, yanchor: "top", pad: { t: 18 }, font: { size: 16, weight: 600 } },
+      margin: { l: 20, r: 24, t: 84, b: 20 },
+    };
+    const filename = `${params().get("run")}-${card.dataset.chart}`.replace(/[^\w-]+/g, "-");
+    const size = { width: Math.max(plot.clientWidth, 760), height: plot.clientHeight + 90 };
+    Plotly.downloadImage({ data: plot.data, layout }, { format: "png", scale: 2, filename, ...size });
+  }
+
+  /* Clicks and keys */
+
+  function openRow(target) {
+    const kind = target.closest("[data-link]")?.dataset.link;
+    const name = target.closest(".ag-row")?.querySelector(".link")?.textContent;
+    if (!kind || !name) return;
+    if (kind === "run") return visit(`/overview?${new URLSearchParams({ run: name })}`);
+    seekAdvertiser = true;
+    if (page() === "bidders") change({ advertiser: name });
+    else visit(address("bidders", { advertiser: name }));
+  }
+
+  const CLICKS = {
+    ".play": () => (playing ? stop() : play()),
+    ".earlier": () => setWeek(week() - 1),
+    ".later": () => setWeek(week() + 1),
+    ".tool.png": (button) => saveChart(button.closest(".card")),
+    ".tool.csv": (button) => saveTable(button.closest(".card").dataset.table),
+    "#report": () => download(address(`report/${page()}`)),
+    ".ag-cell": openRow,
+  };
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest(".top a, a.go");
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+      event.preventDefault();
+      return visit(link.getAttribute("href"));
+    }
+    for (const [selector, act] of Object.entries(CLICKS)) {
+      const target = event.target.closest(selector);
+      if (target) return act(target);
+    }
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches(".ag-cell")) openRow(event.target);
+  }, true);
+  addEventListener("popstate", draw);
+
+  /* Callbacks, which dashboard/web connects */
+
+  dash.wsp = {
+    start: () => request(true),
+
+    shown(answer) {
+      if (!settle(answer)) return;
+      const name = answer.study && page() !== "new" ? "compare" : page();
+      history.replaceState(null, "", address(name, answer.run ? { run: answer.run } : {}));
+      for (const each of PAGES) {
+        const tab = one(`#tab-${each}`);
+        tab.ariaCurrent = each === name ? "page" : null;
+        tab.ariaDisabled = answer.study && !["compare", "new"].includes(each) ? "true" : null;
+      }
+      linkTabs();
+      one("#report").disabled = !answer.report;
+      document.title = [one(`#tab-${name}`).textContent, answer.run, "wsp-market"]
+        .filter((part) => part && part !== ".")
+        .join(" · ");
+    },
+
+    refreshed(answer) {
+      if (!settle(answer)) return;
+      if (answer.failed) return draw();
+      for (const name of answer.grids) gridApi(name)?.purgeInfiniteCache();
+    },
+
+    choose(value, { param }) {
+      const empty = value === null || value === undefined || value === "";
+      if (param === "week") {
+        if (!empty && thumb() && !drawing && Number(value) !== week()) setWeek(Number(value));
+      } else if (param === "run") {
+        const forgotten = { weeks: null, advertiser: null, from: null, measure: null };
+        if (!empty && value !== params().get("run")) change({ run: value, ...forgotten });
+      } else if (!empty && String(value) !== String(params().getAll(param))) {
+        change({ [param]: value });
+      } else if (Array.isArray(value) && !value.length) {
+        change({ [param]: value });
+      }
+      return dash.no_update;
+    },
+
+    async rows(asked, { grid }) {
+      if (!asked) return dash.no_update;
+      const { startRow, sortModel, filterModel } = asked;
+      const wanted = { grid: JSON.stringify({ startRow, sortModel, filterModel }) };
+      const reply = await fetch(address(`rows/${page()}/${grid}`, wanted));
+      return reply.ok ? reply.json() : { rowData: [], rowCount: 0 };
+    },
+
+    land(landing) {
+      if (landing?.href && page() === "new") visit(landing.href);
+    },
+  };
+})();

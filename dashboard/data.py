@@ -1,0 +1,136 @@
+"""A stored run as the pages read it: one week at a time, or summed while it streams past."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+from pyarrow import acero
+
+from dashboard.periods import Periods
+from sim.results import Run
+from sim.tables import SCHEMAS
+from wsp_core.errors import InputError
+
+
+class RunData:
+    """Reads a run without ever holding a whole detail table. Do not change the frames it gives."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.name = run, run.name
+        self.scenario: dict[str, Any] = run.manifest["scenario"]
+        self.weeks: int = run.manifest["weeks"]
+        self.detailed = "bids" in run.tables
+        self.values_known = run.manifest["source"] == "simulation"
+        self._dataset = lru_cache(maxsize=None)(self._open)
+        self._totals = lru_cache(maxsize=48)(self._aggregate)
+
+    @property
+    def whole(self) -> Periods:
+        return Periods(1, self.weeks)
+
+    @cached_property
+    def advertisers(self) -> pd.DataFrame:
+        return self.select("advertisers").set_index("advertiser")
+
+    @cached_property
+    def segments(self) -> list[str]:
+        """In the scenario's order, which fixes their colours."""
+        return list(self.select("segments", "segment", week=1).segment)
+
+    @cached_property
+    def places(self) -> pd.DataFrame:
+        """The `lat` and `lon` of the sites that have them."""
+        sites = pd.DataFrame.from_dict(self.scenario.get("sites", {}), orient="index")
+        return sites.reindex(columns=["lat", "lon"]).dropna()
+
+    def select(self, table: str, columns: str = "", **where: Any) -> pd.DataFrame:
+        """The rows whose columns equal `where`."""
+        with self._reading(table):
+            found = self._dataset(table).to_table(columns.split() or None, _matching(where))
+            return found.to_pandas()
+
+    def totals(
+        self, table: str, by: str, columns: str, periods: Periods, **where: Any
+    ) -> pd.DataFrame:
+        """Sum `columns` over the weeks of `periods`, in groups. `rows` counts each group's rows.
+
+        A column `a*b` sums the product, and `a:mean` or `a:max` is not summed. What is unknown
+        throughout stays NaN. Grouping by `period` adds its middle `week`, `end` and `weeks`.
+        """
+        return self._totals(table, by, columns, periods, **where)
+
+    def _aggregate(
+        self, table: str, by: str, columns: str, periods: Periods, **where: Any
+    ) -> pd.DataFrame:
+        week, keys = pc.field("week"), by.split()
+        wanted = _matching(where) & (week >= periods.first) & (week <= periods.last)
+        period = pc.divide(pc.subtract(week, periods.first), periods.size)
+        fields = {"all": pc.scalar(0), "week": week}
+        fields |= {key: period if key == "period" else pc.field(key) for key in keys}
+        jobs = [([], "hash_count_all", None, "rows")]
+        needed = {"week", *where, *keys} - {"period"}
+        for column in columns.split():
+            name, _, how = column.partition(":")
+            needed.update(name.split("*"))
+            fields[name] = _product(name.split("*"))
+            jobs.append(([name], f"hash_{how or 'sum'}", None, name))
+        with self._reading(table):
+            scan = acero.ScanNodeOptions(self._dataset(table), columns=list(needed), filter=wanted)
+            steps = {
+                "scan": scan,
+                "filter": acero.FilterNodeOptions(wanted),
+                "project": acero.ProjectNodeOptions(list(fields.values()), list(fields)),
+                "aggregate": acero.AggregateNodeOptions(jobs, keys or ["all"]),
+            }
+            plan = acero.Declaration.from_sequence([acero.Declaration(*s) for s in steps.items()])
+            frame = plan.to_table().to_pandas().sort_values(keys, ignore_index=True)
+        if "period" in keys:
+            start, end = periods.start(frame.period), periods.end(frame.period)
+            frame = frame.assign(week=(start + end) / 2, end=end, weeks=end - start + 1)
+        return frame
+
+    def _open(self, table: str) -> ds.Dataset:
+        files = self.run._files(table)
+        if not files:
+            return ds.dataset(SCHEMAS[table].empty_table())
+        dataset = ds.dataset(files, format="parquet")
+        for fragment in dataset.get_fragments():
+            fragment.ensure_complete_metadata()  # or each read would parse the footer anew
+        return dataset
+
+    @contextmanager
+    def _reading(self, table: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"The {table} table of {self.name} is missing or damaged. "
+                "Restore it from a copy, or run it again."
+            ) from error
+
+
+def _matching(where: dict[str, Any]) -> pc.Expression:
+    wanted = pc.scalar(True)
+    for column, value in where.items():
+        wanted &= pc.field(column) == value
+    return wanted
+
+
+def _product(columns: list[str]) -> pc.Expression:
+    """The product of columns, with NaN as null so that sums pass over it."""
+    product = pc.scalar(1.0)
+    for column in columns:
+        product = pc.multiply(product, pc.field(column).cast(pa.float64(), safe=False))
+    return pc.if_else(pc.is_nan(product), pa.scalar(None, pa.float64()), product)
+
+
+def ratio(part: Any, whole: Any) -> Any:
+    """`part` ÷ `whole` for numbers or series, and NaN where there is no whole."""
+    if isinstance(whole, pd.Series):
+        return part / whole.where(whole > 0)
+    return part / whole if whole > 0 else float("nan")

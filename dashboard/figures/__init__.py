@@ -1,0 +1,1 @@
+"""Pure functions from tables to Plotly figures, written as plain dicts for speed."""

@@ -1,0 +1,81 @@
+"""Who holds the units of each good in one week."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from dashboard.blocks import Figure
+from dashboard.figures import style
+
+CELL = 0.94  # of a column's width
+NAMED_WINNERS = 6
+
+
+def holdings(
+    goods: pd.DataFrame,
+    won: pd.DataFrame,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    colours: Mapping[str, str],
+    height: int,
+) -> Figure:
+    """A bar for each good, cut by segment.
+
+    `goods` has the `row`, `column`, `good` and `units_offered` of each, and `won` has the `good`,
+    `advertiser`, `segment` and `units` of each item that was sold.
+    """
+    held: dict[tuple[str, str], list[tuple[str, int]]] = {}
+    for item in won.sort_values("units", ascending=False).itertuples():
+        layer = item.segment if colours[item.segment] != style.GREY else style.OTHERS
+        held.setdefault((item.good, layer), []).append((item.advertiser, item.units))
+    layers = {name: colour for name, colour in colours.items() if colour != style.GREY}
+    if len(layers) < len(colours):
+        layers[style.OTHERS] = style.GREY
+    on_sale = list(goods[goods.units_offered > 0].itertuples())
+    taken = dict.fromkeys(goods.good, 0)
+    traces = []
+    for name, colour in [*layers.items(), ("unsold", style.FAINT)]:
+        pieces = []
+        for good in on_sale:
+            winners, before = held.get((good.good, name), []), taken[good.good]
+            units = sum(n for _, n in winners)
+            if colour == style.FAINT:
+                units = good.units_offered - before
+            if units:
+                unit, taken[good.good] = CELL / good.units_offered, before + units
+                lines = [f"<b>{style.plain(good.good)}</b>"]
+                lines += [f"{style.plain(name)}: {units:,} of {good.units_offered:,} units"]
+                lines += [f"  {style.plain(who)}: {n:,}" for who, n in winners[:NAMED_WINNERS]]
+                lines += ["  …"] * (len(winners) > NAMED_WINNERS)
+                start = good.column - CELL / 2 + before * unit
+                pieces.append((good.row, start, units * unit, units, "<br>".join(lines)))
+        traces.append(_layer(name, colour, pieces))
+    closed = [
+        {"text": "none on sale", "x": good.column, "y": good.row, "showarrow": False}
+        for good in goods[goods.units_offered == 0].itertuples()
+    ]
+    return style.figure(
+        traces,
+        height,
+        barmode="overlay",
+        xaxis=style.names_axis(columns, range=[-0.5, len(columns) - 0.5]),
+        yaxis=style.rows_axis(rows),
+        annotations=closed,
+        showlegend=True,
+        uniformtext={"mode": "hide", "minsize": 11},
+    )
+
+
+def _layer(
+    name: str, colour: str, pieces: Sequence[tuple[int, float, float, int, str]]
+) -> style.Trace:
+    """One segment's bars. With none it has an empty one, which keeps its place in the legend."""
+    row, start, length, units, hover = map(list, zip(*pieces or [(0, 0, 0, "", "")], strict=True))
+    return style.bars(length, name, colour, **style.inside_labels(colour)) | {
+        "y": row,
+        "base": start,
+        "width": 0.74,
+        "text": units if colour != style.FAINT else None,
+        "hovertext": hover,
+        "hoverinfo": "text" if pieces else "skip",
+    }

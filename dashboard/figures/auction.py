@@ -1,0 +1,125 @@
+"""The figures of one week's auction."""
+
+import numpy as np
+import pandas as pd
+
+from dashboard.blocks import Figure
+from dashboard.figures import style
+from dashboard.figures.weekly import columns
+
+MAX_DOTS = 400  # of each result
+MAX_WINNERS = 15
+WON, LOST, SPARE, TOO_LOW = "won", "lost", "lost, but won another", "below the reserve"
+_LOSSES = {LOST: style.KINDS[1], SPARE: style.GREY, TOO_LOW: style.KINDS[3]}
+
+
+def prices_against_costs(bids: pd.DataFrame) -> Figure:
+    """Each bid's `price` against the `cost` of its bundle at the unit prices."""
+    if bids.empty:
+        return style.blank("There were no bids this week.", 320)
+    top = float(min(bids.cost.max(), bids.price.max()))
+    traces = [style.line([0, top], [0, top], "", style.GREY, showlegend=False, hoverinfo="skip")]
+    traces[0]["line"] |= {"width": 1, "dash": "dot"}
+    for result, colour in [*_LOSSES.items(), (WON, style.ACCENT)]:
+        some = bids[bids.result == result].sort_values("price")
+        some = some.iloc[np.linspace(0, len(some) - 1, min(len(some), MAX_DOTS)).astype(int)]
+        mark = {"size": 7} if result == WON else {"size": 6, "symbol": "circle-open"}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": result,
+                "legendrank": int(result != WON),
+                "x": style.numbers(some.cost),
+                "y": style.numbers(some.price),
+                "text": [style.plain(name) for name in some.advertiser.tolist()],
+                "marker": {"color": colour, "opacity": 0.8, **mark},
+                "hovertemplate": "<b>%{text}</b><br>Price %{y}<br>Cost %{x}<extra></extra>",
+            }
+        )
+    return style.figure(
+        traces,
+        320,
+        xaxis=style.axis("Cost of the bundle at the unit prices (money)"),
+        yaxis=style.axis("Price bid (money)"),
+    )
+
+
+def distances(bids: pd.DataFrame) -> Figure:
+    """How many losing bids were how far, as a `distance`, from the cost of their bundles."""
+    losers = bids[(bids.result != WON) & bids.distance.notna()]
+    if losers.empty:
+        return style.blank("No losing bid has a cost to be measured against.", 320)
+    step = np.floor(losers.distance.clip(-1, 1) * 20 + 1e-9).astype(int)
+    traces = []
+    for result, colour in _LOSSES.items():
+        counts = step[losers.result == result].value_counts()
+        spans = [
+            f"{k / 20:+.0%} to {(k + 1) / 20:+.0%}" if k < 20 else "+100% or more"
+            for k in counts.index
+        ]
+        traces.append(
+            columns((counts.index + 0.5) / 20, counts, result, colour)
+            | {"width": 0.045, "hovertext": spans}
+            | {"hovertemplate": "%{hovertext}: %{y:,} bids<extra></extra>"}
+        )
+    return style.figure(
+        traces,
+        320,
+        barmode="stack",
+        showlegend=True,
+        xaxis=style.axis(
+            "Price against cost at the unit prices",
+            tickformat="+.0%",
+            showgrid=False,
+            zeroline=False,
+        ),
+        yaxis=style.axis("Losing bids"),
+        shapes=[style.rule(0)],
+    )
+
+
+def payments(bids: pd.DataFrame) -> Figure:
+    """The largest winning bids: what each paid, offered and was worth."""
+    won = bids[bids.won].nlargest(MAX_WINNERS, "price")
+    if won.empty:
+        return style.blank("No bid won this week.", 360)
+    traces = [
+        style.bars(won.price, "price bid", style.SOFT, width=0.62),
+        style.bars(won.payment, "payment", style.ACCENT, width=0.62),
+    ]
+    if won.value.notna().any():
+        tick = {"symbol": "line-ns-open", "size": 11, "color": style.KINDS[1], "line": {"width": 2}}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": "value", "marker": tick}
+            | {"x": style.numbers(won.value), "y": traces[0]["y"]}
+        )
+    return style.figure(
+        traces,
+        360,
+        barmode="overlay",
+        hovermode="y unified",
+        xaxis=style.axis("Money"),
+        yaxis=style.rows_axis(list(won.advertiser), showspikes=False),
+    )
+
+
+def convergence(history: pd.DataFrame, bound: float) -> Figure:
+    """The best `total` after each `iteration`, under the bound."""
+    if history.empty:
+        return style.blank("There was nothing to search this week.", 360)
+    best = style.line(history.iteration, history.total, "best total so far", style.ACCENT)
+    best |= {"mode": "lines+markers", "line": best["line"] | {"shape": "hv"}}
+    last = int(history.iteration.max())
+    ceiling = style.line([0.5, last + 0.5], [bound] * 2, "upper bound", style.GREY, "dash")
+    steps = {"dtick": 1} if last < 8 else {}
+    return style.figure(
+        [best, ceiling],
+        360,
+        xaxis=style.axis(
+            "Iteration", range=[0.5, last + 0.5], showgrid=False, hoverformat=",d", **steps
+        ),
+        yaxis=style.axis(
+            "Sum of winning prices (money)", rangemode="normal", exponentformat="none"
+        ),
+    )

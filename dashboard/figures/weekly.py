@@ -1,0 +1,148 @@
+"""Figures with the weeks along the bottom, and shocks marked on them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from dashboard.blocks import Figure
+from dashboard.figures import style
+from dashboard.figures.style import Trace
+from dashboard.periods import Periods
+
+MAX_REPEATS = 60  # of a shock; more would only shade the whole chart
+MAX_SHOCKS = 12
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The time axis that the charts of a page share."""
+
+    periods: Periods
+    shocks: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def chart(self, traces: Sequence[Trace], unit: str, height: int = 280, **y_axis: Any) -> Figure:
+        first, last = self.periods.first, self.periods.last
+        shapes, labels = self._marks()
+        weeks = style.axis(
+            "Week",
+            range=[first - 0.5, last + 0.5],
+            showgrid=False,
+            zeroline=False,
+            tickformat=",d",
+            hoverformat=",d",
+            unifiedhovertitle={
+                "text": ("Around week" if self.periods.size > 1 else "Week") + " %{x}"
+            },
+            spikecolor=style.GREY,
+            spikethickness=-2,
+            **({"dtick": 1} if last - first < 8 else {}),
+        )
+        return style.figure(
+            traces,
+            height,
+            xaxis=weeks,
+            yaxis=style.axis(unit, **y_axis),
+            hovermode="x unified",
+            barmode="relative",
+            bargap=0.15 if last - first < 110 else 0,
+            showlegend=len(traces) > 1,
+            shapes=shapes,
+            annotations=labels,
+        )
+
+    def lines(
+        self, frame: pd.DataFrame, colours: Mapping[str, str], unit: str, **options: Any
+    ) -> Figure:
+        """A line for each column that has a colour. The index holds the weeks."""
+        traces = [style.line(frame.index, frame[n], n, c) for n, c in colours.items() if n in frame]
+        return self.chart(traces, unit, **options)
+
+    def stack(
+        self, frame: pd.DataFrame, colours: Mapping[str, str], unit: str, **options: Any
+    ) -> Figure:
+        """Columns piled up, the grey ones as one. A few weeks are bars, and more are areas."""
+        own = {name: c for name, c in colours.items() if c != style.GREY and name in frame}
+        layers = [(name, frame[name], colour) for name, colour in own.items()]
+        if len(own) < frame.shape[1]:
+            layers.append((style.OTHERS, frame.drop(columns=list(own)).sum(axis=1), style.GREY))
+        if len(frame) < 13:
+            return self.chart(
+                [columns(frame.index, y, n, c) for n, y, c in layers], unit, **options
+            )
+        areas = [
+            style.line(frame.index, y, name, colour, stackgroup="all")
+            | {"fillcolor": style.translucent(colour, 0.8), "line": {"color": colour, "width": 0.8}}
+            for name, y, colour in layers
+        ]
+        return self.chart(areas, unit, **options)
+
+    def _marks(self) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+        """A band for each spell of a shock, or a line where one starts for good."""
+        shapes: list[dict[str, Any]] = []
+        labels: list[dict[str, Any]] = []
+        first, last = self.periods.first, self.periods.last
+        for name, shock in self.shocks.items():
+            length = shock["until"] - shock["week"] if shock.get("until") else 0
+            every = shock.get("every") or last + length + 1
+            starts = range(shock["week"], last + 1, every)
+            starts = starts[max(0, -((shock["week"] + length - first) // every)) :]
+            if not starts or len(labels) == MAX_SHOCKS:
+                continue
+            if len(starts) > MAX_REPEATS:
+                name, starts = f"{name}, every {every:,} weeks", starts[:1]
+            for start in starts:
+                mark = style.rule(start - 0.5)
+                if shock.get("until"):
+                    mark |= {"type": "rect", "x1": start + length + 0.5, "fillcolor": style.FAINT}
+                    mark |= {"line": {"width": 0}}
+                shapes.append(mark)
+            late = starts[0] - first > 0.75 * (last - first)
+            labels.append(
+                {
+                    "text": style.plain(name),
+                    "x": max(starts[0], first) - 0.5,
+                    "xanchor": "right" if late else "left",
+                    "yref": "paper",
+                    "y": 0,
+                    "yanchor": "bottom",
+                    "yshift": 3 + 19 * (len(labels) % 4),
+                    "showarrow": False,
+                    "font": {"size": 11},
+                    "bgcolor": "rgba(255,255,255,0.85)",
+                }
+            )
+        return shapes, labels
+
+
+def columns(x: Any, y: Any, name: str, colour: str) -> Trace:
+    """Upright bars."""
+    return style.bars(y, name, colour) | {
+        "orientation": "v",
+        "x": style.numbers(x),
+        "y": style.numbers(y),
+    }
+
+
+def band(x: Any, low: Any, high: Any, colour: str, group: str) -> Trace:
+    """The area between two lines, which hides and shows with the line of the same `group`."""
+    edges = pd.DataFrame({"x": x, "low": low, "high": high}).dropna()
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": style.numbers([*edges.x, *edges.x[::-1]]),
+        "y": style.numbers([*edges.low, *edges.high[::-1]]),
+        "fill": "toself",
+        "fillcolor": style.translucent(colour, 0.18),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "showlegend": False,
+        "legendgroup": group,
+    }
+
+
+def per_week(totals: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
+    """Totals by period as weekly means, with a column for each value of `by`."""
+    means = totals.assign(mean=totals[column] / totals.weeks)
+    return means.pivot(index="week", columns=by, values="mean")

@@ -1,0 +1,1 @@
+"""What each page says, as blocks that the app and the report both draw."""

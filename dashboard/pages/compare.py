@@ -1,0 +1,108 @@
+"""Compare, for runs: several overlaid, with the settings that differ."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from dashboard import formats as f
+from dashboard.blocks import Block, Chart, Choice, Column, Notice, SpanPicker, Table, Toolbar
+from dashboard.data import RunData, ratio
+from dashboard.figures import style
+from dashboard.figures.weekly import Timeline
+from dashboard.measures import MEASURES, market, overall
+from dashboard.pages.context import flattened
+from dashboard.periods import Periods
+from dashboard.query import Query
+
+MAX_RUNS = len(style.KINDS)
+_CHOICES = (
+    *("welfare", "surplus", "revenue_share", "fill_rate", "price_per_unit", "reserve"),
+    *("units_sold", "win_rate", "shading", "efficiency", "active_advertisers", "hhi", "gap"),
+)
+_HEADLINES = [
+    Column("run", "Run"),
+    Column("total_revenue", "Total revenue", f.money),
+    Column("revenue", "Revenue a week", f.money),
+    Column("change", "Against the first", f.change),
+    Column("welfare", "Welfare a week", f.worth),
+    Column("surplus", "Surplus a week", f.worth),
+    Column("fill_rate", "Fill rate", f.percent),
+    Column("price_per_unit", "Paid per unit", f.money),
+    Column("gap", "Solver gap", f.fine_percent),
+]
+
+
+def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
+    """`runs` are by label. The first is the baseline, and each has at least one week."""
+    shared = min(data.weeks for data in runs.values())
+    periods, colours = query.periods(shared), style.palette(runs, style.KINDS)
+    name = query.one_of("measure", _CHOICES, "fill_rate")
+    totals = pd.DataFrame([overall(data, periods) for data in runs.values()])
+    totals = totals.assign(
+        run=list(runs), change=totals.revenue.map(lambda r: ratio(r, totals.revenue.iloc[0])) - 1
+    )
+    weekly = {label: market(data, periods) for label, data in runs.items()}
+    shocks = {n: s for data in runs.values() for n, s in data.scenario.get("shocks", {}).items()}
+    time = Timeline(periods, shocks)
+
+    def overlay(id: str, name: str, width: int, note: str) -> Chart:
+        label, unit, write = MEASURES[name]
+        known = {run: frame for run, frame in weekly.items() if frame[name].notna().any()}
+        traces = [style.line(w.week, w[name], run, colours[run]) for run, w in known.items()]
+        if len(known) < len(runs):
+            note += f" Unknown for {', '.join(run for run in runs if run not in known)}."
+        drawn = time.chart(traces, unit, 300, percent=write.percent, rangemode="normal")
+        drawn["layout"]["showlegend"] = True
+        return Chart(
+            id, label, drawn if known else style.blank("Unknown", 300), note + periods.note, width
+        )
+
+    note = f"Over {periods}. One run is one draw of luck: a study gives a difference its interval."
+    blocks: list[Block] = [
+        Toolbar(
+            [
+                Choice("measure", "Also draw", {n: MEASURES[n].label for n in _CHOICES}, name),
+                *[SpanPicker(periods.first, periods.last, shared)] * (shared > 1),
+            ]
+        ),
+        *_unequal(runs, shared),
+        Table("runs", "Side by side", _HEADLINES, lambda: totals, note, swatches=colours),
+        overlay("revenue", "revenue", 12, "A line for each run. The axis need not start at zero."),
+        _lead(weekly, colours, time, periods),
+        overlay("chosen", name, 6, "A line for each run. The axis need not start at zero."),
+    ]
+    return [*blocks, _settings(runs)]
+
+
+def _unequal(runs: Mapping[str, RunData], shared: int) -> list[Block]:
+    if all(data.weeks == shared for data in runs.values()):
+        return []
+    text = f"They are compared on the {f.plural(shared, 'week')} that all of them have."
+    return [Notice("These runs differ in length", text)]
+
+
+def _lead(
+    weekly: Mapping[str, pd.DataFrame], colours: Mapping[str, str], time: Timeline, periods: Periods
+) -> Chart:
+    (first, base), *others = weekly.items()
+    traces = [
+        style.line(w.end, (w.total_revenue - base.total_revenue).cumsum(), run, colours[run])
+        for run, w in others
+    ]
+    drawn = time.chart(traces, "Money", 300)
+    drawn["layout"]["showlegend"] = True
+    note = f"Revenue since week {periods.first:,}, less that of {first}. Above zero is ahead."
+    return Chart("lead", f"Cumulative revenue against {first}", drawn, note)
+
+
+def _settings(runs: Mapping[str, RunData]) -> Table | Notice:
+    table = pd.DataFrame({f"run {label}": flattened(data.scenario) for label, data in runs.items()})
+    table = table.drop(index=["name", "description"], errors="ignore")
+    table = table[table.nunique(axis=1, dropna=False) > 1].reset_index(names="setting")
+    if table.empty:
+        return Notice("No setting differs", "These runs have the same scenario and seed.")
+    columns = [Column("setting", "Setting"), *(Column(f"run {label}", label) for label in runs)]
+    note = "A dash is a setting that the run does not have."
+    return Table(
+        "differing", "Settings that differ", columns, lambda: table, note, paged=len(table) > 24
+    )

@@ -1,0 +1,95 @@
+"""What every page of a run says about it: its rules, its settings and its caveats."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from dashboard import formats
+from dashboard.blocks import Block, Column, Notice, SpanPicker, Table, Toolbar
+from dashboard.data import RunData
+from dashboard.figures.weekly import Timeline
+from dashboard.measures import overall
+from dashboard.periods import Periods
+
+NO_DETAIL = Notice(
+    "This run kept weekly measures only",
+    'Bids, goods and single advertisers were not stored. Run it again with record = "all" to see '
+    "them. Overview, Compare and the segments on the Bidders page need no more than it has.",
+)
+
+
+def facts(data: RunData) -> list[str]:
+    """The rules in a few words each."""
+    rules = data.scenario.get("auction", {})
+    payment = rules.get("payment", "first_price")
+    return [
+        formats.plural(data.weeks, "week"),
+        formats.plural(len(data.advertisers), "advertiser"),
+        formats.PAYMENTS.get(payment, payment),
+        *([f"{rules['bidding'].upper()} bids"] if "bidding" in rules else []),
+        f"seed {data.scenario.get('seed')}" if data.values_known else "from a bid book",
+    ]
+
+
+def caveats(data: RunData) -> list[Block]:
+    """Whatever a reader must know before trusting the numbers."""
+    notices: list[Block] = []
+    if not data.run.complete:
+        planned = formats.plural(data.scenario.get("weeks", 0), "week")
+        text = f"It has {data.weeks:,} of {planned}: it was stopped, or is still under way."
+        shown = " Every figure covers the finished weeks only." if data.weeks else ""
+        notices.append(Notice(f"{data.name} is incomplete", text + shown, alone=not data.weeks))
+    if data.weeks and (weeks := overall(data, data.whole).approximate):
+        text = (
+            f"In {weeks:,.0f} of {formats.plural(data.weeks, 'week')} an exact search reached its "
+            "work limit, so revenue and surplus are estimates. Raise auction.node_limit."
+        )
+        notices.append(Notice(f"Some payments in {data.name} are approximate", text))
+    return notices
+
+
+def timeline(data: RunData, periods: Periods) -> Timeline:
+    return Timeline(periods, data.scenario.get("shocks", {}))
+
+
+def span_toolbar(data: RunData, periods: Periods) -> Toolbar:
+    return Toolbar([SpanPicker(periods.first, periods.last, data.weeks)] * (data.weeks > 1))
+
+
+def week_name(week: pd.Series) -> str:
+    """A row of `rounds` by its number, and by what its bid book calls it."""
+    other = pd.notna(week.label) and week.label not in ("", str(week.week))
+    return f"Week {week.week:,}" + (f" ({week.label})" if other else "")
+
+
+def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """Nested settings by dotted key."""
+    flat = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            written = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            flat[prefix + key] = written.removesuffix(".0") if isinstance(value, float) else written
+    return flat
+
+
+def settings_table(settings: Mapping[str, Any], title: str = "Settings") -> Table:
+    """Every setting, with a row for each table of them."""
+    groups: dict[str, dict[str, str]] = {"general": {}}
+    for key, value in settings.items():
+        if not isinstance(value, Mapping):
+            groups["general"] |= flattened({key: value})
+        elif all(isinstance(inner, Mapping) for inner in value.values()):
+            groups |= {f"{key}.{name}": flattened(inner) for name, inner in value.items()}
+        else:
+            groups[key] = flattened(value)
+    rows = [
+        (group, ";  ".join(f"{key}\xa0=\xa0{value}" for key, value in keys.items() if value))
+        for group, keys in groups.items()
+        if keys
+    ]
+    columns = [Column("table", "Table"), Column("keys", "Keys")]
+    return Table("settings", title, columns, lambda: pd.DataFrame(rows, columns=["table", "keys"]))

@@ -1,0 +1,194 @@
+"""Overview: what the market earned, and from whom."""
+
+import pandas as pd
+
+from dashboard import formats as f
+from dashboard.blocks import Block, Chart, Column, Findings, Stat, Stats, Table
+from dashboard.data import RunData, ratio
+from dashboard.figures import style
+from dashboard.figures.weekly import Timeline, per_week
+from dashboard.measures import PER_UNIT, PER_WEEK, market, overall
+from dashboard.pages.context import span_toolbar, timeline
+from dashboard.periods import Periods
+from dashboard.query import Query
+
+NO_VALUES = "A bid book holds prices but not values"
+
+
+def page(data: RunData, query: Query) -> list[Block]:
+    periods = query.periods(data.weeks)
+    time, weekly, whole = timeline(data, periods), market(data, periods), overall(data, periods)
+    segments = data.totals("segments", "period segment", "revenue", periods)
+    shocks = " Grey bands and dotted lines mark shocks." if time.shocks else ""
+    cumulative = style.line(weekly.end, weekly.total_revenue.cumsum(), "so far", style.ACCENT)
+    cumulative |= {"fill": "tozeroy", "fillcolor": style.translucent(style.ACCENT, 0.12)}
+    return [
+        span_toolbar(data, periods),
+        _headlines(data, whole, periods),
+        Chart(
+            "revenue",
+            "Revenue per week" + ", by segment" * (len(data.segments) > 1),
+            time.stack(
+                per_week(segments, "segment", "revenue"),
+                style.palette(data.segments),
+                PER_WEEK,
+                height=310,
+            ),
+            f"The top edge is what the provider earned in the week.{shocks}{periods.note}",
+            width=8,
+        ),
+        Findings("In short", findings(data, periods), width=4),
+        Chart(
+            "cumulative",
+            "Cumulative revenue",
+            time.chart([cumulative], "Money"),
+            f"All payments since week {periods.first:,}. A steeper line is a richer week.",
+        ),
+        _welfare(data, time, weekly),
+        Chart(
+            "fill",
+            "Fill rate",
+            time.chart(
+                [style.line(weekly.week, weekly.fill_rate, "sold", style.ACCENT)],
+                "Share of units on sale",
+                percent=True,
+                range=[0, 1.05],
+            ),
+            f"Units sold ÷ units on sale. A gap is a week with nothing on sale.{periods.note}",
+        ),
+        Chart(
+            "reserves",
+            "Price paid and reserve",
+            time.chart(
+                [
+                    style.line(weekly.week, weekly.price_per_unit, "price paid", style.ACCENT),
+                    style.line(weekly.week, weekly.reserve, "reserve", style.KINDS[1], "dash"),
+                ],
+                PER_UNIT,
+            ),
+            f"Revenue per unit sold, and the mean reserve of the units on sale.{periods.note}",
+        ),
+        *(_sites(data, time) if data.detailed else []),
+    ]
+
+
+def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
+    kept = f"{f.percent(1 - whole.revenue_share)} of welfare"
+    sold = f"{f.count(whole.total_sold)} of {f.plural(whole.units_offered, 'unit')}"
+    known = data.values_known
+    return Stats(
+        "headlines",
+        [
+            Stat("Total revenue", f.money(whole.total_revenue), str(periods)),
+            Stat(
+                "Revenue a week", f.money(whole.revenue), f"{f.money(whole.price_per_unit)} a unit"
+            ),
+            Stat(
+                "Welfare a week",
+                f.worth(whole.welfare),
+                "the value of all that was won" if known else "a bid book has no values",
+            ),
+            Stat(
+                "Surplus a week",
+                f.worth(whole.surplus),
+                kept if known else "so is what bidders keep",
+            ),
+            Stat("Fill rate", f.percent(whole.fill_rate), sold),
+        ],
+    )
+
+
+def findings(data: RunData, periods: Periods) -> list[str]:
+    """The run in a few sentences."""
+    whole = overall(data, periods)
+    lines = [f"The provider earned {f.money(whole.total_revenue)} in {periods}."]
+    if periods.weeks >= 8:
+        quarter = periods.weeks // 4
+        early = overall(data, Periods(periods.first, periods.first + quarter - 1)).revenue
+        late = overall(data, Periods(periods.last - quarter + 1, periods.last)).revenue
+        lines[0] += (
+            f" A week brought {f.money(early)} in the first {quarter:,} and {f.money(late)} in "
+            f"the last {quarter:,}."
+        )
+    for table, kind, verb in [("segments", "segment", "paid"), ("sites", "site", "earned")]:
+        if table in data.run.tables and whole.revenue > 0:
+            sums = data.totals(table, kind, "revenue units_sold", periods)
+            top = sums.loc[sums.revenue.idxmax()]
+            if len(sums) > 1:
+                lines.append(
+                    f"Of {len(sums):,} {table}, {top[kind]} {verb} the most: "
+                    f"{f.percent(top.revenue / whole.total_revenue)} of revenue, on "
+                    f"{f.percent(ratio(top.units_sold, whole.total_sold))} of the units sold."
+                )
+    if not data.values_known:
+        lines.append(f"{NO_VALUES}, so welfare and surplus are unknown.")
+    if pd.notna(whole.efficiency):
+        hedge = "" if whole.efficiency_proved == 1 else "at least "
+        lines.append(f"Mean efficiency was {hedge}{f.percent(whole.efficiency)}.")
+    proof = f"The allocation was proved best in {whole.optimal:,.0f} of {f.plural(periods.weeks, 'week')}"
+    gap = f", and was on average within {f.fine_percent(whole.gap)} of the solver's bound"
+    return [*lines, proof + (gap if whole.optimal < periods.weeks else "") + "."]
+
+
+def _welfare(data: RunData, time: Timeline, weekly: pd.DataFrame) -> Chart:
+    title = "Welfare: revenue and surplus"
+    if not data.values_known:
+        return Chart("welfare", title, style.blank("Unknown"), f"{NO_VALUES}.")
+    parts = weekly.set_index("week")[["revenue", "surplus"]]
+    colours = {"revenue": style.ACCENT, "surplus": style.SOFT}
+    if (parts.surplus < -1e-9).any():  # a negative layer cannot be piled up
+        parts["welfare"], colours["welfare"] = parts.revenue + parts.surplus, style.KINDS[2]
+        drawn = time.lines(parts, colours, PER_WEEK)
+    else:
+        drawn = time.stack(parts, colours, PER_WEEK)
+    note = "Welfare is the value of all that was won. Winners pay revenue and keep surplus."
+    return Chart("welfare", title, drawn, note + time.periods.note)
+
+
+def _sites(data: RunData, time: Timeline) -> list[Block]:
+    periods = time.periods
+    sums = data.totals("sites", "site", "revenue units_sold units_offered", periods)
+    if len(sums) < 2:
+        return []
+    sums = sums.sort_values("revenue", ascending=False).assign(
+        share=ratio(sums.revenue, sums.revenue.sum()) if sums.revenue.any() else float("nan"),
+        fill_rate=ratio(sums.units_sold, sums.units_offered),
+        price=ratio(sums.revenue, sums.units_sold),
+    )
+    colours = site_colours(data)
+    weekly = per_week(data.totals("sites", "period site", "revenue", periods), "site", "revenue")
+    columns = [
+        Column("site", "Site"),
+        Column("revenue", "Revenue", f.money),
+        Column("share", "Share", f.percent),
+        Column("fill_rate", "Fill rate", f.percent),
+        Column("price", "Paid per unit", f.money),
+    ]
+    note = "Each good gets its reserve, and the rest of a payment is shared by unit price."
+    return [
+        Chart(
+            "site-revenue",
+            "Revenue per week, by site",
+            time.stack(weekly, colours, PER_WEEK, height=310),
+            note + periods.note,
+        ),
+        Table(
+            "sites",
+            "Sites",
+            columns,
+            lambda: sums,
+            f"Totals of {periods}.",
+            width=6,
+            paged=len(sums) > 12,
+            swatches=colours,
+        ),
+    ]
+
+
+def site_colours(data: RunData) -> dict[str, str]:
+    """In the scenario's order if the palette has enough, and else for the richest sites."""
+    sites = data.select("sites", "site", week=1).site
+    if len(sites) > len(style.KINDS):
+        sums = data.totals("sites", "site", "revenue units_sold units_offered", data.whole)
+        sites = sums.sort_values("revenue", ascending=False).site
+    return style.palette(sites, style.KINDS)

@@ -1,0 +1,208 @@
+"""Compare, for a study: responses, paired differences, bands and sensitivity."""
+
+from typing import Any
+
+import pandas as pd
+
+from dashboard import formats as f
+from dashboard.blocks import Block, Chart, Choice, Column, Findings, Notice, Table, Toolbar
+from dashboard.figures import study as figures
+from dashboard.figures import style
+from dashboard.figures.weekly import Timeline, band
+from dashboard.measures import Measure, measure
+from dashboard.periods import Periods
+from dashboard.query import Query
+from sim.studies.findings import figure
+from sim.studies.keys import short_names
+from sim.studies.results import Study
+
+MAX_DIFFERENCES, MAX_BANDS, MAX_HEAT_ROWS = 24, 6, 40
+
+
+def facts(study: Study) -> list[str]:
+    manifest = study.manifest
+    warmup = manifest["warmup_weeks"]
+    return [
+        f.plural(len(manifest["combinations"]), "combination"),
+        f.plural(manifest["replications"], "replication"),
+        f"{f.plural(warmup, 'week')} of warm-up" if warmup else "no warm-up",
+    ]
+
+
+def page(study: Study, id: str, query: Query) -> list[Block]:
+    """`id` is the study's place in the results folder."""
+    manifest = study.manifest
+    planned = manifest["replications"] * len(manifest["combinations"])
+    text = f"{len(study.runs):,} of {planned:,} runs have finished. Run wsp study again to go on."
+    unfinished = Notice(f"{study.name} is incomplete", text, alone=study.runs.empty)
+    if study.runs.empty:
+        return [unfinished]
+    names = {name: measure(name).label for name in study.summary.measure.unique()}
+    name = query.one_of("measure", names, manifest["measure"])
+    rows = study.summary[study.summary.measure == name]
+    keys = [key for key in manifest["varied"] if rows[key].nunique() > 1]
+    numeric = [key for key in keys if rows[key].dtype.kind in "iuf"]
+    key = query.one_of("key", keys, next(iter(numeric + keys), ""))
+    controls = [Choice("measure", "Measure", names, name)]
+    if len(keys) > 1:
+        controls.append(Choice("key", "Against", {key: key for key in keys}, key))
+    charts = [
+        *_sensitivity(study, name),
+        *(_responses(study, rows, name, key, keys) if key else []),
+        *_differences(study, rows, name),
+        *_bands(study, rows, name),
+    ]
+    if len(charts) % 2:
+        charts[-1].width = 12
+    return [
+        Toolbar(controls),
+        *([] if study.complete else [unfinished]),
+        Findings("In short", study.findings()),
+        *charts,
+        _summary(study, rows, name),
+        _runs(study, id, name),
+    ]
+
+
+def _axis(described: Measure, title: str = "", **more: Any) -> dict[str, Any]:
+    return style.axis(title or described.unit, percent=described.write.percent, **more)
+
+
+def _best(study: Study, rows: pd.DataFrame, name: str, most: int) -> pd.DataFrame:
+    """As many rows as fit: the best, if the measure is the study's own, and else the highest."""
+    lowest = name == study.manifest["measure"] and study.manifest["goal"] == "lowest"
+    return rows.sort_values("mean", ascending=lowest).head(most).sort_values("combination")
+
+
+def _responses(
+    study: Study, rows: pd.DataFrame, name: str, key: str, keys: list[str]
+) -> list[Chart]:
+    described, grid = measure(name), study.manifest["design"] == "grid"
+    others = [other for other in keys if other != key and (grid or other == "variant")]
+    short = short_names(others)
+    series = [
+        ", ".join(
+            values[k] if k == "variant" else f"{short[k]} = {str(values[k]).removesuffix('.0')}"
+            for k in others
+        )
+        for values in rows.to_dict("records")
+    ]
+    rows = rows.assign(x=rows[key], series=series)
+    count, charts = rows.series.nunique(), []
+    note = "Means over replications, after the warm-up. The axis need not start at zero."
+    if len(rows) < 100 and rows.ci_low.notna().any():
+        note += " Whiskers are 95% intervals."
+    if not grid:
+        note += " The other sampled keys vary from dot to dot too."
+    shown = rows[rows.series.isin(rows.series.unique()[: len(style.KINDS)])]
+    if len(shown) < len(rows):
+        note += f" The first {len(style.KINDS)} of {count:,} series are drawn."
+    drawn = figures.response(shown, key, _axis(described, rangemode="normal"), grid)
+    charts.append(Chart("response", f"{described.label} against {key}", drawn, note))
+    if grid and 1 < count <= MAX_HEAT_ROWS:
+        drawn = figures.heat_map(rows, key, [figure(name, mean) for mean in rows["mean"]])
+        note = f"{described.unit}. Deeper colour is higher; the table has the intervals."
+        charts.append(Chart("heat", f"{described.label} of every combination", drawn, note))
+    return charts
+
+
+def _differences(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
+    others = rows[(rows.combination > 1) & rows["diff"].notna()]
+    if others.empty or study.manifest["design"] != "grid":
+        return []
+    described, shown = measure(name), _best(study, others, name, MAX_DIFFERENCES)
+    note = (
+        "Each run is set against the baseline's run with the same seed. A filled dot's 95% "
+        "interval leaves out zero; an open one may be luck."
+    )
+    if len(shown) < len(others):
+        note += f" The leading {len(shown)} of {len(others):,} are drawn."
+    unit = "percentage points" if described.write.percent else described.unit.lower()
+    drawn = figures.differences(shown, _axis(described, f"Difference in {unit}"))
+    return [Chart("differences", f"Difference from {rows.label.iloc[0]}", drawn, note)]
+
+
+def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
+    weekly, described = study.weekly[study.weekly.measure == name], measure(name)
+    if weekly.empty:
+        return []
+    shown = pd.concat([rows.head(1), _best(study, rows.iloc[1:], name, MAX_BANDS - 1)])
+    traces = []
+    for row, colour in zip(shown.itertuples(), style.KINDS, strict=False):
+        own, group = weekly[weekly.combination == row.combination], str(row.combination)
+        middle = (own.week + own.last_week) / 2
+        traces.append(band(middle, own.ci_low, own.ci_high, colour, group))
+        traces.append(style.line(middle, own["mean"], row.label, colour, legendgroup=group))
+    time = Timeline(
+        Periods(1, int(weekly.last_week.max())), study.manifest["scenario"].get("shocks", {})
+    )
+    drawn = time.chart(
+        traces, described.unit, 330, percent=described.write.percent, rangemode="normal"
+    )
+    note = "Means over replications, in their 95% bands. Click the legend to hide a line."
+    if warmup := study.manifest["warmup_weeks"]:
+        drawn["layout"]["shapes"].append(style.rule(warmup + 0.5))
+        note += f" The warm-up ends after week {warmup:,}."
+    if (size := (weekly.last_week - weekly.week).max() + 1) > 1:
+        note += f" Each point averages {size:,} weeks."
+    if len(shown) < len(rows):
+        note += f" The baseline and the leading {len(shown) - 1} of the rest are drawn."
+    return [Chart("bands", f"{described.label} week by week", drawn, note)]
+
+
+def _sensitivity(study: Study, name: str) -> list[Chart]:
+    rows = study.sensitivity[study.sensitivity.measure == name]
+    if rows.empty:
+        return []
+    note = "Sobol indices with 95% intervals. A longer bar is a key that moves the measure more."
+    title = f"What moves {measure(name).label.lower()}"
+    return [Chart("sensitivity", title, figures.sensitivity(rows), note)]
+
+
+def _writer(name: str, signed: bool = False) -> f.Writer:
+    """Writes a measure as the study's findings do."""
+    return f.Writer(
+        lambda number: figure(name, number, signed), percent=measure(name).write.percent
+    )
+
+
+def _summary(study: Study, rows: pd.DataFrame, name: str) -> Table:
+    level, change = _writer(name), _writer(name, signed=True)
+    gaps = study.runs.groupby("combination").gap.mean()
+    columns = [
+        Column("label", "Combination"),
+        Column("n", "Runs", f.count),
+        Column("mean", "Mean", level),
+        Column("ci_low", "95% from", level),
+        Column("ci_high", "to", level),
+        Column("diff", "Difference", change),
+        Column("diff_low", "95% from", change),
+        Column("diff_high", "to", change),
+        Column("solver_gap", "Solver gap", f.fine_percent),
+    ]
+    return Table(
+        "summary",
+        f"{measure(name).label} by combination",
+        columns,
+        lambda: rows.assign(solver_gap=rows.combination.map(gaps)),
+        "The first combination is the baseline, and differences from it are paired by seed.",
+        paged=len(rows) > MAX_DIFFERENCES,
+    )
+
+
+def _runs(study: Study, id: str, name: str) -> Table:
+    columns = [
+        Column("label", "Combination"),
+        Column("replication", "Replication", f.count),
+        Column(name, measure(name).label, _writer(name)),
+        Column("run", "Run"),
+    ]
+    return Table(
+        "study-runs",
+        "Runs",
+        columns,
+        lambda: study.runs.assign(run=f"{id}/" + study.runs.run),
+        "Click a row to open that run.",
+        paged=True,
+        link="run",
+    )

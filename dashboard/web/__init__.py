@@ -1,0 +1,1 @@
+"""The server: routing, downloads, guards and runs started from the browser."""
