@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sim.studies.inference import estimate
-from sim.summary import amount
 
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),
@@ -18,19 +17,23 @@ _SHARES = {
 
 def figure(measure: str, value: float, signed: bool = False) -> str:
     """A measure's value, or with `signed` a difference, which for a share is in points."""
-    if math.isnan(value):
-        return "n/a"
-    sign = "+" if signed and value > 0 else ""
-    if measure.partition(":")[0] in _SHARES:
-        return f"{sign}{value * 100:.2f}{' pt' if signed else '%'}"
-    return sign + amount(value)
+    return interval(measure, value, math.nan, math.nan, signed)
 
 
 def interval(measure: str, mean: float, low: float, high: float, signed: bool = False) -> str:
-    text = figure(measure, mean, signed)
-    if math.isnan(low):
-        return text
-    return f"{text} ({figure(measure, low, signed)} to {figure(measure, high, signed)})"
+    """A figure and its interval, if it has one, all with the same decimals."""
+    if math.isnan(mean):
+        return "n/a"
+    numbers, unit = [mean] if math.isnan(low) else [mean, low, high], ""
+    if measure.partition(":")[0] in _SHARES:
+        numbers, unit, decimals = [100 * x for x in numbers], " pt" if signed else "%", 2
+    else:
+        size = max(map(abs, numbers)) or 1
+        decimals = 0 if size >= 1000 else 2 if size >= 1 else 3 - math.floor(math.log10(size))
+    texts = [f"{x:{'+' if signed and x else ''},.{min(decimals, 9)}f}" for x in numbers]
+    if len(texts) == 1:
+        return texts[0] + unit
+    return f"{texts[0]}{unit} ({texts[1]} to {texts[2]})"
 
 
 def spoken(measure: str) -> str:

@@ -1,0 +1,73 @@
+import re
+
+import pytest
+
+STUDY = 'scenario = "market.toml"\nreplications = 2\n[vary]\n"auction.reserve" = [0, 0.5]\n'
+
+
+@pytest.fixture
+def file(market):
+    path = market.with_name("mine.toml")
+    path.write_text(STUDY)
+    return path
+
+
+def test_the_demo_finds_the_optimal_reserve_and_resumes_from_a_folder_of_its_name(wsp):
+    """For values uniform on [0, 100], theory puts it at 50 with any number of bidders."""
+    first = wsp("study", "demo", "--workers", 1, "--out", "demo")
+    assert first.code == 0
+    assert "Best: 'reserve = 50' has the highest revenue" in first.out
+    assert re.search(r"reserve = 0 .* to .* baseline +0.00%", first.out)
+    assert wsp("study", "demo", "--out", "demo").out == first.out
+
+
+def test_a_dry_run_counts_what_is_missing_and_stores_nothing(wsp, file, tmp_path):
+    dry = wsp("study", file, "--dry-run")
+    assert "4 runs for 2 combinations × 2 replications" in dry.out
+    assert re.search(r"About \d+ seconds", dry.out)
+    assert not (tmp_path / "results").exists()
+    assert wsp("study", file, "--workers", 1).code == 0
+    assert (tmp_path / "results/mine/runs.parquet").exists()
+    file.write_text(STUDY.replace("= 2", "= 5"))
+    assert "4 stored in results" in wsp("study", file, "--dry-run").out
+
+
+def test_a_failed_run_is_listed_with_its_settings_and_sets_the_exit_status(wsp, file, tmp_path):
+    (tmp_path / "shy.py").write_text(
+        "import sim\n@sim.register_strategy('shy')\nclass Shy(sim.Strategy):\n"
+        "    def factor(self, situation):\n        return 1 / int(situation.reserves[0] > 0)"
+    )
+    file.write_text(STUDY + '[set]\n"advertisers.rivals.strategy" = "shy"')
+    result = wsp("study", file, "--plugin", "shy.py", "--workers", 1)
+    assert result.code == 1
+    assert re.search(r"reserve = 0, replication 2 \(seed \d+\): shy.py, line 5", result.err)
+    assert "Only 2 of 4 runs have finished, and 2 failed" in result.out
+
+
+def test_a_large_sample_shows_only_its_best_points(wsp, file):
+    file.write_text(
+        'scenario = "market.toml"\nreplications = 1\nweeks = 2\n'
+        '[sample]\nmethod = "LHS"\npoints = 25\nranges.auction.reserve = [0, 1]'
+    )
+    result = wsp("study", file, "--workers", 1)
+    assert result.out.count("\n  reserve = ") == 13
+    assert "One replication gives no interval" in result.out
+
+
+@pytest.mark.parametrize(
+    "args, message",
+    [
+        (["world"], "is a scenario, not a study"),
+        (["reserv"], "Did you mean 'reserve'"),
+        (["demo", "--workers", 0], "--workers must be"),
+        (["demo", "--workers", 2, "--scheduler", ""], "Give --workers or --scheduler"),
+    ],
+)
+def test_bad_arguments_exit_with_2_and_a_cure(wsp, args, message):
+    result = wsp("study", *args)
+    assert result.code == 2 and message in result.err
+
+
+def test_a_syntax_error_names_its_line(wsp, file):
+    file.write_text(STUDY.replace("[vary]", "[vary"))
+    assert "mine.toml: line 3" in wsp("study", file).err
