@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from sim.bid_book import BookRows
 from sim.results import Run, load_run
 from sim.spreadsheet import Page, write_workbook
 from sim.storage import read_manifest, replacing, writing
+from sim.studies.results import Study, load_study
 from sim.tables import SCHEMAS
 from wsp_core import InputError, InputWarning, limits
 from wsp_core.files.cells import protect, safe_csv
@@ -25,12 +25,12 @@ from wsp_core.files.workbook import BOOK_SHEET
 
 __all__ = ["export"]
 
-_STUDY_TABLES = ("summary", "runs")
+_STUDY_TABLES = ("summary", "runs", "weekly", "sensitivity")
 Progress = Callable[[int, int], None]
 
 
 def export(
-    results: Run | str | Path,
+    results: Run | Study | str | Path,
     out: str | Path,
     *,
     overwrite: bool = False,
@@ -45,6 +45,9 @@ def export(
     is_workbook = out.suffix.lower() == ".xlsx"
     if out.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsm", ".ods") and not out.is_dir():
         raise InputError(f"Cannot export to {out}. Give FILE.xlsx, or a folder for CSV files.")
+    if not isinstance(results, Run | Study):
+        is_run = read_manifest(Path(results))["kind"] == "run"
+        results = load_run(results) if is_run else load_study(results)
     tables, book = _contents(results)
     with writing(out):
         if out.exists() and out.is_dir() == is_workbook:
@@ -61,36 +64,27 @@ def _ignore(done: int, total: int) -> None:
     pass
 
 
-def _contents(results: Run | str | Path) -> tuple[dict[str, pd.DataFrame], BookRows | None]:
+def _contents(results: Run | Study) -> tuple[dict[str, pd.DataFrame], BookRows | None]:
     book = None
-    if isinstance(results, Run) or read_manifest(Path(results))["kind"] == "run":
-        run = results if isinstance(results, Run) else load_run(results)
-        manifest, tables = run.manifest, {name: run.table(name) for name in run.tables}
+    if isinstance(results, Run):
+        manifest, tables = results.manifest, {name: results.table(name) for name in results.tables}
         if "bids" not in tables:
             message = 'This run kept no bids, so it has no bid book. Run it with record = "all".'
             warnings.warn(message, InputWarning, stacklevel=3)
         elif len(tables["rounds"]):
             book = BookRows(tables, manifest["scenario"].get("goods"))
     else:
-        manifest, tables = read_manifest(Path(results), "study"), _study_tables(Path(results))
+        manifest, tables = (
+            results.manifest,
+            {name: getattr(results, name) for name in _STUDY_TABLES},
+        )
+        tables["findings"] = pd.DataFrame({"finding": results.findings()})
+        tables = {name: table for name, table in tables.items() if len(table)}
     if manifest.get("complete") is False:
         message = f"This {manifest['kind']} is incomplete. What it finished is exported."
         warnings.warn(message, InputWarning, stacklevel=3)
     about = pd.DataFrame(list(_flattened(manifest)), columns=["key", "value"], dtype=object)
     return {**tables, "about": about}, book
-
-
-def _study_tables(folder: Path) -> dict[str, pd.DataFrame]:
-    tables = {}
-    for name in dict.fromkeys([*_STUDY_TABLES, *sorted(p.stem for p in folder.glob("*.parquet"))]):
-        path = folder / f"{name}.parquet"
-        try:
-            tables[name] = pd.read_parquet(path)
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(
-                f"{path} is missing or damaged. Run `wsp study` again with --out {folder}."
-            ) from error
-    return tables
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -134,7 +128,7 @@ def _to_folder(
     progress: Progress,
 ) -> None:
     """Write every file aside first, so that a full disk leaves an earlier export whole."""
-    names = dict.fromkeys([*tables, *SCHEMAS, *_STUDY_TABLES])
+    names = dict.fromkeys([*tables, *SCHEMAS, *_STUDY_TABLES, "findings"])
     ours = [out / BOOK_FILE, *(out / f"{name}.csv" for name in names)]
     _refuse_to_replace(ours, overwrite)
     earlier = (out / "about.csv").exists()

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sim import load_scenario, run, spreadsheet
+from sim import load_scenario, run, run_study, spreadsheet
 from sim.export import export
 from sim.replay import replay
 from wsp_core import InputError, InputWarning, read_bids
@@ -47,6 +47,12 @@ def simulated(tmp_path_factory):
 def awkward(tmp_path):
     (tmp_path / "own.csv").write_text(AWKWARD, "utf-8")
     return read_bids(tmp_path / "own.csv")
+
+
+def exported(path, name):
+    if path.is_dir():
+        return pd.read_csv(path / f"{name}.csv", float_precision="round_trip")
+    return pd.read_excel(path, name)
 
 
 def described(book):
@@ -90,11 +96,7 @@ def test_no_cell_is_a_formula(awkward, tmp_path):
 def test_tables_keep_their_figures(simulated, tmp_path, target):
     export(simulated, tmp_path / target)
     for name in ("rounds", "bids"):
-        found = (
-            pd.read_csv(tmp_path / target / f"{name}.csv", float_precision="round_trip")
-            if target == "out"
-            else pd.read_excel(tmp_path / target, name)
-        )
+        found = exported(tmp_path / target, name)
         figures = simulated.table(name).select_dtypes("number")
         np.testing.assert_array_equal(found[figures.columns].astype(float), figures.astype(float))
 
@@ -137,3 +139,15 @@ def test_a_run_without_bids_says_so(tmp_path):
     with pytest.warns(InputWarning, match="no bid book"):
         assert export(run(tmp_path / "lean.toml"), tmp_path / "out") is None
     assert len(pd.read_csv(tmp_path / "out" / "rounds.csv")) == 4
+
+
+@TARGETS
+def test_a_study_keeps_its_summary_and_runs(tmp_path, target):
+    (tmp_path / "small.toml").write_text(SCENARIO)
+    plan = 'scenario = "small.toml"\nreplications = 2\n[vary]\n"auction.reserve" = [0, 30]\n'
+    (tmp_path / "plan.toml").write_text(plan)
+    study = run_study(tmp_path / "plan.toml", tmp_path / "study", workers=1)
+    assert export(tmp_path / "study", tmp_path / target) is None
+    for name, column in [("summary", "mean"), ("runs", "revenue"), ("runs", "auction.reserve")]:
+        expected = getattr(study, name)[column]
+        np.testing.assert_array_equal(exported(tmp_path / target, name)[column], expected)

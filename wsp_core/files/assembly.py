@@ -131,7 +131,7 @@ def _figures(
                 )
             merged[week] = np.fmax(earlier, row.figures)
         if None in merged:
-            figures[np.ix_(list(week_of.values()), at)] = merged[None]
+            figures[np.ix_(np.array([*week_of.values()]), at)] = merged[None]
         for week, own in merged.items():
             if week is not None:
                 figures[week, at] = np.where(np.isnan(own), figures[week, at], own)

@@ -7,13 +7,14 @@ import numpy as np
 
 from wsp_core.errors import InputError
 from wsp_core.files.header import Header
-from wsp_core.files.headings import GOOD_NAMES, NOT_GOODS, NOTES, key, same
+from wsp_core.files.headings import GOOD_NAMES, LABELS, NOT_GOODS, NOTES, key, same
 from wsp_core.files.numbers import Numbers
 from wsp_core.files.rows import Rows
 from wsp_core.files.sheet import Codes, Sheet
 from wsp_core.files.source import quote
 from wsp_core.files.terms import Terms
 
+_NOTES = NOTES | LABELS  # a second column of bidders or weeks, such as their numbers, is a note
 _FAILED_FORMULA = re.compile(r"#[A-Z][A-Z/0]+[!?]?")
 
 
@@ -54,7 +55,7 @@ def pick_goods(
     goods, notes, strays = [], [], []
     body = rows.rest[~np.isin(rows.rest, list(rows.summaries))]
     if not len(body := body[numbers.numeric[sheet.codes[body, header.price]]]):
-        body = rows.rest[sheet.codes[np.ix_(rows.rest, header.labels)].any(axis=1)]
+        body = rows.rest[sheet.block(rows.rest, header.labels)].any(axis=1)
     for at in header.others:
         name = header.names[at]
         cells = sheet.codes[body, at]
@@ -64,7 +65,7 @@ def pick_goods(
             _check_unnamed(sheet, numbers, np.concatenate([rows.supply, body]), at)
         elif stocked or supply.names(name) or same(name) in known:
             goods.append(at)
-        elif key(name) in NOTES or (len(cells) and not _holds_numbers(sheet, numbers, cells)):
+        elif key(name) in _NOTES or (len(cells) and not _holds_numbers(sheet, numbers, cells)):
             notes += [name] if len(cells) else []
         elif key(name) not in NOT_GOODS:
             goods.append(at)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 
 from wsp_core import limits
 from wsp_core.errors import InputError
@@ -27,6 +27,9 @@ def read_delimited(text: str, source: Source) -> Sheet:
             raise source.error("this separator is not supported. Use commas or tabs.", 1)
     else:
         separator = max(_SEPARATORS, key=lambda mark: _fit(lines, mark, source))
+    for at, title in enumerate(takewhile(lambda line: separator not in line, lines)):
+        if title.count('"') % 2 == 0:  # as in: "Spring" bids
+            lines[at] = title.replace('"', "")
     limits.check(f"{source.name}: the number of cells", text.count(separator), limits.TABLE_CELLS)
     sheet = Sheet.from_rows(source, None, _rows(lines, separator, source), _unescape)
     sheet.separator = separator

@@ -7,7 +7,16 @@ import numpy as np
 
 from wsp_core import limits
 from wsp_core.errors import InputError, suggest
-from wsp_core.files.headings import ROLES, SEARCHED_ROWS, header_score, key, price_heading, same
+from wsp_core.files.headings import (
+    ROLE_NAMES,
+    ROLES,
+    SEARCHED_ROWS,
+    header_score,
+    key,
+    price_heading,
+    row_kind,
+    same,
+)
 from wsp_core.files.numerals import is_dash, numeral
 from wsp_core.files.sheet import Sheet
 from wsp_core.files.source import quote
@@ -104,11 +113,10 @@ def _grouped(upper: list[str], lower: list[str]) -> list[str]:
     counts = Counter(same(name) for name in lower if name)
     if max(counts.values(), default=0) < 2:
         return lower
-    kept = frozenset().union(*(names for tiers in ROLES.values() for names in tiers))
     names, group = [], ""
     for up, low in zip(upper, lower, strict=True):
         group = up or group
-        names.append(f"{group}/{low}" if group and low and key(low) not in kept else low)
+        names.append(f"{group}/{low}" if group and low and key(low) not in ROLE_NAMES else low)
     return names
 
 
@@ -139,7 +147,8 @@ def _roles(sheet: Sheet, names: list[str], free: list[int], body: int) -> dict[s
 def _holds_ids(sheet: Sheet, column: int, name: str, body: int) -> bool:
     if key(name) not in ("bid", "bids"):
         return False
-    cells = [cell for cell in sheet.texts(sheet.codes[body : body + SEARCHED_ROWS, column]) if cell]
+    head = sheet.texts(sheet.codes[body : body + SEARCHED_ROWS, column])
+    cells = [cell for cell in head if cell and not row_kind(cell)]
     return len(cells) > 1 and 2 * _count_numbers(cells) < len(cells)
 
 

@@ -44,11 +44,11 @@ ROLES = {
     ),
 }
 DATES = ROLES["week"][-1]
-PRICES = frozenset().union(*ROLES["price"])
-_KNOWN = frozenset().union(*(names for tiers in ROLES.values() for names in tiers))
+LABELS = frozenset().union(*ROLES["bidder"], *ROLES["week"], ROLES["bid"][0], ["id", "ref"])
+ROLE_NAMES = frozenset().union(*(names for tiers in ROLES.values() for names in tiers))
 NOTES = _words("note notes comment comments remark remarks description memo")
 # Numbers that tables often carry beside the goods. A blanket --supply does not make them goods.
-NOT_GOODS = _KNOWN | _words(
+NOT_GOODS = ROLE_NAMES | _words(
     "sum totalunits totalquantity totalslots unitprice priceperunit budget year month quarter "
     "rank won winner payment surplus reserve supply phone index row"
 )
@@ -56,14 +56,19 @@ GOOD_NAMES = _words("slot slots good goods item position placement site")
 
 _ROW_LABELS = {
     "supply": "supply supplies capacity available availability inventory stock unitsavailable "
-    "availableunits totalsupply",
-    "reserve": "reserve reserves reserveprice reserveprices floor floorprice",
+    "availableunits totalsupply supplyperweek weeklysupply",
+    "reserve": "reserve reserves reserveprice reserveprices floor floorprice "
+    "reserveperunit reservepriceperunit",
     "average": "average avg mean median",
+    "extreme": "max maximum min minimum",
     "total": "total totals sum subtotal grandtotal totaldemand summe gesamt totale totaal итого",
 }
 _KINDS = {word: kind for kind, words in _ROW_LABELS.items() for word in words.split()}
 _SUBTOTAL = re.compile(r"(?:sub-?|grand )?totals?\b.*|.*\b(?:sub)?totals?:?")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_PER_UNIT = re.compile(
+    r"(?:bid )?(?:price|amount|bid).*(?:per unit|per slot|/ ?unit|each|cpm)"
+)  # not a bundle's price
 _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
 
 
@@ -71,9 +76,10 @@ _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
 def key(heading: str) -> str:
     """Reduce a heading to its letters: `Bid price (EUR)` is `bidprice`."""
     text = " ".join(unicodedata.normalize("NFKC", heading[:100]).casefold().split())
+    if not _PER_UNIT.match(text):
+        text = _IN_CURRENCY.sub("", _BRACKETED.sub("", text).strip())
     if "/" in text and text != "w/c":
         return text  # site/slot
-    text = _IN_CURRENCY.sub("", _BRACKETED.sub("", text).strip())
     text = re.sub(r"(?<=\w) ?#$", "no", text)
     return "".join(filter(str.isalnum, text)) or text
 
@@ -88,7 +94,7 @@ def header_score(cells: Sequence[str], source: Source) -> int:
     names = [cell for cell in cells if cell.strip()]
     if len(names) < 2 or price_heading(names, source) is None:
         return 0
-    return len(names) + sum(key(name) in _KNOWN for name in names)
+    return len(names) + sum(key(name) in ROLE_NAMES for name in names)
 
 
 def price_heading(cells: Sequence[str], source: Source) -> int | None:
@@ -101,10 +107,11 @@ def price_heading(cells: Sequence[str], source: Source) -> int | None:
 
 
 def row_kind(cell: object) -> str:
-    """Say what a row's label suggests: supply, reserve, total, average, subtotal, or nothing."""
+    """Say what a row's label suggests: a key of `_ROW_LABELS`, subtotal, or nothing."""
     if not isinstance(cell, str) or len(cell) > 60:
         return ""
-    text = cell.casefold()
+    if "total" not in (text := cell.casefold()) and text[-1:].isdigit():
+        return ""
     if "total" in text and key(cell) not in _KINDS:
         return "subtotal" if _SUBTOTAL.fullmatch(text) else ""
-    return "" if cell[-1:].isdigit() else _KINDS.get(key(cell), "")
+    return _KINDS.get(key(cell), "")

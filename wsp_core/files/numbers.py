@@ -44,7 +44,7 @@ class Numbers:
         if source.decimal:
             self.value = self.point if source.decimal == "point" else self.comma
             return
-        cells = sheet.codes[np.ix_(rows, columns)]
+        cells = sheet.block(rows, columns)
         used = np.array(self._distinct(cells), dtype=np.int64)
         point, comma = self.point[used], self.comma[used]
         points, commas = used[np.isnan(comma) & (point >= 0)], used[np.isnan(point) & (comma >= 0)]

@@ -25,7 +25,7 @@ _TYPED = re.compile(
     rf"(?:(?P<after>{CURRENCY})|units?|pcs)?"
 )
 _PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
-_DASH = re.compile(rf"(?:{CURRENCY})? *-{{1,2}} *(?:{CURRENCY})?")
+_DASH = re.compile(rf"(?:{CURRENCY})? *-+ *(?:{CURRENCY})?")
 _LOOKALIKES = str.maketrans("，．－＋＄￥￡−–—’", ",.-+$¥£---'")
 
 

@@ -19,7 +19,8 @@ _CHUNK = re.compile(r".{1,1000000}\S*", re.DOTALL)
 
 def is_orlib(text: str) -> bool:
     head = text[:1000]
-    return bool(_START.match(head)) and "#" not in head and "price" not in head.lower()
+    first_line = head.lstrip().partition("\n")[0]
+    return bool(_START.match(head)) and "#" not in head and not any(map(str.isalpha, first_line))
 
 
 def read_orlib(

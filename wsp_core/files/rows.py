@@ -48,7 +48,7 @@ def sort_rows(sheet: Sheet, header: Header, numbers: Numbers) -> Rows:
     keep[supply] = keep[reserve] = keep[header.row : header.body] = False
     _warn_of_rows_above(sheet, numbers, np.flatnonzero(keep[: header.row]))
     keep[: header.row] = False
-    keep[_repeated_headers(sheet, header)] = False
+    keep[_repeated_headers(sheet, header, numbers)] = False
     return Rows(supply, reserve, np.flatnonzero(keep), summaries)
 
 
@@ -88,11 +88,13 @@ def _warn_of_rows_above(sheet: Sheet, numbers: Numbers, rows: Ints) -> None:
         )
 
 
-def _repeated_headers(sheet: Sheet, header: Header) -> Ints:
+def _repeated_headers(sheet: Sheet, header: Header, numbers: Numbers) -> Ints:
     """Joined files repeat their header. That is harmless if the rows say their week."""
     heading = same(header.names[header.price])
-    alike = [isinstance(v, str) and len(v) < 200 and same(v) == heading for v in sheet.values]
-    again = header.body + np.flatnonzero(np.array(alike)[sheet.codes[header.body :, header.price]])
+    cells = sheet.codes[header.body :, header.price]
+    words = np.unique(cells[~numbers.numeric[cells]])
+    alike = words[[same(text) == heading for text in sheet.texts(words)]]
+    again = header.body + np.flatnonzero(np.isin(cells, alike))
     first = list(map(same, sheet.row(header.row))) if len(again) else []
     for row in again.tolist():
         if "week" not in header.roles or list(map(same, sheet.row(row))) != first:
@@ -106,8 +108,8 @@ def _repeated_headers(sheet: Sheet, header: Header) -> Ints:
 def pick_bids(sheet: Sheet, header: Header, numbers: Numbers, rows: Rows, goods: list[int]) -> Ints:
     """Leave out the rows of text and of totals."""
     rest = rows.rest
-    figures = sheet.codes[np.ix_(rest, [header.price, *goods])]
-    named = sheet.codes[np.ix_(rest, header.labels)].any(axis=1)
+    figures = sheet.block(rest, [header.price, *goods])
+    named = sheet.block(rest, header.labels).sum(axis=1) > 0
     text = numbers.blank[figures].all(axis=1)
     if len(rest):  # a row of units, such as EUR, under the header
         text[0] |= not named[0] and not numbers.numeric[figures[0]].any()

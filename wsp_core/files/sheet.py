@@ -76,6 +76,9 @@ class Sheet:
     def row(self, row: int) -> list[str]:
         return [as_text(self.values[code]) for code in self.codes[row].tolist()]
 
+    def block(self, rows: NDArray[np.int64], columns: Sequence[int]) -> Codes:
+        return self.codes[rows[:, None], np.array(columns, dtype=np.int64)]
+
     def texts(self, codes: Codes) -> list[str]:
         return [as_text(self.values[code]) for code in codes.tolist()]
 

@@ -68,7 +68,7 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
     marks = np.setdiff1d(rows.rest, bids, assume_unique=True)
     bids = without_totals(sheet, header, numbers, bids, goods, rows.summaries)
     bids = without_bare_totals(sheet, header, numbers, bids, goods)
-    _warn_of_short_rows(sheet, bids, goods)
+    _warn_of_ragged_rows(sheet, header, numbers, bids, goods)
 
     demand = _demand(sheet, header, numbers, bids, goods)
     if len(empty := bids[np.diff(demand.indptr) == 0]):
@@ -146,7 +146,17 @@ def _demand(
     return sparse.csc_array(parts, shape=(len(bids), len(goods))).tocsr()
 
 
-def _warn_of_short_rows(sheet: Sheet, bids: Ints, goods: list[int]) -> None:
+def _warn_of_ragged_rows(
+    sheet: Sheet, header: Header, numbers: Numbers, bids: Ints, goods: list[int]
+) -> None:
+    long = bids[sheet.lengths[bids] > sheet.lengths[header.row]]
+    if sheet.separator == "," and len(long):
+        split = long[numbers.numeric[sheet.codes[long, header.price + 1]]]
+        if len(split):
+            sheet.source.warn(
+                f"{sheet.place(split[0])}{others(len(split))} has more cells than the header. "
+                "If a comma has split a price or a name, put it in quotes."
+            )
     if sheet.title is None and len(short := bids[sheet.lengths[bids] <= goods[-1]]):
         sheet.source.warn(
             f"{sheet.place(short[0])}{others(len(short))} has fewer cells than the header. The "

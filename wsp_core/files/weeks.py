@@ -12,7 +12,7 @@ from wsp_core.files.source import Source, quote
 
 Label = int | datetime.date | str
 
-_NUMBER = re.compile(r"(?:week|wk|w|kw|round)?[ .#_-]*(\d{1,9})(?:[.,]0+)?")
+_NUMBER = re.compile(r"(?:(?:week|wk|w|kw|round)[ ._-]*)?#?(\d{1,9})(?:[.,]0+)?")
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -42,6 +42,11 @@ def week_labels(cells: Sequence[Any], source: Source) -> dict[Any, Label]:
     counts = {cell: label for cell, label in labels.items() if isinstance(label, int)}
     if all(30_000 <= days < 70_000 for days in counts.values()):  # a spreadsheet's 1982 to 2091
         labels.update({cell: _SERIAL_ZERO + datetime.timedelta(n) for cell, n in counts.items()})
+    if len(kinds := {type(label): cell for cell, label in labels.items()}) > 1:
+        source.warn(
+            f"{source.name}: the weeks {' and '.join(map(quote, kinds.values()))} are written in "
+            "different ways. Each is cleared on its own, in the file's order."
+        )
     return labels
 
 
@@ -56,8 +61,9 @@ def looks_like_week(cell: Any) -> bool:
 
 def in_order(labels: Sequence[Label]) -> list[Label]:
     """Sort numbers or dates. Names keep the file's order."""
-    if {type(label) for label in labels} in ({int}, {datetime.date}):
-        return sorted(labels)  # type: ignore[type-var]
+    kinds = {type(label) for label in labels}
+    if kinds in ({int}, {datetime.date}) or all(_ISO_WEEK.fullmatch(_plain(x)) for x in labels):
+        return sorted(labels)
     return list(labels)
 
 

@@ -56,7 +56,8 @@ def vetted(archive: zipfile.ZipFile, source: Source) -> bytes | None:
 
 
 def _check_extent(xml: bytes, source: Source) -> None:
-    letters, rows = set(), set()
+    letters: set[bytes] = set()
+    rows = set()
     for start in range(0, len(xml), 2**22):
         if found := _FILLED.findall(xml, start, start + 2**22 + 1000):
             letters.update(cell[0] for cell in found)

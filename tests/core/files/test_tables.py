@@ -68,6 +68,11 @@ FORMS = {
     "totals unlabelled": TABLE + ",8,7,9,30.00\n",
     "totals on top": lines(HEAD, SUPPLY, "Total,8,7,9,30", *BIDS),
     "totals and average": TABLE + "Total,8,7,9,30\nAverage,1.14,1,1.29,4.29\n",
+    "totals and extremes": TABLE + "Total,8,7,9,30\nMax,2,2,3,10.5\nMin,0,0,0,1\n",
+    "quoted title": '"Spring" bids\n' + TABLE,
+    "markdown": each_line(lambda line: f"| {line.replace(',', ' | ')} |").replace(
+        "\n", "\n|---|---|---|---|---|\n", 1
+    ),
     "footnote": TABLE + "\nSource: sales team\n",
     "capitals": lines(" BUNDLE  ID ,Slot 1 ,Slot 2,Slot 3, PRICE", SUPPLY.upper(), *BIDS),
     "reversed": each_line(lambda line: ",".join(reversed(line.split(",")))),
@@ -191,6 +196,7 @@ def test_a_bad_row_is_named(read, row, message):
         [",Acme,1,5", ",Total,1,40", ",Zed,1,4"],
         [",Acme,1,5", ",Zed,1,4", ",Total,1,3"],
         [",Acme,1,5", ",Zed,1,4", ",Total Energies,1,30"],
+        [",Acme,2,5", ",Zed,2,4", ",Max,1,5"],
         ["b1,Supply,1,5", "b2,Reserve,1,4", ",Capacity,1,3"],
     ],
 )
@@ -219,6 +225,7 @@ def test_numbers_without_supply_are_never_dropped_silently(read):
         ("id,slot,units,price\na,top,1,5", "seems to name each bid's good"),
         ("Bid,top,Fee\n1,1,5\n2,1,7\n3,1,4", "--column price=NAME"),
         ("id,top,Fee\na,1,5", "no column of prices"),
+        ("id,top,Price (per unit)\na,2,5", "no column of prices"),
         ("id,price\na,5", "no column holds goods"),
         ("", "is empty"),
         (b"\x00\x01\x02\xff" * 9, "binary data"),
@@ -269,6 +276,20 @@ def test_a_code_page_is_guessed_aloud_or_given(read):
     table = "bidder,top,price\nБира,1,5\n".encode("cp1251")
     assert "--encoding" in read(table, supply=1).warnings
     assert read(table, supply=1, encoding="cp1251").bidders == ["Бира"]
+
+
+def test_labels_under_bid_do_not_make_it_a_column_of_ids(read):
+    assert read("Bid,top\nsupply,2\nreserve,1\n5,1\n").prices == [5]
+
+
+def test_a_price_split_by_its_comma_is_pointed_out(read):
+    assert "line 3 has more cells" in read("top,price,notes\n1,2,\n1,1,50,\n", supply=2).warnings
+
+
+def test_a_second_column_of_bidders_is_a_note(read):
+    found = read("Advertiser ID,Advertiser,top,price\n11,A,1,5\n12,B,1,4\n", supply=2)
+    assert (found.goods, found.bidders) == (["top"], ["A", "B"])
+    assert "'Advertiser ID'" in found.warnings
 
 
 def test_repeated_ids_stay_separate_bids(read):

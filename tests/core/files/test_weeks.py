@@ -100,3 +100,10 @@ def test_joined_files_may_repeat_their_header(read):
 def test_weeks_under_titles_are_not_run_together(read):
     with pytest.raises(InputError, match="another week"):
         read("id,a,price\nWeek 1\nx,1,2\nWeek 2\ny,1,3\n", supply=1)
+
+
+def test_iso_weeks_sort_and_odd_weeks_are_pointed_out(read):
+    assert read(table("2024-W10", "2024w9"), supply=1).labels == ["2024-W09", "2024-W10"]
+    found = read(table("1", "-1"), supply=1)
+    assert found.labels == [1, "-1"]
+    assert "different ways" in found.warnings
