@@ -55,7 +55,7 @@ def pick_goods(
     goods, notes, strays = [], [], []
     body = rows.rest[~np.isin(rows.rest, list(rows.summaries))]
     if not len(body := body[numbers.numeric[sheet.codes[body, header.price]]]):
-        body = rows.rest[sheet.block(rows.rest, header.labels)].any(axis=1)
+        body = rows.rest[sheet.block(rows.rest, header.labels).any(axis=1)]
     for at in header.others:
         name = header.names[at]
         cells = sheet.codes[body, at]
