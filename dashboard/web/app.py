@@ -13,6 +13,7 @@ from dash import (
     Input,
     Output,
     State,
+    _dash_renderer,
     ctx,
     dcc,
     html,
@@ -33,6 +34,8 @@ from dashboard.web.jobs import MAX_UPLOAD_BYTES, Jobs
 from dashboard.web.screen import Screen, aria, control_id, for_device
 from wsp_core.errors import InputError
 
+# Mantine 3 needs React 19, which Dash ships but does not load unasked.
+REACT = max(_dash_renderer._available_react_versions)
 _THEME: Any = {
     "fontFamily": FONT,
     "primaryColor": "accent",
@@ -54,6 +57,7 @@ _GROUPS = {"run": "Runs", "study": "Studies", "damaged": "Cannot be read"}
 
 def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) -> Dash:
     """The dashboard of a results folder. Off loopback it is read-only, unless runs are allowed."""
+    _dash_renderer._set_react_version(REACT)
     library = Library(folder)
     library.scan()
     server = Flask(__name__, static_folder=None)
