@@ -1,7 +1,6 @@
 """The table of commands, and how their errors and warnings reach the user."""
 
 import importlib
-import importlib.util
 import io
 import sys
 import warnings
@@ -20,8 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for name in ("demo", "scenarios", "run", "study", "clear", "dashboard", "report", "export"):
-    if importlib.util.find_spec(f"wsp_cli.{name}"):
-        app.command()(getattr(importlib.import_module(f"wsp_cli.{name}"), name))
+    app.command()(getattr(importlib.import_module(f"wsp_cli.{name}"), name))
 
 
 def _show_version(asked: bool) -> None:

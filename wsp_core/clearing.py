@@ -95,7 +95,7 @@ def _clear_net(
     found = solve(net, "exact", seed, time_limit, effort=effort, node_limit=node_limit)
     won = np.zeros(len(bids), np.bool_)
     won[found.winners] = True
-    sale = Sale(p, won, bidders, node_limit)
+    sale = Sale(p, won, bidders, node_limit, found.optimal)
     paid = NET_RULES[payment](sale)
     share = np.divide(paid, sale.offers, out=np.zeros(len(paid)), where=sale.offers > 0)
     prices = auction.prices[bids[won]]
@@ -110,7 +110,7 @@ def _clear_net(
         seconds=time.perf_counter() - began,
     )
     charges = np.minimum(floor[won] + share[sale.owner[won]] * p.price[won], prices)
-    return _outcome(auction, result, charges, approximate=not (found.optimal and sale.exact))
+    return _outcome(auction, result, charges, approximate=not sale.exact)
 
 
 def _outcome(auction: Auction, result: Result, charges: Floats, approximate: bool) -> Outcome:

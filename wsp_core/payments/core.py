@@ -14,6 +14,7 @@ from wsp_core.payments.sale import Sale
 from wsp_core.payments.vcg import vcg
 
 MAX_ROUNDS = 1000
+HURRIED_ROUNDS = 100  # for payments that are already approximate
 SLACK = 1e-9  # a coalition blocks if it offers this share of the total more
 
 
@@ -32,7 +33,7 @@ def core(sale: Sale) -> Floats:
         payers.append(outside)
         owed.append(offer)
         payments, solved = _least_revenue(lowest, sale.offers, np.array(payers), np.array(owed))
-        if not solved:
+        if not solved or (not sale.exact and len(owed) >= HURRIED_ROUNDS):
             break
     sale.exact = False
     return payments

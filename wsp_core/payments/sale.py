@@ -8,12 +8,19 @@ from wsp_core.arrays import Mask
 from wsp_core.packing import Packing
 from wsp_core.solvers.exact import best_allocation
 
+HURRY = 100  # once a proof has failed, the payments are approximate: divide the limit by this
+
 
 class Sale:
     """The winning bidders are numbered from 0, in the order of their first winning bid."""
 
     def __init__(
-        self, problem: Packing, won: Mask, bidders: Sequence[Hashable], node_limit: int | None
+        self,
+        problem: Packing,
+        won: Mask,
+        bidders: Sequence[Hashable],
+        node_limit: int | None,
+        proved: bool,
     ) -> None:
         number: dict[Hashable, int] = {}
         for bid in np.flatnonzero(won):
@@ -22,10 +29,13 @@ class Sale:
         self.owner = np.array([number.get(bidder, -1) for bidder in bidders], np.int64)  # per bid
         self.offers = np.bincount(self.owner[won], problem.price[won], len(number))  # per winner
         self.total = float(self.offers.sum())
-        self.exact = True  # until a search stops at its limit
+        self.exact = proved  # until a search stops at its limit
 
     def best(self, problem: Packing, start: Mask) -> Mask:
         """The best allocation of a variant of the problem, from a feasible start."""
-        won, _, proved = best_allocation(problem, start, self.node_limit)
+        limit = self.node_limit
+        if limit is not None and not self.exact:
+            limit = max(limit // HURRY, 1)
+        won, _, proved = best_allocation(problem, start, limit)
         self.exact &= proved
         return won
