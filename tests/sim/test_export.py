@@ -51,8 +51,8 @@ def awkward(tmp_path):
 
 def exported(path, name):
     if path.is_dir():
-        return pd.read_csv(path / f"{name}.csv", float_precision="round_trip")
-    return pd.read_excel(path, name)
+        return pd.read_csv(path / f"{name}.csv", engine="pyarrow")
+    return pd.read_excel(path, name, engine="openpyxl")
 
 
 def described(book):
@@ -104,7 +104,7 @@ def test_tables_keep_their_figures(simulated, tmp_path, target):
 def test_long_tables_go_on_in_further_sheets(simulated, tmp_path, monkeypatch):
     monkeypatch.setattr(spreadsheet, "SHEET_ROWS", 60)
     book = read_bids(export(simulated, tmp_path / "out.xlsx"))
-    sheets = pd.read_excel(tmp_path / "out.xlsx", None)
+    sheets = pd.read_excel(tmp_path / "out.xlsx", None, engine="openpyxl")
     assert "bid book 2" in sheets
     assert max(map(len, sheets.values())) == 59
     assert len(sheets["bids"]) + len(sheets["bids 2"]) == len(simulated.bids)

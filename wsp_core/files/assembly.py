@@ -99,9 +99,20 @@ def _weeks(tables: Sequence[Table], source: Source) -> tuple[list[Label], list[d
                     f"{table.place}: week {_shown(label)} is also on sheet {quote(earlier.title)}. "
                     "Keep each week on one sheet, or choose sheets with --sheet."
                 )
+    _warn_of_odd_sheets(tables, source)
     labels = in_order(list(owner))
     number = {label: at for at, label in enumerate(labels)}
     return labels, [{cell: number[label] for cell, label in own.items()} for own in found]
+
+
+def _warn_of_odd_sheets(tables: Sequence[Table], source: Source) -> None:
+    """Among sheets that say their weeks, one that does not may hold something else."""
+    odd = [t for t in tables if not t.week_cells and not any(map(str.isdigit, t.title or ""))]
+    if 0 < len(odd) < len(tables):
+        source.warn(
+            f"{odd[0].place}{others(len(odd))} names no week, and is cleared as one of its own. "
+            "If it is none, choose the sheets with --sheet."
+        )
 
 
 def _bid_weeks(table: Table, weeks: dict[Any, int]) -> Ints:
@@ -163,10 +174,13 @@ def _check_supply(
         some = not np.isnan(stock[:, good]).all()
         week = f", week {_shown(labels[weeks[at]])}" if some else ""
         raise no_supply(source.name + week, goods[good])
-    too_many = np.bincount(demand.indices[demand.data > offered], minlength=len(goods))
-    for good in np.flatnonzero((too_many == len(week_of_bid)) & (too_many > 1)).tolist():
+    too_many = np.bincount(
+        demand.indices[(demand.data > offered) & (offered > 0)], minlength=len(goods)
+    )
+    asking = np.bincount(demand.indices[offered > 0], minlength=len(goods))
+    for good in np.flatnonzero((2 * too_many > asking) & (too_many > 1)).tolist():
         source.warn(
-            f"{source.name}: every bid asks for more of {quote(goods[good])} than its supply. "
+            f"{source.name}: most bids for {quote(goods[good])} ask for more than its supply. "
             f"If that column is not a good, give --ignore {quote(goods[good])}.",
             topic="oversized",
         )

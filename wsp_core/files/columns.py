@@ -7,15 +7,57 @@ import numpy as np
 
 from wsp_core.errors import InputError
 from wsp_core.files.header import Header
-from wsp_core.files.headings import GOOD_NAMES, LABELS, NOT_GOODS, NOTES, key, same
+from wsp_core.files.headings import (
+    GOOD_NAMES,
+    HINTS,
+    LABELS,
+    NOT_GOODS,
+    NOTES,
+    heads_ids,
+    key,
+    same,
+    words_of,
+)
 from wsp_core.files.numbers import Numbers
 from wsp_core.files.rows import Rows
 from wsp_core.files.sheet import Codes, Sheet
 from wsp_core.files.source import quote
 from wsp_core.files.terms import Terms
+from wsp_core.files.weeks import looks_like_week
 
 _NOTES = NOTES | LABELS  # a second column of bidders or weeks, such as their numbers, is a note
 _FAILED_FORMULA = re.compile(r"#[A-Z][A-Z/0]+[!?]?")
+_TICKS = ("x", "X", "✓", "✔")
+
+
+def adopt_hinted_columns(
+    sheet: Sheet, header: Header, numbers: Numbers, rows: Rows, supply: Terms
+) -> None:
+    """Take a column such as `Auction week` or `Advertiser account` for a role that has none."""
+    priced = rows.rest[numbers.numeric[sheet.codes[rows.rest, header.price]]]
+    priced = priced[~np.isin(priced, list(rows.summaries))]
+    for role, hints in HINTS.items():
+        for at in () if role in header.roles or not len(priced) else list(header.others):
+            name = header.names[at]
+            if not hints.intersection(words_of(name)) or supply.names(name):
+                continue
+            cells = np.unique(sheet.codes[priced, at])
+            if role == "week":  # a good called Deal of the week has gaps, zeros or a supply
+                weeks = all(looks_like_week(sheet.values[code]) for code in cells.tolist())
+                stocked = numbers.numeric[sheet.codes[rows.supply, at]].any()
+                fits = weeks and not stocked and not (numbers.value[cells] == 0).any()
+            else:
+                names = heads_ids(name) or words_of(name)[-1] in {*hints, "account", "name"}
+                fits = names and bool(cells.any())  # and not Advertiser country
+            if fits:
+                header.roles[role] = at
+                header.others.remove(at)
+                sheet.source.warn(
+                    f"{sheet.place()}: column {quote(name)} is taken for the {role}. If it is "
+                    f"not, give --ignore {quote(name)}.",
+                    topic=f"hinted {role}",
+                )
+                break
 
 
 def adopt_id_column(sheet: Sheet, header: Header, numbers: Numbers, rows: Rows) -> None:
@@ -34,7 +76,9 @@ def adopt_id_column(sheet: Sheet, header: Header, numbers: Numbers, rows: Rows) 
         return
     is_text = not _holds_numbers(sheet, numbers, cells)
     distinct = len(np.unique(cells)) == len(cells)
-    if (is_text and distinct) or (not name and (is_text or (distinct and len(cells) > 1))):
+    if ((is_text or heads_ids(name)) and distinct) or (
+        not name and (is_text or (distinct and len(cells) > 1))
+    ):
         header.roles["bid"] = first
         header.others.remove(first)
         if name:
@@ -66,32 +110,38 @@ def pick_goods(
         elif stocked or supply.names(name) or same(name) in known:
             goods.append(at)
         elif key(name) in _NOTES or (len(cells) and not _holds_numbers(sheet, numbers, cells)):
-            notes += [name] if len(cells) else []
-        elif key(name) not in NOT_GOODS:
+            notes += [at] if len(cells) else []
+        elif not (key(name) in NOT_GOODS or heads_ids(name) or HINTS["week"] & {*words_of(name)}):
             goods.append(at)
         elif len(cells):
             strays.append(name)
     if goods and strays:
         raise no_supply(sheet.place(), strays[0])
     if goods:
-        _check_names(sheet, [header.names[at] for at in goods], notes)
+        _check_names(sheet, [header.names[at] for at in goods])
+        for at in notes:
+            _leave_out(sheet, header, sheet.codes[body, at], header.names[at], len(goods))
     return goods
 
 
 def no_supply(place: str, name: str) -> InputError:
+    weeks = f" or --column week={quote(name)}" if HINTS["week"] & {*words_of(name)} else ""
     return InputError(
         f"{place}: column {quote(name)} holds numbers but has no supply. If it is a good, give "
         f"its units in a row labelled 'supply' or with --supply {quote(f'{name}=20')} "
-        f"(--supply 20 sets every good). If not, give --ignore {quote(name)}."
+        f"(--supply 20 sets every good). If not, give --ignore {quote(name)}{weeks}."
     )
 
 
 def _holds_numbers(sheet: Sheet, numbers: Numbers, cells: Codes) -> bool:
+    """Whether half of the cells are figures. NA and ticks count neither way."""
     distinct, counts = np.unique(cells, return_counts=True)
-    figures = numbers.numeric[distinct]
+    figures, neutral = numbers.numeric[distinct], numbers.missing[distinct]
     for at in np.flatnonzero(~figures)[:100].tolist():
-        figures[at] = bool(_FAILED_FORMULA.fullmatch(str(sheet.values[distinct[at]])))
-    return bool(2 * counts[figures].sum() >= len(cells))
+        text = str(sheet.values[distinct[at]])
+        figures[at] = bool(_FAILED_FORMULA.fullmatch(text))
+        neutral[at] |= text in _TICKS
+    return bool(figures.any() and 2 * counts[figures].sum() >= counts[~neutral].sum())
 
 
 def _check_unnamed(sheet: Sheet, numbers: Numbers, rows: np.ndarray, column: int) -> None:
@@ -113,7 +163,7 @@ def _check_unnamed(sheet: Sheet, numbers: Numbers, rows: np.ndarray, column: int
         )
 
 
-def _check_names(sheet: Sheet, goods: list[str], notes: list[str]) -> None:
+def _check_names(sheet: Sheet, goods: list[str]) -> None:
     seen = set()
     for name in goods:
         if same(name) in seen:
@@ -122,13 +172,25 @@ def _check_names(sheet: Sheet, goods: list[str], notes: list[str]) -> None:
                 "name, such as uk/top and us/top."
             )
         seen.add(same(name))
-    for name in notes:
-        if key(name) in GOOD_NAMES and len(goods) == 1:
-            raise InputError(
-                f"{sheet.place()}: column {quote(name)} seems to name each bid's good. Give each "
-                f"good a column of units instead or, if it is a note, give --ignore {quote(name)}."
-            )
-        sheet.source.warn(
-            f"{sheet.place()}: column {quote(name)} is taken for notes and left out.",
-            topic=f"column {same(name)}",
+
+
+def _leave_out(sheet: Sheet, header: Header, cells: Codes, name: str, goods: int) -> None:
+    """Leave out a column of text, unless it may change what the bids mean."""
+    texts = sheet.texts(np.unique(cells[cells > 0])[:100])
+    varies = len(set(map(same, texts))) > 1
+    if key(name) in GOOD_NAMES and (goods == 1 or varies):
+        raise InputError(
+            f"{sheet.place()}: column {quote(name)} seems to name each bid's good. Give each good "
+            f"a column of units, such as uk/top, or, if it is a note, give --ignore {quote(name)}."
         )
+    if key(name) in ("currency", "ccy") and varies:
+        raise InputError(
+            f"{sheet.place()}: column {quote(name)} holds more than one currency. Convert the "
+            f"prices to one or, if they already are, give --ignore {quote(name)}."
+        )
+    dated = varies and "week" not in header.roles and all(map(looks_like_week, texts))
+    sheet.source.warn(
+        f"{sheet.place()}: column {quote(name)} is taken for notes and left out."
+        + (f" If it holds the weeks, give --column week={quote(name)}." if dated else ""),
+        topic=f"column {same(name)}",
+    )

@@ -21,7 +21,7 @@ ROLES = {
         _words("price prices bidprice bundleprice offerprice offeredprice priceoffered totalprice"),
         _words("preis prix precio prezzo preço prijs pris cena цена"),
         _words("amount bidamount offeramount amountbid totalamount betrag montant importe"),
-        _words("bid bids offer totalbid bidvalue gebot"),
+        _words("bid bids offer totalbid bidvalue maxbid gebot priceperweek price/week"),
         _words("value cost total"),
     ),
     "bid": (
@@ -53,15 +53,20 @@ NOT_GOODS = ROLE_NAMES | _words(
     "rank won winner payment surplus reserve supply phone index row"
 )
 GOOD_NAMES = _words("slot slots good goods item position placement site")
+_ID_WORDS = _words("id no nr number code ref")
+# A word that gives away the role of a heading that is not in the lists.
+HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
 
 _ROW_LABELS = {
     "supply": "supply supplies capacity available availability inventory stock unitsavailable "
-    "availableunits totalsupply supplyperweek weeklysupply",
+    "availableunits slotsavailable availableslots totalavailable totalsupply supplyperweek "
+    "weeklysupply",
     "reserve": "reserve reserves reserveprice reserveprices floor floorprice "
-    "reserveperunit reservepriceperunit",
+    "reserveperunit reservepriceperunit minimumprice minprice minimumbid minbid",
     "average": "average avg mean median",
     "extreme": "max maximum min minimum",
-    "total": "total totals sum subtotal grandtotal totaldemand summe gesamt totale totaal итого",
+    "total": "total totals sum subtotal grandtotal totaldemand overall allbids alladvertisers "
+    "summe gesamt totale totaal итого",
 }
 _KINDS = {word: kind for kind, words in _ROW_LABELS.items() for word in words.split()}
 _SUBTOTAL = re.compile(r"(?:sub-?|grand )?totals?\b.*|.*\b(?:sub)?totals?:?")
@@ -87,6 +92,17 @@ def key(heading: str) -> str:
 def same(name: str) -> str:
     """A column's name, without differences of letter case and spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words_of(heading: str) -> list[str]:
+    """The words of a heading, or none if it is `site/slot`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
+    return [] if "/" in heading else re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def heads_ids(heading: str) -> bool:
+    """Whether a heading is like `Order ID`, `S.No` or pandas' `Unnamed: 0`."""
+    return bool({*words_of(heading)[-1:]} & _ID_WORDS) or key(heading) == "unnamed0"
 
 
 def header_score(cells: Sequence[str], source: Source) -> int:

@@ -1,5 +1,6 @@
 """Each row's id, bidder and week."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,29 @@ import numpy as np
 from wsp_core.arrays import Ints
 from wsp_core.errors import InputError
 from wsp_core.files.header import Header
-from wsp_core.files.headings import row_kind
+from wsp_core.files.headings import key, row_kind
+from wsp_core.files.numerals import numeral
 from wsp_core.files.sheet import Codes, Sheet
 from wsp_core.files.source import others, quote
-from wsp_core.files.weeks import looks_like_week
+from wsp_core.files.weeks import looks_like_week, week_of_year
+
+_YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?")
 
 
 def ids_of(sheet: Sheet, header: Header, bids: Ints) -> list[str]:
     if "bid" not in header.roles:
         return [""] * len(bids)
-    return sheet.texts(sheet.codes[bids, header.roles["bid"]])
+    ids = sheet.texts(sheet.codes[bids, header.roles["bid"]])
+    name, price = (header.names[at] for at in (header.roles["bid"], header.price))
+    if key(name) in ("bid", "bids") and "price" not in key(price):
+        amounts = (bid for bid in ids[:100] if not bid.isdigit() and numeral(bid).is_number)
+        if amount := next(amounts, None):
+            sheet.source.warn(
+                f"{sheet.place()}: the prices are read from {quote(price)}, and {quote(name)} is "
+                f"taken for ids. If {quote(amount)} is a price, give --column price={quote(name)}.",
+                topic="bid as id",
+            )
+    return ids
 
 
 def bidders_of(sheet: Sheet, header: Header, bids: Ints) -> list[str] | None:
@@ -33,6 +47,29 @@ def bidders_of(sheet: Sheet, header: Header, bids: Ints) -> list[str] | None:
             topic="no bidder",
         )
     return sheet.texts(cells)
+
+
+def join_years(sheet: Sheet, header: Header) -> None:
+    """Week numbers start again each year, so fold a `Year` column into them, as 2024-W05."""
+    column = next((at for at in header.others if key(header.names[at]) == "year"), None)
+    if column is None or "week" not in header.roles:
+        return
+    years = sheet.codes[header.body :, column]
+    distinct = np.unique(years)
+    known = distinct[[bool(_YEAR.fullmatch(text)) for text in sheet.texts(distinct)]]
+    if not len(known):
+        return
+    header.others.remove(column)
+    latest = np.maximum.accumulate(np.where(np.isin(years, known), np.arange(len(years)), -1))
+    weeks = sheet.codes[header.body :, header.roles["week"]]
+    rows = np.flatnonzero((latest >= 0) & (weeks > 0))
+    pairs, index = np.unique([years[latest[rows]], weeks[rows]], axis=1, return_inverse=True)
+    codes = pairs[1].copy()
+    for at, (year, week) in enumerate(zip(*map(sheet.texts, pairs), strict=True)):
+        if joined := week_of_year(week, year[:4]):
+            codes[at] = len(sheet.values)
+            sheet.values.append(joined)
+    weeks[rows] = codes[index.ravel()]
 
 
 def weeks_of(

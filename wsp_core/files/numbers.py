@@ -5,7 +5,7 @@ import numpy as np
 from wsp_core import limits
 from wsp_core.arrays import Floats
 from wsp_core.errors import InputError
-from wsp_core.files.numerals import is_dash, numeral
+from wsp_core.files.numerals import is_dash, is_missing, numeral
 from wsp_core.files.sheet import Codes, Sheet, as_text
 from wsp_core.files.source import quote
 from wsp_core.files.xlsx import UNCALCULATED
@@ -19,6 +19,7 @@ class Numbers:
         size = len(sheet.values)
         self.point, self.comma = np.full(size, np.nan), np.full(size, np.nan)
         self.blank = np.arange(size) == 0
+        self.missing = np.zeros(size, dtype=bool)
         self.currency = np.zeros(size, dtype=np.int32)
         self._currencies = {"": 0}
         for code in self._distinct(cells):
@@ -28,8 +29,9 @@ class Numbers:
                 self.currency[code] = self._currencies.setdefault(
                     read.currency, len(self._currencies)
                 )
-            elif not read.is_number and is_dash(sheet.values[code]):
-                self.blank[code] = True
+            elif not read.is_number:
+                self.blank[code] |= is_dash(sheet.values[code])
+                self.missing[code] = is_missing(sheet.values[code])
         self.numeric = ~(np.isnan(self.point) & np.isnan(self.comma))
         self.value = np.where(np.isnan(self.point), self.comma, self.point)
 
@@ -39,7 +41,10 @@ class Numbers:
         return np.flatnonzero(used).tolist()
 
     def settle_decimal_mark(self, rows: np.ndarray, columns: list[int]) -> None:
-        """Choose the decimal mark from the option, or else from the cells that can show it."""
+        """Choose the decimal mark from the option, or else from the cells that can show it.
+
+        The first of `columns` holds the prices.
+        """
         sheet, source = self.sheet, self.sheet.source
         if source.decimal:
             self.value = self.point if source.decimal == "point" else self.comma
@@ -65,15 +70,20 @@ class Numbers:
             )
         if not doubtful:
             return
-        # A table separated by commas has decimal points, unless it shows otherwise.
-        usual = sheet.separator == "," and not len(commas)
         code = next((c for c in doubtful if "," in sheet.values[c]), doubtful[0])
-        if not usual:
+        grouped, sign = "," in sheet.values[code], numeral(sheet.values[code]).currency
+        # Decimal points go with $1,200, and with commas between cells unless the cell is 1.200 €.
+        if grouped:
+            usual = sheet.separator == "," or sign in ("$", "£")
+        else:
+            usual = sheet.separator == "," and sign in ("", "$", "£")
+        if len(commas) or not usual:
             raise InputError(
                 f"{place(code)} may mean {self.point[code]:g} or {self.comma[code]:g}. "
                 "Give --decimal point for the first or --decimal comma for the second."
             )
-        if "," in sheet.values[code]:
+        prices = cells[:, 0]
+        if grouped or ((self.point == self.comma) & (self.point > 0))[prices].any():
             source.warn(
                 f"{place(code)} is read as {self.point[code]:g}. "
                 f"If it means {self.comma[code]:g}, give --decimal comma."
@@ -104,9 +114,17 @@ class Numbers:
             np.clip(values, -1, 2 * limits.UNITS)
         )  # a formula gives 2.9999999999999996
         fine = (whole >= 0) & (whole <= limits.UNITS) & (abs(values - whole) < 1e-9)
-        bad = ~(fine & (self.currency[cells] == 0) | self.blank[cells])
+        missing = self.missing[cells]
+        bad = ~(fine & (self.currency[cells] == 0) | self.blank[cells] | missing)
         if bad.any():
             raise self._error(rows[np.argmax(bad)], column, name, what, "a whole number")
+        if missing.any():
+            row = rows[np.argmax(missing)]
+            self.sheet.source.warn(
+                f"{self.sheet.place(row, name)}: {quote(self.sheet.cell(row, column))} is read as "
+                "an empty cell, here and in any other cell of units.",
+                topic="missing units",
+            )
         return whole
 
     def _error(self, row: int, column: int, name: str, what: str, kind: str) -> InputError:

@@ -22,7 +22,7 @@ _SAME = {
 _TYPED = re.compile(
     rf"(?P<sign>[-+]?) *(?P<before>{CURRENCY})? *(?P<inner_sign>[-+]?) *"
     r"(?P<digits>[.,]?\d[\d.,' ]*?)(?:(?<=[.,])-{1,2})?(?P<exponent>e[-+]?\d{1,3})? *"
-    rf"(?:(?P<after>{CURRENCY})|units?|pcs)?"
+    rf"(?:(?P<after>{CURRENCY})|units?|slots?|pcs)?"
 )
 _PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
 _DASH = re.compile(rf"(?:{CURRENCY})? *-+ *(?:{CURRENCY})?")
@@ -71,6 +71,11 @@ def numeral(cell: Any) -> Numeral:
         comma = float(sign + digits.translate(_DROP_FOR_COMMA) + exponent)
     currency = (typed["before"] or typed["after"] or "").rstrip(".")
     return Numeral(point, comma, _SAME.get(currency, currency))
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether a cell holds the word that R, a database or a typist puts for no entry."""
+    return isinstance(cell, str) and cell.lower() in ("na", "n/a", "n.a.", "null", "none")
 
 
 def is_dash(cell: Any) -> bool:

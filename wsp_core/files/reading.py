@@ -18,7 +18,7 @@ from wsp_core.files.source import Source, quote
 from wsp_core.files.table import Table, read_table
 from wsp_core.files.terms import Given, Terms
 from wsp_core.files.text import decode, read_bytes
-from wsp_core.files.workbook import is_workbook, read_workbook
+from wsp_core.files.workbook import is_summary, is_workbook, read_workbook
 
 BOOK_FILE = "bid_book.csv"  # in an exported folder
 _SYNONYMS = {".": "point", "dot": "point", ",": "comma", "advertiser": "bidder", "id": "bid"}
@@ -77,7 +77,7 @@ def read_bids(
             raise source.error("this holds HTML, XML or JSON. Save the table as .xlsx or .csv.")
         pages = iter([read_delimited(text, source)])
     _refuse_problem(problem, source)
-    return assemble(_tables(pages, source, stock), source, stock, floor, rule)
+    return assemble(_tables(pages, source, stock, bool(sheets)), source, stock, floor, rule)
 
 
 def _choice(what: str, word: str, known: Iterable[str]) -> str:
@@ -89,7 +89,7 @@ def _refuse_problem(problem: int | None, source: Source) -> None:
         raise source.error("only an OR-Library file holds several problems. Leave out --problem.")
 
 
-def _tables(sheets: Iterable[Sheet], source: Source, supply: Terms) -> list[Table]:
+def _tables(sheets: Iterable[Sheet], source: Source, supply: Terms, chosen: bool) -> list[Table]:
     """Read the sheets that hold bids. The others are left out, unless there is nothing else."""
     tables: list[Table] = []
     skipped: list[tuple[int, str, InputError]] = []
@@ -97,8 +97,17 @@ def _tables(sheets: Iterable[Sheet], source: Source, supply: Terms) -> list[Tabl
     headings: dict[str, str] = {}
     bids = 0
     for sheet in sheets:
-        header = find_header(sheet)
-        if header and (table := read_table(sheet, header, supply, goods)):
+        if tables and is_summary(sheet.title) and not chosen:
+            source.warn(f"{sheet.place()} is left out as a summary. To read it, give --sheet.")
+            continue
+        try:
+            header = find_header(sheet)
+            table = header and read_table(sheet, header, supply, goods)
+        except InputError as error:
+            if not tables or chosen:
+                raise
+            raise InputError(f"{error} To skip a sheet, name the others with --sheet.") from None
+        if header and table:
             tables.append(table)
             goods.update(map(same, table.goods))
             headings.update({same(name): name for name in header.names if name})

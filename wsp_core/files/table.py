@@ -10,10 +10,10 @@ from scipy import sparse
 from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
-from wsp_core.files.columns import adopt_id_column, pick_goods
+from wsp_core.files.columns import adopt_hinted_columns, adopt_id_column, pick_goods
 from wsp_core.files.header import Header
 from wsp_core.files.headings import key, row_kind
-from wsp_core.files.labels import bidders_of, ids_of, weeks_of
+from wsp_core.files.labels import bidders_of, ids_of, join_years, weeks_of
 from wsp_core.files.numbers import Numbers
 from wsp_core.files.rows import pick_bids, sort_rows
 from wsp_core.files.sheet import Sheet
@@ -54,9 +54,11 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
 
     `known` holds the goods of earlier sheets.
     """
+    join_years(sheet, header)
     labels = [at for role, at in header.roles.items() if role != "price"]
     numbers = Numbers(sheet, np.delete(sheet.codes, labels, axis=1))
     rows = sort_rows(sheet, header, numbers)
+    adopt_hinted_columns(sheet, header, numbers, rows, supply)
     adopt_id_column(sheet, header, numbers, rows)
     goods = pick_goods(sheet, header, numbers, rows, supply, known)
     if not goods:
@@ -109,7 +111,7 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
 
 def _not_the_label(sheet: Sheet, numbers: Numbers, rows: Ints, column: int) -> np.ndarray:
     cells = sheet.codes[rows, column]
-    given = ~numbers.blank[cells]
+    given = ~(numbers.blank[cells] | numbers.missing[cells])
     for at in np.flatnonzero(given & ~numbers.numeric[cells]).tolist():
         given[at] = not row_kind(sheet.values[cells[at]])
     return given

@@ -16,6 +16,10 @@ _NUMBER = re.compile(r"(?:(?:week|wk|w|kw|round)[ ._-]*)?#?(\d{1,9})(?:[.,]0+)?"
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_LEAD = re.compile(
+    r"^(?:week (?:of|starting|beginning|commencing|ending)|w/[ce]|(?:mon|tue|wed|thu|fri|sat|sun)"
+    r"[a-z]*)[ ,.:]+(?=\d+[-/.]\d+[-/.]\d|.*\d{4})"
+)
 _ISO_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -59,6 +63,12 @@ def looks_like_week(cell: Any) -> bool:
         return False
 
 
+def week_of_year(cell: Any, year: str) -> str | None:
+    """Name a numbered week with its year. A date needs none."""
+    number = _NUMBER.fullmatch(_plain(cell))
+    return f"{year}-W{int(number[1]):02}" if number and int(number[1]) <= 53 else None
+
+
 def in_order(labels: Sequence[Label]) -> list[Label]:
     """Sort numbers or dates. Names keep the file's order."""
     kinds = {type(label) for label in labels}
@@ -80,7 +90,7 @@ def check_weekly(labels: Sequence[Label], heading: str, source: Source) -> None:
 
 
 def _plain(cell: Any) -> str:
-    return _TIME.sub("", " ".join(as_text(cell)[:200].lower().split()))
+    return _LEAD.sub("", _TIME.sub("", " ".join(as_text(cell)[:200].lower().split())))
 
 
 def _label(text: str) -> Label | None:
@@ -121,6 +131,9 @@ def _numeric_dates(found: dict[Any, re.Match[str]], source: Source) -> dict[Any,
                 break
         else:
             readings[order] = dates
+    settled = source.dates or any(map(_is_weekly, readings.values()))
+    if not settled and _is_weekly(short := _short_year_first(found)):
+        return dict(short)
     if not readings:
         if len(set(failed.values())) == 1:
             raise _no_such_date(next(iter(failed.values())), source)
@@ -131,14 +144,26 @@ def _numeric_dates(found: dict[Any, re.Match[str]], source: Source) -> dict[Any,
     first, *second = readings.values()
     if not second or first == second[0] or all(match[2] == "." for match in found.values()):
         return dict(first)
-    weekly = [r for r in readings.values() if len({date.weekday() for date in r.values()}) == 1]
-    if len(weekly) == 1 and len(set(first.values())) > 2:
+    if len(weekly := list(filter(_is_weekly, readings.values()))) == 1:
         return dict(weekly[0])
     cell = next(cell for cell in first if first[cell] != second[0][cell])
     raise source.error(
         f"the week {quote(cell)} may be {first[cell]} or {second[0][cell]}. "
         "Give --dates dmy for the first or --dates mdy for the second."
     )
+
+
+def _short_year_first(found: dict[Any, re.Match[str]]) -> dict[Any, datetime.date]:
+    """Read dates as 24-01-31, or give none if any is not one."""
+    try:
+        return {c: datetime.date(_year(m[1]), int(m[3]), int(m[4])) for c, m in found.items()}
+    except ValueError:
+        return {}
+
+
+def _is_weekly(reading: dict[Any, datetime.date]) -> bool:
+    dates = set(reading.values())
+    return len(dates) > 2 and len({date.weekday() for date in dates}) == 1
 
 
 def _no_such_date(cell: Any, source: Source) -> InputError:

@@ -1,6 +1,7 @@
 """Excel workbooks, .xlsx and .xls, as sheets."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from wsp_core.files.xlsx import vetted
 
 BOOK_SHEET = "bid book"  # in an exported workbook, the sheet that holds the bids
 SHEETS = 10_000
+_SUMMARY = re.compile(r"(?:\w+ )?(?:summary|totals?|overview|pivot(?: ?table)?)(?: \w+)?", re.I)
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -31,7 +33,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, source: Source, wanted: Sequence[str]) -> Iterator[Sheet]:
-    """Yield the `wanted` sheets, or else all that are visible, one at a time."""
+    """Yield the `wanted` sheets, or else all that are visible, with summaries last."""
     with _damage_reported(source):
         tabs = _xlsx_tabs(data, source) if data.startswith(_ZIP) else _xls_tabs(data, source)
     limits.check(f"{source.name}: the number of sheets", len(tabs), SHEETS)
@@ -42,6 +44,11 @@ def read_workbook(data: bytes, source: Source, wanted: Sequence[str]) -> Iterato
         cells += sheet.codes.size
         limits.check(f"{source.name}: the number of cells", cells, limits.TABLE_CELLS)
         yield sheet
+
+
+def is_summary(title: str | None) -> bool:
+    """Whether a sheet's name says that it sums up the others."""
+    return bool(_SUMMARY.fullmatch((title or "").strip()))
 
 
 def _chosen(tabs: list[_Tab], wanted: Sequence[str], source: Source) -> list[_Tab]:
@@ -61,7 +68,7 @@ def _chosen(tabs: list[_Tab], wanted: Sequence[str], source: Source) -> list[_Ta
                 f"{source.name}: the hidden sheet {quote(tab.title)} is left out. "
                 "To read it, name it with --sheet."
             )
-    return [tab for tab in tabs if not tab.hidden]
+    return sorted((tab for tab in tabs if not tab.hidden), key=lambda tab: is_summary(tab.title))
 
 
 @contextmanager
