@@ -1,0 +1,109 @@
+"""Time the simulation around the solver, and see how it scales.
+
+python benchmarks/simulation.py
+
+Every run is stored, in a process of its own, after a warm-up. Prints a Markdown table, and exits
+with 1 if a target is missed.
+"""
+
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import sim
+
+SINGLE_SLOT = Path(__file__).parent.parent / "examples" / "single-slot.toml"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    solver_seconds: float
+    megabytes: float
+
+
+def market(advertisers: int, weeks: int) -> sim.Scenario:
+    """Five bids each on 30 goods, from four strategies. The supply grows with the advertisers."""
+    strategies = {"shading": 0.2, "adaptive": 0.1, "no_regret": -0.15, "q_learning": -0.3}
+    sites = list(sim.load_scenario("world").to_dict()["sites"].items())[:6]
+    segment = {
+        "count": advertisers // len(strategies),
+        "unit_value": {"dist": "lognormal", "median": 50, "sigma": 0.25},
+        "reach_km": 4000,
+        "max_units": 8,
+        "bids": 5,
+    }
+    return sim.load_scenario(
+        {
+            "weeks": weeks,
+            "slots": {"top": 1.6, "upper": 1.3, "middle": 1.0, "side": 0.9, "bottom": 0.7},
+            "sites": {name: site | {"units": advertisers // 20} for name, site in sites},
+            "advertisers": {
+                name: segment | {"strategy": name, "synergy": synergy}
+                for name, synergy in strategies.items()
+            },
+        }
+    )
+
+
+def _measure(data: dict[str, Any]) -> Cost:
+    sim.run(sim.load_scenario(data, {"weeks": 2}))
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        run = sim.run(sim.load_scenario(data), Path(folder) / "run")
+        seconds = time.perf_counter() - began
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        solver = run.table("rounds", ["solve_seconds"]).solve_seconds.sum()
+    return Cost(seconds, solver, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def measure(scenario: sim.Scenario) -> Cost:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measure, scenario.to_dict()).result()
+
+
+def rows() -> Iterator[tuple[str, str, str, bool]]:
+    short, long, crowded = (measure(market(*size)) for size in [(200, 50), (200, 500), (2000, 50)])
+    solver = 1000 * long.solver_seconds / 500
+    rest = 1000 * long.seconds / 500 - solver
+    yield (
+        "200 advertisers × 5 bids on 30 goods, all but the solver",
+        "at most 30 ms a week, and the solver's time",
+        f"{rest:.1f} ms, beside {solver:.1f} ms for the solver",
+        rest <= min(30, solver),
+    )
+    for what, cost in ("weeks, 50 to 500", long), ("advertisers, 200 to 2,000", crowded):
+        ratio = cost.seconds / short.seconds
+        yield f"ten times the {what}", "at most 12× the time", f"{ratio:.1f}×", ratio <= 12
+    learners = {"auction.payment": "first_price", "advertisers.rivals.strategy": "q_learning"}
+    small, large, learning = (
+        measure(sim.load_scenario(SINGLE_SLOT, {"weeks": weeks, **changes}))
+        for weeks, changes in [(30_000, {}), (300_000, {}), (30_000, learners)]
+    )
+    for what, cost in ("truthful under VCG", small), ("Q-learning at first price", learning):
+        rate = 30_000 / cost.seconds
+        yield f"two bidders, one unit, {what}", "3,000 weeks a second", f"{rate:,.0f}", rate >= 3000
+    yield (
+        "peak memory, 30,000 to 300,000 weeks",
+        "flat, within 20%",
+        f"{small.megabytes:.0f} MB to {large.megabytes:.0f} MB",
+        large.megabytes <= 1.2 * small.megabytes,
+    )
+
+
+def main() -> None:
+    print("| case | target | measured | met |\n| --- | --- | --- | --- |")
+    missed = False
+    for case, target, measured, met in rows():
+        print(f"| {case} | {target} | {measured} | {'yes' if met else 'NO'} |", flush=True)
+        missed |= not met
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()
