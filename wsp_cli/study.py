@@ -1,6 +1,5 @@
 """wsp study"""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +29,7 @@ def study(
 ) -> None:
     """Compare settings over many runs, with 95% intervals. The same command resumes."""
     from sim import load_plugin
+    from sim.storage import folder_name
     from sim.studies.forecast import forecast
     from sim.studies.plan import plan_study
     from sim.studies.running import carry_out, count_workers
@@ -39,7 +39,7 @@ def study(
         load_plugin(plugin)
     plan, cores = plan_study(study), count_workers(workers, scheduler)
     name = plan.manifest["name"]
-    folder = out or Path("results", re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "study")
+    folder = out or Path("results", folder_name(name))
     if dry_run:
         ahead = forecast(plan, folder, cores, overwrite)
         combinations = counted(len(plan.manifest["combinations"]), "combination")

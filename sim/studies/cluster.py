@@ -62,7 +62,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A cluster needs Dask: pip install "wsp-market[cluster]"') from None
+        raise InputError(
+            'A cluster needs Dask. In the folder of wsp-market, run: pip install ".[cluster]"'
+        ) from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

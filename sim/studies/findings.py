@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.studies.inference import estimate
+from sim.studies.inference import estimate, paired
 
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),
@@ -71,7 +71,7 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
         return [f"Mean {name} of {label[best]}: {value}."]
     so_far = "" if manifest["complete"] else " so far"
     lines = [f"Best{so_far}: {label[best]} has the {manifest['goal']} {name}, {value}."]
-    lead = estimate(samples[:, [best]] - samples)
+    lead = paired(samples[:, [best]], samples)
     beaten = (lead.low if sign > 0 else -lead.high) > 0
 
     def margin(rival: int) -> str:

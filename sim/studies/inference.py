@@ -9,6 +9,8 @@ from scipy.special import stdtrit
 from sim.studies.designs import unit_problem
 from wsp_core.arrays import Floats, Ints
 
+ROUNDING = 1e-12  # relative
+
 
 class Estimate(NamedTuple):
     mean: Floats
@@ -26,6 +28,12 @@ def estimate(samples: Floats) -> Estimate:
         variance = (np.where(known, samples - mean, 0.0) ** 2).sum(axis=0) / (n - 1)
         half = np.where(n > 1, stdtrit(np.maximum(n - 1, 1), 0.975) * np.sqrt(variance / n), np.nan)
     return Estimate(mean, mean - half, mean + half, n)
+
+
+def paired(samples: Floats, others: Floats) -> Estimate:
+    """The mean of `samples` less `others`, pair by pair. Rounding error is no difference."""
+    change = samples - others
+    return estimate(np.where(np.abs(change) <= ROUNDING * np.abs(others), 0.0, change))
 
 
 def sobol_indices(samples: Floats, keys: int) -> tuple[Floats, Floats] | None:
@@ -59,4 +67,4 @@ def sobol_indices(samples: Floats, keys: int) -> tuple[Floats, Floats] | None:
 
 
 def _is_flat(values: Floats) -> bool:
-    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+    return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())

@@ -1,10 +1,11 @@
 """Dotted scenario keys, and their values as columns and labels."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+
+from sim.loading import split_key
 
 
 def flatten(table: Mapping[str, Any], base: Any, above: str = "") -> Iterator[tuple[str, Any]]:
@@ -40,8 +41,8 @@ def is_list(value: Any) -> bool:
 
 def look_up(data: Any, key: str) -> Any:
     """The value at a dotted key, or None."""
-    for part in re.findall(r'"[^"]+"|[^."]+', key):
-        data = data.get(part.strip('"')) if isinstance(data, Mapping) else None
+    for part in split_key(key):
+        data = data.get(part) if isinstance(data, Mapping) else None
     return data
 
 

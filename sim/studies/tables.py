@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.studies.inference import estimate, sobol_indices
+from sim.studies.inference import estimate, paired, sobol_indices
 from sim.studies.keys import text
 from sim.studies.measures import MARKET, SOLVER, TIMING, averages, read_columns, run_measures
 from sim.studies.plan import run_name
@@ -73,7 +73,7 @@ def _runs(
 
 def _summary(values: Floats, names: list[str], settings: pd.DataFrame) -> pd.DataFrame:
     """A difference uses the replications that both the combination and the baseline have."""
-    level, change = estimate(values), estimate(values - values[:, :1])
+    level, change = estimate(values), paired(values, values[:, :1])
     columns = ["mean", "ci_low", "ci_high", "n", "diff", "diff_low", "diff_high", "pairs"]
     figures = {name: a.ravel() for name, a in zip(columns, (*level, *change), strict=True)}
     summary = settings.loc[settings.index.repeat(len(names))]

@@ -125,6 +125,12 @@ def test_a_lead_within_the_noise_is_not_called_a_win():
     assert "But it cannot be told from 'c'" in verdict(STEADY | {"c": [30, 0, 50, 10]})
 
 
+def test_rounding_error_is_not_a_lead():
+    values = np.array([10.0, 20, 30, 40])
+    assert "they tie" in verdict({"a": values, "b": values + 1e-14})
+    assert "beats the runner-up" in verdict({"a": values, "b": values + 1e-8})
+
+
 def test_findings_own_up_to_gaps_and_approximate_payments():
     text = verdict(STEADY, gap=0.012, optimal=0.5, approximate=0.25)
     assert "gap to its bound is 1.20%" in text

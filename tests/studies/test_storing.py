@@ -176,8 +176,14 @@ def test_a_study_of_format_1_still_opens(tmp_path):
     old = sim.load_study(folder)
     assert old.complete and old.manifest["format_version"] == 1
     assert list(old.runs["auction.reserve"]) == [0, 0, 0.5, 0.5]
-    assert old.run(2, 2).rounds.revenue[1:].mean() == pytest.approx(old.runs.revenue[3])
+    for row in old.runs.itertuples():
+        run = old.run(row.combination, row.replication)
+        assert run.complete and run.manifest["seed"] == row.seed
+        assert len({name: run.table(name) for name in run.tables}) == 9
+        assert run.outcomes.query("week > 1").payment.sum() / 3 == pytest.approx(row.revenue)
     assert old.findings()[0].startswith("Best: ")
     (folder / "manifest.json").write_text(json.dumps(old.manifest | {"tables": []}))
     rebuilt = sim.load_study(folder)  # as after a kill, from its runs alone
-    pd.testing.assert_frame_equal(rebuilt.summary[old.summary.columns], old.summary)
+    for name in old.manifest["tables"]:
+        stored = getattr(old, name)
+        pd.testing.assert_frame_equal(getattr(rebuilt, name)[stored.columns], stored)
