@@ -1,6 +1,8 @@
-"""How studies scale, and whether their intervals are honest. About five minutes on two idle cores.
+"""How studies scale, whether their intervals are honest, and what the shipped ones find.
 
-python benchmarks/studies.py [speedup] [scale] [memory] [coverage] [--size 0.1]
+python benchmarks/studies.py [speedup] [scale] [memory] [coverage] [shipped] [--size 0.1]
+
+Prints a Markdown table. The part `shipped` first prints each study's summary, from fresh runs.
 """
 
 import argparse
@@ -9,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,86 +21,106 @@ import psutil
 import tomli_w
 
 import sim
+from sim.loading import shipped as shipped_files
+from sim.studies.text import describe
 
 SINGLE_SLOT = str(Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml")
 RESERVES = {"auction.reserve": [0, 20]}
 
+Rows = Iterator[tuple[str, str]]  # what was measured, and the result
 
-def command(study: dict[str, Any], out: Path, workers: int) -> tuple[float, float]:
+
+def command(study: dict[str, Any] | Path, out: Path, workers: int = 2) -> tuple[float, float]:
     """The seconds that `wsp study` takes from start to end, and the driver's peak megabytes."""
-    file = out.with_suffix(".toml")
-    file.write_text(tomli_w.dumps(study), "utf-8")
+    file = study if isinstance(study, Path) else out.with_suffix(".toml")
+    if isinstance(study, dict):
+        file.write_text(tomli_w.dumps(study), "utf-8")
     words = ["-m", "wsp_cli", "study", file, "--out", out, "--workers", workers]
     began, peak = time.perf_counter(), 0
     with psutil.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL) as driver:
         while driver.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, driver.memory_info().rss)
-            time.sleep(0.05)
+            time.sleep(0.1)
     if driver.returncode:
         sys.exit(f"The study ended with status {driver.returncode}.")
     return time.perf_counter() - began, peak / 1e6
 
 
-def speedup(folder: Path, size: float) -> None:
+def speedup(folder: Path, size: float) -> Rows:
+    """A study that takes one worker about three minutes, whatever the machine."""
     sim.run("world")  # compiles, if need be
     began = time.perf_counter()
     sim.run("world")
-    replications = math.ceil(size * 130 / (time.perf_counter() - began) / 2)
+    replications = math.ceil(size * 180 / (time.perf_counter() - began) / 2)
     study = {"scenario": "world", "replications": replications, "vary": RESERVES}
     one, two = (command(study, folder / f"workers-{n}", n)[0] for n in (1, 2))
     first, second = (pd.read_parquet(folder / f"workers-{n}" / "runs.parquet") for n in (1, 2))
     same = first.drop(columns="solve_seconds").equals(second.drop(columns="solve_seconds"))
-    print(
-        f"speedup: {len(first)} runs of world take {one:.0f} s on one worker and {two:.0f} s on "
-        f"two, {one / two:.2f}× as fast; results {'identical' if same else 'DIFFER'}"
+    yield (
+        f"{len(first)} runs of `world`, on one worker and on two",
+        f"{one:.0f} s and {two:.0f} s, {one / two:.2f}× as fast; "
+        f"results {'identical' if same else 'DIFFER'}",
     )
 
 
-def scale(folder: Path, size: float) -> None:
+def scale(folder: Path, size: float) -> Rows:
     vary = {"auction.reserve": [i / 20 for i in range(20)]}
     replications = math.ceil(100 * size)
     study = {"scenario": SINGLE_SLOT, "weeks": 10, "replications": replications, "vary": vary}
-    seconds, peak = command(study, folder / "many", 2)
-    again, _ = command(study | {"warmup_weeks": 2}, folder / "many", 2)
-    print(
-        f"scale: {20 * replications:,} small runs take {seconds:.0f} s, with {peak:.0f} MB in the "
-        f"driver; the command summarises them again in {again:.1f} s"
-    )
+    seconds, peak = command(study, folder / "many")
+    yield f"{20 * replications:,} runs of 10 weeks", f"{seconds:.0f} s; driver {peak:.0f} MB"
+    seconds, peak = command(study | {"warmup_weeks": 2}, folder / "many")
+    yield "Summarising them anew, start-up included", f"{seconds:.1f} s; driver {peak:.0f} MB"
 
 
-def memory(folder: Path, size: float) -> None:
-    study = {"scenario": "paper", "replications": math.ceil(6 * size), "vary": RESERVES}
-    for record in "rounds", "all":
+def memory(folder: Path, size: float) -> Rows:
+    for record, replications in ("rounds", 3), ("all", 3), ("all", math.ceil(30 * size)):
         fixed = {"record": record, "auction.solver": "greedy"}
-        _, peak = command(study | {"set": fixed}, folder / record, 2)
-        stored = sum(path.stat().st_size for path in (folder / record).glob("runs/*/*"))
-        print(f"memory: record = {record} stores {stored / 1e6:.1f} MB; driver {peak:.0f} MB")
+        study = {"scenario": "paper", "replications": replications, "vary": RESERVES, "set": fixed}
+        out = Path(tempfile.mkdtemp(dir=folder))
+        _, peak = command(study, out)
+        stored = sum(path.stat().st_size for path in out.glob("runs/*/*"))
+        yield (
+            f'{2 * replications} runs of `paper` with `record = "{record}"`',
+            f"{stored / 1e6:.1f} MB stored; driver {peak:.0f} MB",
+        )
 
 
-def coverage(folder: Path, size: float) -> None:
+def coverage(folder: Path, size: float) -> Rows:
     """Two bidders with values uniform on [0, 1] pay 1/3 a week under VCG."""
     study = {"scenario": SINGLE_SLOT, "weeks": 10, "replications": 4, "set": {"record": "rounds"}}
-    studies, covered = math.ceil(600 * size), 0
+    studies, covered = math.ceil(1000 * size), 0
     for seed in range(studies):
         summary = sim.run_study(study | {"seed": seed}, workers=1).summary.set_index("measure")
         covered += int(summary.ci_low["revenue"] <= 1 / 3 <= summary.ci_high["revenue"])
-    print(
-        f"coverage: {covered} of {studies} intervals ({covered / studies:.1%}) hold the true mean"
+    yield (
+        "95% intervals, each from 4 runs of the single slot, that hold its true mean of 1/3",
+        f"{covered:,} of {studies:,} ({covered / studies:.1%})",
     )
 
 
+def shipped(folder: Path, size: float) -> Rows:
+    for name, file in shipped_files("studies").items():
+        seconds, _ = command(file, folder / name)
+        study = sim.load_study(folder / name)
+        print(f"```console\n{describe(study)}\n```\n", flush=True)
+        yield f"`wsp study {name}`, {len(study.runs)} runs", f"{seconds:.0f} s"
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speedup, scale, memory, coverage)}
+    parts = {part.__name__: part for part in (speedup, scale, memory, coverage, shipped)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--size", type=float, default=1.0, help="scales the number of runs")
+    parser.add_argument("--size", type=float, default=1.0, help="scales the first four parts")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"unknown part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as folder:
-        for name in args.parts or parts:
-            parts[name](Path(folder), args.size)
+        rows = [row for name in args.parts or parts for row in parts[name](Path(folder), args.size)]
+    print("| measure | result |\n| --- | --- |")
+    for what, result in rows:
+        print(f"| {what} | {result} |")
 
 
 if __name__ == "__main__":
