@@ -73,10 +73,11 @@ class Table:
 
     def written(self, rows: pd.DataFrame) -> list[list[str]]:
         """Some rows of the frame, as they are shown."""
-        return [
-            [column.write(cell) for column, cell in zip(self.columns, row, strict=True)]
-            for row in rows.itertuples(index=False)
+        cells = [
+            map(formats.for_column(write, self.frame[key]), rows[key].tolist())
+            for key, _, write in self.columns
         ]
+        return [list(row) for row in zip(*cells, strict=True)]
 
 
 @dataclass
@@ -88,6 +89,11 @@ class Findings:
     width: int = 12
 
 
+class Link(NamedTuple):
+    text: str
+    address: str
+
+
 @dataclass
 class Notice:
     """A caveat or, if it is `alone`, the reason why a page has nothing else to show."""
@@ -95,7 +101,7 @@ class Notice:
     title: str
     text: str
     alone: bool = False
-    action: tuple[str, str] | None = None  # a link's text and address
+    action: Link | None = None
 
 
 @dataclass
@@ -125,7 +131,7 @@ class SpanPicker:
 class Toolbar:
     """Controls, which a report leaves out."""
 
-    controls: Sequence[Choice | WeekPicker | SpanPicker]
+    controls: Sequence[Choice | Link | WeekPicker | SpanPicker]
 
 
 Block = Stats | Heading | Chart | Table | Findings | Notice | Toolbar

@@ -1,8 +1,8 @@
 """How numbers and names are written, the same on every page."""
 
-import re
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -23,17 +23,31 @@ class Writer:
     percent: bool = False
 
     def __call__(self, number: Any) -> str:
-        return self.missing if pd.isna(number) else re.sub("^-", "−", self.write(number))
+        return self.missing if pd.isna(number) else self.write(number).replace("-", "−")
 
 
-money = Writer(amount)
-worth = Writer(amount, UNKNOWN)  # money that rests on private values, which a bid book lacks
+def _amount(number: float) -> str:
+    return amount(round(number, 7) + 0.0)  # what is left of a difference of sums is not money
+
+
+money = Writer(_amount)
+worth = Writer(_amount, UNKNOWN)  # money that rests on private values, which a bid book lacks
 count = Writer("{:,.0f}".format)
 percent = Writer("{:z.1%}".format, percent=True)
 fine_percent = Writer("{:z.2%}".format, percent=True)
 change = Writer("{:+z.1%}".format, percent=True)
 decimal = Writer(lambda number: f"{number:z,.0f}" if abs(number) >= 1000 else f"{number:z.4g}")
 tenths = Writer("{:z,.1f}".format)
+
+
+def for_column(write: Callable[[Any], str], cells: pd.Series) -> Callable[[Any], str]:
+    """Money in a column has the same decimals throughout: those that its middling cell needs."""
+    if not isinstance(write, Writer) or write.write is not _amount:
+        return write
+    sizes = cells.astype(float).abs()
+    middle = sizes[sizes > 1e-7].median()
+    decimals = 0 if middle >= 1000 else 3 - math.floor(math.log10(middle)) if middle < 1 else 2
+    return replace(write, write=f"{{:z,.{decimals}f}}".format)
 
 
 def text(value: Any) -> str:

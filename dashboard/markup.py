@@ -1,14 +1,15 @@
-"""Blocks as HTML elements. The app and the report differ only in their charts, grids and links."""
+"""Blocks as HTML elements. The app and the report differ only in their grids and controls."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
 from dashboard import formats
-from dashboard.blocks import Block, Chart, Findings, Heading, Notice, Stats, Table
+from dashboard.blocks import Block, Chart, Figure, Findings, Heading, Notice, Stats, Table
 from dashboard.pages.views import View
 
 
@@ -22,6 +23,39 @@ def parts(block: Block) -> dict[str, Any]:
         case Chart():
             return {f"{block.name}-note": block.note}
     return {}
+
+
+def figures(blocks: Sequence[Block]) -> dict[str, Figure]:
+    """What assets/plots.js draws, by the name of its chart."""
+    return {block.name: block.figure for block in blocks if isinstance(block, Chart)}
+
+
+def as_html(node: Component | Sequence[Any] | str | None) -> str:
+    """Write Dash's HTML elements out. All text is escaped here."""
+    if node is None or isinstance(node, str):
+        return escape(node or "")
+    if not isinstance(node, Component):
+        return "".join(map(as_html, node))
+    props = node.to_plotly_json()["props"]
+    children, tag = props.pop("children", None), type(node).__name__.lower()
+    if "style" in props:
+        props["style"] = ";".join(f"{key}:{value}" for key, value in props["style"].items())
+    attributes = "".join(
+        f' {key.removesuffix("Name").lower()}="{escape(str(value))}"'
+        for key, value in props.items()
+    )
+    return f"<{tag}{attributes}>{as_html(children)}</{tag}>"
+
+
+def aria(**labels: str) -> dict[str, Any]:
+    return {f"aria-{name}": text for name, text in labels.items()}
+
+
+def _plot(chart: Chart) -> Component:
+    height = f"{chart.figure['layout']['height']}px"
+    return html.Div(
+        className="plot", style={"height": height}, role="img", **aria(label=chart.title)
+    )
 
 
 def _stat(label: str, value: str, detail: str) -> Component:
@@ -46,10 +80,6 @@ def masthead(view: View) -> Component:
 
 class Markup(ABC):
     @abstractmethod
-    def graph(self, chart: Chart) -> Component:
-        """The place where a chart's figure is drawn."""
-
-    @abstractmethod
     def grid(self, table: Table) -> Component:
         """A table that is too long to be written out."""
 
@@ -57,16 +87,12 @@ class Markup(ABC):
         """The buttons beside a card's title."""
         return []
 
-    def part(self, name: str) -> dict[str, Any]:
-        """The attributes of an element that holds one of `parts`."""
-        return {}
-
     def blocks(self, blocks: Sequence[Block]) -> Component:
         drawn = [element for block in blocks if (element := self.block(block)) is not None]
         return html.Div(drawn, className="blocks")
 
     def block(self, block: Block) -> Component | None:
-        contents = [{"children": inner, **self.part(name)} for name, inner in parts(block).items()]
+        contents = [{"children": inner, "data-part": name} for name, inner in parts(block).items()]
         match block:
             case Stats():
                 return html.Dl(**contents[0], className="stats")
@@ -74,7 +100,7 @@ class Markup(ABC):
                 inner = [html.H2(**contents[0]), html.P(**contents[1])]
                 return html.Div(inner, className=f"heading heading-{block.name}")
             case Chart():
-                return self._card(block, self.graph(block), html.P(**contents[0], className="note"))
+                return self._card(block, _plot(block), html.P(**contents[0], className="note"))
             case Table():
                 body = self.grid(block) if block.paged else self.table(block)
                 return self._card(block, body, html.P(block.note, className="note"))
@@ -87,7 +113,7 @@ class Markup(ABC):
                 inner = [html.Strong(block.title), html.Span(block.text)]
                 if block.action:
                     inner.append(
-                        html.A(block.action[0], href=block.action[1], className="button go")
+                        html.A(block.action.text, href=block.action.address, className="button go")
                     )
                 return html.Div(
                     inner, className="empty" if block.alone else "notice", role="status"

@@ -2,21 +2,19 @@
 
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 from plotly.offline import get_plotlyjs
 
-from dashboard.blocks import Block, Chart, Figure, Heading, Table
+from dashboard.blocks import Block, Heading, Table
 from dashboard.data import RunData
 from dashboard.library import load_results
-from dashboard.markup import Markup, masthead
+from dashboard.markup import Markup, as_html, figures, masthead
 from dashboard.pages import context, views
 from dashboard.pages.views import View
 from dashboard.query import Query
@@ -34,13 +32,6 @@ _POLICY = (
 
 
 class _Paper(Markup):
-    def __init__(self) -> None:
-        self.figures: list[Figure] = []
-
-    def graph(self, chart: Chart) -> Component:
-        self.figures.append(chart.figure)
-        return html.Div(className="plot", style={"height": f"{chart.figure['layout']['height']}px"})
-
     def grid(self, table: Table) -> Component:
         most = (
             None if table.name in ("summary", "differing") and len(table.frame) <= 200 else MAX_ROWS
@@ -76,15 +67,15 @@ def report_of(found: RunData | Study, query: Query) -> str:
 
 def document(view: View) -> str:
     """A view as a whole HTML page, which ends with its settings."""
-    paper = _Paper()
     tables = [context.settings_table(values, title) for title, values in view.settings]
     made = f"Made on {date.today():%Y-%m-%d} by wsp-market {library_versions()['wsp-market']}."
-    body = [masthead(view), paper.blocks([*view.blocks, *tables]), html.Footer(made)]
-    figures = json.dumps(paper.figures, allow_nan=False).replace("<", "\\u003c")
+    body = [masthead(view), _Paper().blocks([*view.blocks, *tables]), html.Footer(made)]
+    drawn = json.dumps(figures(view.blocks), allow_nan=False).replace("<", "\\u003c")
     scripts = [
         get_plotlyjs(),
         _asset("world.js"),
-        f"const FIGURES = {figures};",
+        _asset("plots.js"),
+        f"const FIGURES = {drawn};",
         _asset("report.js"),
     ]
     return "\n".join(
@@ -95,7 +86,7 @@ def document(view: View) -> str:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             f'<title>{escape(view.title)} · wsp-market</title><link rel="icon" href="data:,">',
             f"<style>{_asset('page.css')}{_asset('report.css')}</style></head>",
-            f"<body><main>{_html(body)}</main>",
+            f"<body><main>{as_html(body)}</main>",
             *(f"<script>{script}</script>" for script in scripts),
             "</body></html>\n",
         ]
@@ -122,20 +113,3 @@ def write_report(folder: Path, out: Path, overwrite: bool = False) -> None:
 
 def _asset(name: str) -> str:
     return (ASSETS / name).read_text("utf-8")
-
-
-def _html(node: Component | Sequence[Any] | str | None) -> str:
-    """Write Dash's HTML elements out. All text is escaped here, and only here."""
-    if node is None or isinstance(node, str):
-        return escape(node or "")
-    if not isinstance(node, Component):
-        return "".join(map(_html, node))
-    props = node.to_plotly_json()["props"]
-    children, tag = props.pop("children", None), type(node).__name__.lower()
-    if "style" in props:
-        props["style"] = ";".join(f"{key}:{value}" for key, value in props["style"].items())
-    attributes = "".join(
-        f' {key.removesuffix("Name").lower()}="{escape(str(value))}"'
-        for key, value in props.items()
-    )
-    return f"<{tag}{attributes}>{_html(children)}</{tag}>"

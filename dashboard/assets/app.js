@@ -11,17 +11,40 @@
   let serial = 0; // of the latest request
   let drawing = false; // a whole page is on its way
   let playing = null;
+  let lastRun = null; // where the tabs lead from a study
+  let studying = false;
   let seekAdvertiser = params().has("advertiser");
+  let held = null; // the label of the control that had the keyboard when the page was asked for
+  const frame = () => new Promise(requestAnimationFrame);
+  const pause = () => new Promise((go) => setTimeout(go));
 
-  function request(whole) {
+  function begin(whole) {
     drawing = whole;
     document.body.classList.add("busy");
-    return { page: page(), search: location.search, serial: ++serial };
+    return ++serial;
   }
+
+  const request = () => ({ page: page(), search: location.search, serial: begin(true) });
 
   function draw() {
     stop();
-    dash.set_props("route", { data: request(true) });
+    held = document.activeElement?.matches(":focus-visible") && document.activeElement.ariaLabel;
+    dash.set_props("route", { data: request() });
+  }
+
+  async function refresh() {
+    const mine = begin(false);
+    const reply = fetch(address(`focus/${page()}`)).catch(() => null);
+    if (page() !== "bidders") for (const api of gridApis()) api.refreshInfiniteCache();
+    const answer = (await reply)?.ok ? await (await reply).json() : null;
+    if (mine !== serial) return;
+    if (!answer) return draw(); // the whole page says what is wrong
+    for (const [name, escaped] of Object.entries(answer.parts)) {
+      const part = one(`[data-part="${name}"]`);
+      if (part) part.innerHTML = escaped;
+    }
+    await Promise.all(Object.entries(answer.figures).map((each) => wspPlots.draw(...each)));
+    settle(mine);
   }
 
   function address(name, changes = {}) {
@@ -47,24 +70,25 @@
     const href = address(page(), changes);
     if (drawing || !Object.keys(changes).every((key) => IN_PLACE.includes(key))) return visit(href);
     history[playing ? "replaceState" : "pushState"](null, "", href);
-    dash.set_props("focus", { data: request(false) });
+    refresh();
     linkTabs();
   }
 
   function linkTabs() {
-    for (const name of PAGES) one(`#tab-${name}`).href = address(name, { from: null });
-    one(".brand").href = address(PAGES[0], { from: null });
+    for (const name of PAGES) {
+      const tab = one(`#tab-${name}`);
+      const away = studying && name !== "compare";
+      tab.href = address(name, { from: null, ...(away && { run: lastRun, measure: null }) });
+      tab.ariaDisabled = away && !lastRun && name !== "new" ? "true" : null;
+    }
+    one(".brand").href = one(`#tab-${PAGES[0]}`).href;
   }
 
-  function settle(answer) {
-    if (answer.serial !== serial) return false;
-    drawing = false;
+  function settle(mine) {
+    if (mine !== serial) return;
     document.body.classList.remove("busy");
-    if (seekAdvertiser && page() === "bidders") {
-      setTimeout(() => one(".heading-advertiser")?.scrollIntoView({ behavior: "smooth" }), 150);
-    }
+    if (seekAdvertiser) one(".heading-advertiser")?.scrollIntoView({ behavior: "smooth" });
     seekAdvertiser = false;
-    return true;
   }
 
   /* The week picker */
@@ -109,6 +133,11 @@
     }
   }
 
+  const gridApis = () =>
+    [...document.querySelectorAll("[data-table]:has(.grid)")]
+      .map((card) => gridApi(card.dataset.table))
+      .filter(Boolean);
+
   function saveTable(name) {
     const api = gridApi(name);
     const grid = { sortModel: api?.getState().sort?.sortModel, filterModel: api?.getFilterModel() };
@@ -116,16 +145,7 @@
   }
 
   function saveChart(card) {
-    const plot = card.querySelector(".js-plotly-plot");
-    const text = card.querySelector("h3").innerHTML; // escaped, as Plotly needs it
-    const layout = {
-      ...plot.layout,
-      title: { text, x: 0.015, y: 1, yanchor: "top", pad: { t: 18 }, font: { size: 16, weight: 600 } },
-      margin: { l: 20, r: 24, t: 84, b: 20 },
-    };
-    const filename = `${params().get("run")}-${card.dataset.chart}`.replace(/[^\w-]+/g, "-");
-    const size = { width: Math.max(plot.clientWidth, 760), height: plot.clientHeight + 90 };
-    Plotly.downloadImage({ data: plot.data, layout }, { format: "png", scale: 2, filename, ...size });
+    wspPlots.save(card, `${params().get("run")}-${card.dataset.chart}`.replace(/[^\w-]+/g, "-"));
   }
 
   /* Clicks and keys */
@@ -169,28 +189,33 @@
   /* Callbacks, which dashboard/web connects */
 
   dash.wsp = {
-    start: () => request(true),
+    start: request,
 
-    shown(answer) {
-      if (!settle(answer)) return;
-      const name = answer.study && page() !== "new" ? "compare" : page();
+    async shown(answer) {
+      const mine = answer.serial;
+      while (mine === serial && !one(`#page-${mine}`)) await frame();
+      if (mine !== serial) return;
+      drawing = false;
+      studying = answer.study;
+      lastRun = studying ? (lastRun ?? answer.newestRun) : answer.run;
+      const name = studying && page() !== "new" ? "compare" : page();
       history.replaceState(null, "", address(name, answer.run ? { run: answer.run } : {}));
-      for (const each of PAGES) {
-        const tab = one(`#tab-${each}`);
-        tab.ariaCurrent = each === name ? "page" : null;
-        tab.ariaDisabled = answer.study && !["compare", "new"].includes(each) ? "true" : null;
-      }
+      for (const each of PAGES) one(`#tab-${each}`).ariaCurrent = each === name ? "page" : null;
       linkTabs();
       one("#report").disabled = !answer.report;
       document.title = [one(`#tab-${name}`).textContent, answer.run, "wsp-market"]
         .filter((part) => part && part !== ".")
         .join(" · ");
-    },
-
-    refreshed(answer) {
-      if (!settle(answer)) return;
-      if (answer.failed) return draw();
-      for (const name of answer.grids) gridApi(name)?.purgeInfiniteCache();
+      for (const [chart, figure] of Object.entries(JSON.parse(answer.figures))) {
+        if (!one(`#page-${mine}`)) return;
+        // A change of week may have drawn this chart meanwhile.
+        if (!one(`[data-chart="${chart}"] .js-plotly-plot`)) await wspPlots.draw(chart, figure);
+        await pause();
+      }
+      if (held && document.activeElement === document.body) {
+        one(`[aria-label="${CSS.escape(held)}"]`)?.focus({ preventScroll: true });
+      }
+      settle(mine);
     },
 
     choose(value, { param }) {
@@ -198,7 +223,8 @@
       if (param === "week") {
         if (!empty && thumb() && !drawing && Number(value) !== week()) setWeek(Number(value));
       } else if (param === "run") {
-        const forgotten = { weeks: null, advertiser: null, from: null, measure: null };
+        const own = ["weeks", "advertiser", "from", "measure", "with", "site", "key"];
+        const forgotten = Object.fromEntries(own.map((key) => [key, null]));
         if (!empty && value !== params().get("run")) change({ run: value, ...forgotten });
       } else if (!empty && String(value) !== String(params().getAll(param))) {
         change({ [param]: value });

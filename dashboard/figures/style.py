@@ -14,7 +14,7 @@ from dashboard.blocks import Figure
 
 Trace = dict[str, Any]
 
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 ACCENT, SOFT, GREY = "#5b67d8", "#b3b9f0", "#8b93a3"
 FAINT, RULE = "rgba(139,147,163,0.18)", "rgba(139,147,163,0.5)"
 # After Okabe and Ito's palette for colour-blind readers, for segments.

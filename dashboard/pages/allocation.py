@@ -1,6 +1,7 @@
 """Allocation: who got what in a week, where, and at what unit prices."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import pandas as pd
 
@@ -36,7 +37,11 @@ def page(data: RunData, query: Query) -> list[Block]:
 
 def focus(data: RunData, query: Query) -> list[Block]:
     """The blocks that change with the week."""
-    week = query.week(data.weeks)
+    return _week(data, query.week(data.weeks))
+
+
+@lru_cache(maxsize=8)  # charts and each page of the grid are asked for separately
+def _week(data: RunData, week: int) -> list[Block]:
     row = data.select("rounds", week=week).iloc[0]
     goods = data.select("inventory", week=week)
     won = data.select("bid_items", "site slot advertiser units", week=week, won=True)

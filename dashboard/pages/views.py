@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from dashboard.blocks import Block, Choice, Notice, Toolbar
+from dashboard.blocks import Block, Choice, Link, Notice, Toolbar
 from dashboard.data import RunData
 from dashboard.library import Library
 from dashboard.pages import allocation, bidders, compare, context, overview, study, week
@@ -20,7 +20,8 @@ TITLES = {
     "new": "New run",
 }
 RUN_PAGES = {"overview": overview, "allocation": allocation, "bidders": bidders, "week": week}
-_NEW = ("Start a run", "/new")
+MAX_STUDY_LINKS = 4
+_NEW = Link("Start a run", "/new")
 
 
 class View(NamedTuple):
@@ -29,6 +30,7 @@ class View(NamedTuple):
     description: str = ""
     facts: Sequence[str] = ()
     settings: Sequence[tuple[str, Mapping[str, Any]]] = ()  # with their titles, for a report
+    study: str = ""  # its id, if the page shows one
 
 
 def view(library: Library, page: str, query: Query) -> View:
@@ -63,7 +65,7 @@ def study_view(found: Study, id: str, query: Query) -> View:
     description = found.manifest.get("description", "")
     settings = [("Settings of the base scenario", found.manifest["scenario"])]
     blocks = study.page(found, id, query)
-    return View(f"Study: {found.name}", blocks, description, study.facts(found), settings)
+    return View(f"Study: {found.name}", blocks, description, study.facts(found), settings, id)
 
 
 def comparison(library: Library, id: str, query: Query) -> View:
@@ -73,11 +75,17 @@ def comparison(library: Library, id: str, query: Query) -> View:
     studies = [entry for entry in entries.values() if entry.kind == "study"]
     chosen = [other for other in dict.fromkeys(query.all("with")) if other in others]
     if "with" not in query:
-        chosen = [other for other in others if entries[other].complete][:1]
+        simulated = id not in entries or entries[id].simulated
+        finished = [other for other in others if entries[other].complete]
+        chosen = sorted(finished, key=lambda other: entries[other].simulated != simulated)[:1]
     if not others and studies and isinstance(found := library.open(studies[0].id), Study):
         return study_view(found, studies[0].id, query)
+    links = [
+        Link(f"Study: {entry.label}", "/compare?" + urlencode({"run": entry.id}))
+        for entry in studies[:MAX_STUDY_LINKS]
+    ]
     chosen = chosen[: compare.MAX_RUNS - 1]
-    picker = Toolbar([Choice("with", "Compare with", others, chosen)] if others else [])
+    picker = Toolbar([Choice("with", "Compare with", others, chosen), *links] if others else [])
     labels = {id: entries[id].label if id in entries else id} | {c: others[c] for c in chosen}
     opened = {label: library.open(each) for each, label in labels.items()}
     runs = {label: data for label, data in opened.items() if isinstance(data, RunData)}
@@ -85,7 +93,7 @@ def comparison(library: Library, id: str, query: Query) -> View:
     runs = {label: data for label, data in runs.items() if data.weeks}
     if len(runs) < 2:
         text = "Choose other runs above, or a study at the top. Or change a rule and run it again."
-        again = ("Start from this run", "/new?" + urlencode({"run": id}))
+        again = Link("Start from this run", "/new?" + urlencode({"run": id}))
         notice = Notice("Nothing to compare with yet", text, alone=True, action=again)
         return View(labels[id], [picker, *notices, notice])
     first, *rest = runs

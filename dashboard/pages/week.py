@@ -1,5 +1,7 @@
 """Week: one auction, bid by bid."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +32,11 @@ def page(data: RunData, query: Query) -> list[Block]:
 
 def focus(data: RunData, query: Query) -> list[Block]:
     """The blocks that change with the week."""
-    week = query.week(data.weeks)
+    return _week(data, query.week(data.weeks))
+
+
+@lru_cache(maxsize=8)  # charts and each page of the grid are asked for separately
+def _week(data: RunData, week: int) -> list[Block]:
     row = data.select("rounds", week=week).iloc[0]
     caveat = "This week's payments are approximate: an exact search reached its work limit."
     blocks: list[Block] = [

@@ -1,37 +1,25 @@
-"""The Dash app: its frame, and the two callbacks that fill it from the URL."""
+"""The Dash app: its frame, and the callback that fills it from the URL."""
 
+import json
 import logging
 from pathlib import Path
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import (
-    ALL,
-    MATCH,
-    ClientsideFunction,
-    Dash,
-    Input,
-    Output,
-    State,
-    _dash_renderer,
-    ctx,
-    dcc,
-    html,
-    no_update,
-)
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, _dash_renderer, dcc, html
 from dash.development.base_component import Component
 from flask import Flask
 
-from dashboard.blocks import Chart, Notice, Table
+from dashboard.blocks import Notice
 from dashboard.figures.style import FONT
 from dashboard.library import Library
-from dashboard.markup import masthead, parts
+from dashboard.markup import aria, figures, masthead
 from dashboard.pages import views
 from dashboard.query import Query
 from dashboard.report import ASSETS
-from dashboard.web import downloads, guards, new_run
+from dashboard.web import guards, new_run, routes
 from dashboard.web.jobs import MAX_UPLOAD_BYTES, Jobs
-from dashboard.web.screen import Screen, aria, control_id, for_device
+from dashboard.web.screen import Screen, control_id
 from wsp_core.errors import InputError
 
 # Mantine 3 needs React 19, which Dash ships but does not load unasked.
@@ -67,6 +55,7 @@ def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) 
         server=server,
         assets_folder=str(ASSETS),
         assets_ignore=r"^report\.",
+        external_scripts=[routes.PLOTLY],
         title="wsp-market",
         update_title=None,
         suppress_callback_exceptions=True,
@@ -79,7 +68,7 @@ def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) 
     jobs = Jobs(library) if allow_runs or guards.is_loopback(host) else None
     _connect_browser(app)
     _connect_pages(app, library, jobs)
-    downloads.register(server, library)
+    routes.register(server, library)
     if jobs:  # without its callbacks, no request can start a run
         new_run.register(app, jobs)
     server.extensions["jobs"] = jobs
@@ -111,7 +100,7 @@ def _frame() -> Component:
             **aria(label="Switch between the light and the dark theme"),
         ),
     ]
-    stores = [dcc.Store(id=name) for name in ("route", "focus", "shown", "refreshed")]
+    stores = [dcc.Store(id=name) for name in ("route", "shown")]
     frame = [html.Header(html.Div(top), className="top"), html.Main(id="page"), *stores]
     return dmc.MantineProvider(frame, theme=_THEME, defaultColorScheme="auto")
 
@@ -126,7 +115,6 @@ def _connect_browser(app: Dash) -> None:
     later = {"prevent_initial_call": True}
     connect("start", Output("route", "data"), Input("page", "id"))
     connect("shown", Input("shown", "data"), **later)
-    connect("refreshed", Input("refreshed", "data"), **later)
     connect(
         "choose", Output(control, "name"), Input(control, "value"), State(control, "id"), **later
     )
@@ -146,41 +134,27 @@ def _connect_pages(app: Dash, library: Library, jobs: Jobs | None) -> None:
     def show(route: dict[str, Any]) -> tuple[Component, Component | None, dict[str, Any]]:
         library.scan()
         page, query = route["page"], Query(route["search"])
-        id, readable = query.get("run") or library.default(), False
+        id, view = query.get("run") or library.default(), views.View("", [])
         try:
             if page == "new":
                 content = new_run.page(library, jobs, query)
             else:
                 view = views.view(library, page, query)
                 content = [masthead(view), Screen().blocks(view.blocks)]
-                readable = bool(view.settings)
         except Exception as error:  # whatever is wrong with stored results, the page must say so
             content = [Screen().blocks([_trouble(error)])]
-        study = id in library.entries and library.entries[id].kind == "study"
-        shown = {**route, "run": id, "report": readable, "study": study}
-        return html.Div(content, key=f"{page}-{id}"), _picker(library, id), shown
-
-    @app.callback(
-        Output({"chart": ALL}, "figure"),
-        Output({"part": ALL}, "children"),
-        Output("refreshed", "data"),
-        Input("focus", "data"),
-        prevent_initial_call=True,
-    )
-    def refresh(route: dict[str, Any]) -> tuple[list[Any], list[Any], dict[str, Any]]:
-        try:
-            blocks = views.focus(library, route["page"], Query(route["search"]))
-        except InputError:
-            blocks = []  # the browser then asks for the whole page, which explains
-        figures = {b.name: for_device(b.figure) for b in blocks if isinstance(b, Chart)}
-        contents = {name: inner for block in blocks for name, inner in parts(block).items()}
-        grids = [block.name for block in blocks if isinstance(block, Table)]
-        charts, texts, _ = ctx.outputs_list
-        return (
-            [figures.get(chart["id"]["chart"], no_update) for chart in charts],
-            [contents.get(text["id"]["part"], no_update) for text in texts],
-            {**route, "grids": grids, "failed": not blocks},
-        )
+        id = view.study or id
+        runs = [entry.id for entry in library.entries.values() if entry.kind == "run"]
+        shown = {
+            "serial": route["serial"],
+            "run": id,
+            "study": id in library.entries and library.entries[id].kind == "study",
+            "newestRun": next(iter(runs), None),
+            "report": bool(view.settings),
+            "figures": json.dumps(figures(view.blocks)),  # as text, which Dash need not walk
+        }
+        mark = f"page-{route['serial']}"
+        return html.Div(content, id=mark, key=mark), _picker(library, id), shown
 
 
 def _trouble(error: Exception) -> Notice:

@@ -13,12 +13,12 @@ from werkzeug.utils import secure_filename
 from dashboard.blocks import Choice, Notice, Toolbar
 from dashboard.data import RunData
 from dashboard.library import Library
-from dashboard.markup import masthead
+from dashboard.markup import aria, masthead
 from dashboard.pages.views import View
 from dashboard.query import Query
 from dashboard.web import form, progress, upload
 from dashboard.web.jobs import LIMITS, Jobs
-from dashboard.web.screen import Screen, aria
+from dashboard.web.screen import Screen
 from sim.loading import MAX_FILE_BYTES, load_scenario, parse_scenario, shipped
 from sim.scenario import Scenario
 from sim.settings import SettingsError
@@ -45,7 +45,6 @@ def page(library: Library, jobs: Jobs | None, query: Query) -> list[Component]:
     editor = dmc.Textarea(
         id="toml",
         value=text,
-        rows=22,
         spellCheck=False,
         className="toml",
         **aria(label="Scenario as TOML"),

@@ -8,8 +8,8 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from dashboard.formats import plural
+from dashboard.markup import aria
 from dashboard.web.jobs import Job, Jobs
-from dashboard.web.screen import aria
 
 
 def panel(jobs: Jobs) -> list[Component]:

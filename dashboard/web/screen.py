@@ -1,19 +1,17 @@
-"""Blocks on the screen: live charts, grids that page on the server, and controls."""
+"""Blocks on the screen: grids that page on the server, download buttons and controls."""
 
 from typing import Any
 
 import dash_ag_grid as dag
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
-from flask import request
 
 from dashboard import formats
-from dashboard.blocks import Block, Chart, Choice, Figure, SpanPicker, Table, Toolbar, WeekPicker
-from dashboard.markup import Markup
+from dashboard.blocks import Block, Chart, Choice, Link, SpanPicker, Table, Toolbar, WeekPicker
+from dashboard.markup import Markup, aria
 from dashboard.web.tables import NUMBER_TESTS, PAGE_ROWS, TEXT_TESTS
 
-_GRAPH: Any = {"displayModeBar": False, "scrollZoom": False, "showTips": False}
 _GRID = {
     "cacheBlockSize": PAGE_ROWS,
     "maxConcurrentDatasourceRequests": 1,  # Dash holds one request at a time
@@ -28,28 +26,7 @@ _GRID = {
 _WIDER = {"bundle": 3, "result": 1.6, "advertiser": 1.4, "label": 3, "run": 3, "setting": 2.5}
 
 
-def for_device(figure: Figure) -> Figure:
-    """On a phone, a drag must scroll the page rather than zoom a chart."""
-    if "Mobi" not in request.user_agent.string:
-        return figure
-    return figure | {"layout": figure["layout"] | {"dragmode": False}}
-
-
-def aria(**labels: str) -> dict[str, Any]:
-    return {f"aria-{name}": text for name, text in labels.items()}
-
-
 class Screen(Markup):
-    def graph(self, chart: Chart) -> Component:
-        graph = dcc.Graph(
-            id={"chart": chart.name},
-            figure=for_device(chart.figure),
-            config=_GRAPH,
-            responsive=True,
-            style={"height": chart.figure["layout"]["height"]},
-        )
-        return html.Div(graph, role="img", **aria(label=chart.title))
-
     def grid(self, table: Table) -> Component:
         columns = []
         for at, column in enumerate(table.columns):
@@ -74,7 +51,7 @@ class Screen(Markup):
             defaultColDef={"cellDataType": False},
             rowModelType="infinite",
             dashGridOptions=_GRID,
-            style={"height": 396},
+            style={"height": "100%"},
         )
         marks: dict[str, Any] = {"data-link": table.link} if table.link else {}
         return html.Div(grid, className="grid", **marks)
@@ -85,9 +62,6 @@ class Screen(Markup):
         return [
             html.Button(kind, className=f"tool {kind.lower()}", title=label, **aria(label=label))
         ]
-
-    def part(self, name: str) -> dict[str, Any]:
-        return {"id": {"part": name}}
 
     def block(self, block: Block) -> Component | None:
         if not isinstance(block, Toolbar):
@@ -104,7 +78,9 @@ def control_id(param: str, kind: str = "list") -> dict[str, str]:
     return {"param": param, "kind": kind}
 
 
-def _control(control: Choice | WeekPicker | SpanPicker) -> list[Component]:
+def _control(control: Choice | Link | WeekPicker | SpanPicker) -> list[Component]:
+    if isinstance(control, Link):
+        return [html.A(control.text, href=control.address, className="button quiet go")]
     if isinstance(control, WeekPicker):
         return _week_picker(control)
     if isinstance(control, SpanPicker):

@@ -1,14 +1,16 @@
-"""What the server gives besides pages: rows for grids, tables as CSV, and the report."""
+"""What the server gives besides pages: changes in place, rows for grids, CSV and the report."""
 
 import json
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
+from plotly.offline import get_plotlyjs, get_plotlyjs_version
 from werkzeug.utils import secure_filename
 
 from dashboard.blocks import Table
 from dashboard.data import RunData
 from dashboard.library import Library
+from dashboard.markup import as_html, figures, parts
 from dashboard.pages import views
 from dashboard.query import Query
 from dashboard.report import document, report_of
@@ -16,6 +18,7 @@ from dashboard.web import tables
 from wsp_core.errors import InputError
 from wsp_core.files.cells import safe_csv
 
+PLOTLY = f"/plotly-{get_plotlyjs_version()}.js"
 _PAGE = f"<any({', '.join(name for name in views.TITLES if name != 'new')}):page>"
 
 
@@ -42,6 +45,18 @@ def register(server: Flask, library: Library) -> None:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
             abort(400, "This is not a grid's request.")
+
+    @server.get(PLOTLY)
+    def plotly() -> Response:
+        keep = {"Cache-Control": "max-age=31536000, immutable"}
+        return Response(get_plotlyjs(), mimetype="text/javascript", headers=keep)
+
+    @server.get(f"/focus/{_PAGE}")
+    def focus(page: str) -> Response:
+        """The parts of a page that change with the week or the advertiser."""
+        blocks = views.focus(library, page, _query()) or abort(404)
+        texts = {name: as_html(inner) for b in blocks for name, inner in parts(b).items()}
+        return jsonify(figures=figures(blocks), parts=texts)
 
     @server.get(f"/rows/{_PAGE}/<name>")
     def rows(page: str, name: str) -> Response:
