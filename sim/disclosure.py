@@ -68,7 +68,7 @@ def _one_good(book: Book, supply: int, xor: bool, net: bool) -> tuple[Floats, Ma
     least, ties_win, before = np.empty(n), np.empty(n, np.bool_), empty
     for i, span in enumerate(book.spans):
         later = after[len(options) - 1 - i]
-        whole, winners = _joined(before, later, supply)
+        _, winners = _joined(before, later, supply)
         for row in range(span.start, span.stop):
             _, rest = _joined(before, later, supply - sizes[row])
             lost = _worth(winners & ~rest, book, offset) - _worth(rest & ~winners, book, offset)

@@ -16,6 +16,8 @@ MAX_FILE_BYTES = 5_000_000
 _HERE = Path(__file__).parent
 SHIPPED = _HERE / "scenarios" if (_HERE / "scenarios").is_dir() else _HERE.parent / "scenarios"
 _SHORTHANDS = {"strategy": "name", "reserve": "default", "units": "default"}
+# A no-break space outside quotes, as in text pasted from a web page.
+_PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _NAMED = {"slots": "slot", "sites": "site", "advertisers": "segment", "shocks": "shock"}
 
 
@@ -70,6 +72,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def parse_toml(text: str, label: str) -> dict[str, Any]:
     """Parse TOML. An error names its line and shows it."""
+    text = _PASTED_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -27,7 +27,7 @@ def _flat(table: Any) -> Any:
     """Turn { uk = { top = 9 } } into { "uk/top" = 9 }."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = value if isinstance(value, Mapping) else {"default": value}
         flat |= {key if slot == "default" else f"{key}/{slot}": v for slot, v in inner.items()}
@@ -138,7 +138,7 @@ class Segment(Settings):
         SerializeAsAny[Strategy.Settings],
         by_name("name", "strategy", lambda: {k: s.Settings for k, s in STRATEGIES.items()}),
         shorthand("name"),
-    ] = Field(default="truthful", validate_default=True)  # type: ignore[assignment]
+    ] = Field(default="truthful", validate_default=True)
     """A name, or a table of `name` and the strategy's settings."""
     ring: bool | Name = False
     """`true` makes the segment a bidding ring. Segments that give the same name form one ring."""

@@ -161,10 +161,12 @@ def test_efficiency_is_welfare_against_the_best_allocation_at_true_values(small,
     assert min(seen) < 1
 
 
-def test_approximate_payments_are_marked_and_warned_of_once(examples):
-    changes = {"auction.payment": "vcg", "auction.node_limit": 1, "weeks": 2}
-    changes |= {"advertisers.shops.count": 0}
+def test_approximate_payments_are_marked_and_warned_of_once(small, monkeypatch):
+    def gives_up(problem, start, node_limit):
+        return start, problem.price.sum(), False
+
+    monkeypatch.setattr("wsp_core.payments.sale.best_allocation", gives_up)
     with pytest.warns(InputWarning, match="approximate") as caught:
-        run = sim.run(sim.load_scenario(examples / "regions.toml", changes))
+        run = sim.run(small({"auction.payment": "vcg", "weeks": 2}))
     assert len(caught) == 1 and run.rounds.approximate.all()
     assert "approximate in 2 of 2 weeks" in run.summary()

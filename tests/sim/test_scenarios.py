@@ -94,6 +94,11 @@ def test_scenarios_are_read_as_saved_and_typed(tmp_path, encoding, newline):
     assert (scenario.name, scenario.weeks, scenario.auction.payment) == ("café", 52, "vcg")
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces_except_in_text():
+    scenario = parse_scenario('extends = "world"\nweeks\xa0=\xa03\nname = "a\xa0b"')
+    assert (scenario.weeks, scenario.name) == (3, "a\xa0b")
+
+
 def test_a_syntax_error_names_its_line():
     with pytest.raises(InputError, match=r"line 3: .*payment = vcg"):
         parse_scenario("weeks = 3\n[auction]\npayment = vcg\n")

@@ -23,11 +23,12 @@ class Sale:
         proved: bool,
     ) -> None:
         number: dict[Hashable, int] = {}
-        for bid in np.flatnonzero(won):
+        for bid in np.flatnonzero(won).tolist():
             number.setdefault(bidders[bid], len(number))
         self.problem, self.won, self.node_limit = problem, won, node_limit
         self.owner = np.array([number.get(bidder, -1) for bidder in bidders], np.int64)  # per bid
-        self.offers = np.bincount(self.owner[won], problem.price[won], len(number))  # per winner
+        self.offers = np.zeros(len(number))  # per winner
+        np.add.at(self.offers, self.owner[won], problem.price[won])
         self.total = float(self.offers.sum())
         self.exact = proved  # until a search stops at its limit
 
