@@ -1,5 +1,6 @@
 """`wsp clear`: choose the winners in a bid file, and charge them."""
 
+import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -77,6 +78,7 @@ def clear(
     from wsp_core.payments import PAYMENTS
 
     payment = choose("payment rule", payment, PAYMENTS)
+    _refuse_stored_results(file)
     book = read_bids(
         file,
         supply=",".join(supply) if supply else None,
@@ -123,6 +125,17 @@ def clear(
     if out is not None:
         tell: Callable[[str], None] = note if json else say
         tell(f"\nStored in {out}. To see it: wsp dashboard {quoted(out)}")
+
+
+def _refuse_stored_results(path: Path) -> None:
+    from wsp_core import InputError
+    from wsp_core.files.reading import BOOK_FILE
+
+    if os.path.isfile(path / "manifest.json") and not os.path.isfile(path / BOOK_FILE):
+        raise InputError(
+            f"{path} holds stored results. To clear a run's bids again, first write them out: "
+            f"wsp export {quoted(path)} --out bids.xlsx"
+        )
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:

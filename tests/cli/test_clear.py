@@ -91,3 +91,8 @@ def test_export_names_a_wrong_source_or_target(wsp):
     wsp("clear", write(WEEKS), "--out", "run")
     assert "is not a folder" in wsp("export", "nothing", "--out", "x").err
     assert "a folder for CSV" in wsp("export", "run", "--out", "x.csv").err
+
+
+def test_a_stored_run_is_exported_before_it_is_cleared(wsp):
+    wsp("clear", write(WEEKS), "--out", "run")
+    assert "wsp export run" in wsp("clear", "run").err

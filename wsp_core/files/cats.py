@@ -39,6 +39,7 @@ def is_cats(text: str) -> bool:
 def read_cats(text: str, source: Source, supply: Terms, reserve: Terms, bidding: str) -> BidBook:
     """Read the one auction of a file. Bids that share a dummy good exclude each other."""
     limits.check(f"{source.name}: the number of lines", text.count("\n"), ROWS)
+    limits.check(f"{source.name}: the number of bids", text.count("#"), limits.BIDS)
     counts: dict[str, int] = {}
     bids = list(_bids(text, counts, source))
     if "goods" not in counts:

@@ -8,6 +8,7 @@ import numpy as np
 from wsp_core.errors import InputError
 from wsp_core.files.header import Header
 from wsp_core.files.headings import (
+    COUNTS,
     GOOD_NAMES,
     HINTS,
     LABELS,
@@ -96,7 +97,7 @@ def pick_goods(
     known: Collection[str],
 ) -> list[int]:
     """A good is a column that has a supply, holds numbers, or is empty. The rest are notes."""
-    goods, notes, strays = [], [], []
+    goods, notes, strays, counts = [], [], [], []
     body = rows.rest[~np.isin(rows.rest, list(rows.summaries))]
     if not len(body := body[numbers.numeric[sheet.codes[body, header.price]]]):
         body = rows.rest[sheet.block(rows.rest, header.labels).any(axis=1)]
@@ -113,8 +114,10 @@ def pick_goods(
             notes += [at] if len(cells) else []
         elif not (key(name) in NOT_GOODS or heads_ids(name) or HINTS["week"] & {*words_of(name)}):
             goods.append(at)
+            counts += [name] if key(name) in COUNTS and len(cells) else []
         elif len(cells):
             strays.append(name)
+    strays += counts if len(goods) > 1 else []
     if goods and strays:
         raise no_supply(sheet.place(), strays[0])
     if goods:

@@ -53,6 +53,7 @@ NOT_GOODS = ROLE_NAMES | _words(
     "rank won winner payment surplus reserve supply phone index row"
 )
 GOOD_NAMES = _words("slot slots good goods item position placement site")
+COUNTS = _words("units quantity qty count size slots")  # a good only where there is no other
 _ID_WORDS = _words("id no nr number code ref")
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}

@@ -38,6 +38,10 @@ def test_serial_numbers_are_ids_and_not_a_good(read, heading):
     assert (found.goods, found.ids) == (["Top"], ["1", "2", "3"])
 
 
+def test_units_are_the_good_where_there_is_no_other(read):
+    assert read("Units,Price\n2,5\n1,6\n", supply=2).demand == [[2], [1]]
+
+
 def test_a_year_keeps_its_weeks_apart(read):
     found = read("Year,Week,Top,Price\n,supply,2,\n2024,52,1,7\n,1,1,6\n2023,52,1,5\n")
     assert (found.labels, found.prices) == (["2023-W52", "2024-W01", "2024-W52"], [5, 6, 7])
@@ -65,6 +69,7 @@ def test_na_for_no_units_keeps_the_good(read):
     ("heading", "cells", "message"),
     [
         ("Account No", ["11", "11", "12"], "holds numbers but has no supply"),
+        ("Quantity", ["2", "2", "2"], "holds numbers but has no supply"),
         ("Left", ["x", "x", "1"], "'x' is not a whole number"),
         ("Currency", ["USD", "USD", "JPY"], "more than one currency"),
         ("Site", ["uk", "uk", "us"], "seems to name each bid's good"),

@@ -19,6 +19,8 @@ TEXTS = {
     '29/01/2024,a,A,1,,"1,200.50",ok\n05/02/2024,b,B,2,1,$7,\nTotal,,,3,1,1207.5,\n',
     "semicolons": "sep=;\n;uk;;us;\nid;top;left;top;Amount\n"
     "supply;1;2;3\nx;1;1;0;1.234,5\ny;;2;1;3\n",
+    "years": "S.No,Year,Week,Advertiser account,top,Currency,Price\n"
+    "1,2023,52,A,1,EUR,5\n2,2024,1,B,NA,EUR,6\n3,2024,1,B,2,EUR,6\nsupply,,,,2,,\n",
     "cats": "% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 3 #\n1 4 1 3 4 #\n2 3 1 2 4 #\n",
     "orlib": "2\n3 2 0\n5 4 3\n1 2 3\n4 0 1\n3 5\n2 1 7\n7 6\n10 10\n15\n",
 }
@@ -151,6 +153,7 @@ def test_a_huge_file_is_refused_unread(read, tmp_path):
     ("text", "message"),
     [
         ("goods 999999999\nbids 1\n0 1 0 #", "'goods'"),
+        ("goods 1\n" + "0 1 0#" * 2_000_001, "number of bids"),
         ("1\n999999999 999 0\n1 2 3", "number of bids"),
         ("a,price\n" + "\n" * 3_000_000, "number of lines"),
         ("price" + "".join(f",g{n}" for n in range(10_010)), "number of goods"),
