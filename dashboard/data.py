@@ -1,5 +1,6 @@
 """A stored run as the pages read it: one week at a time, or summed while it streams past."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
@@ -28,6 +29,7 @@ class RunData:
         self.values_known = run.manifest["source"] == "simulation"
         self._dataset = lru_cache(maxsize=None)(self._open)
         self._totals = lru_cache(maxsize=48)(self._aggregate)
+        self._summing = threading.Lock()  # so that two requests do not make the same sum twice
 
     @property
     def whole(self) -> Periods:
@@ -62,7 +64,8 @@ class RunData:
         A column `a*b` sums the product, and `a:mean` or `a:max` is not summed. What is unknown
         throughout stays NaN. Grouping by `period` adds its middle `week`, `end` and `weeks`.
         """
-        return self._totals(table, by, columns, periods, **where)
+        with self._summing:
+            return self._totals(table, by, columns, periods, **where)
 
     def _aggregate(
         self, table: str, by: str, columns: str, periods: Periods, **where: Any

@@ -37,6 +37,7 @@ percent = Writer("{:z.1%}".format, percent=True)
 fine_percent = Writer("{:z.2%}".format, percent=True)
 change = Writer("{:+z.1%}".format, percent=True)
 decimal = Writer(lambda number: f"{number:z,.0f}" if abs(number) >= 1000 else f"{number:z.4g}")
+signed = Writer("{:+g}".format)
 tenths = Writer("{:z,.1f}".format)
 
 

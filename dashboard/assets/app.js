@@ -16,6 +16,7 @@
   let seekAdvertiser = params().has("advertiser");
   let held = null; // the label of the control that had the keyboard when the page was asked for
   const frame = () => new Promise(requestAnimationFrame);
+  const fetched = (href) => fetch(href).then((reply) => reply.ok && reply.json(), () => false);
   const pause = () => new Promise((go) => setTimeout(go));
 
   function begin(whole) {
@@ -34,16 +35,19 @@
 
   async function refresh() {
     const mine = begin(false);
-    const reply = fetch(address(`focus/${page()}`)).catch(() => null);
-    if (page() !== "bidders") for (const api of gridApis()) api.refreshInfiniteCache();
-    const answer = (await reply)?.ok ? await (await reply).json() : null;
+    const answer = await fetched(address(`focus/${page()}`));
     if (mine !== serial) return;
     if (!answer) return draw(); // the whole page says what is wrong
     for (const [name, escaped] of Object.entries(answer.parts)) {
       const part = one(`[data-part="${name}"]`);
       if (part) part.innerHTML = escaped;
     }
-    await Promise.all(Object.entries(answer.figures).map((each) => wspPlots.draw(...each)));
+    if (page() !== "bidders") reloadGrids();
+    for (const [chart, figure] of Object.entries(answer.figures)) {
+      await pause();
+      if (mine !== serial) return;
+      await wspPlots.draw(chart, figure);
+    }
     settle(mine);
   }
 
@@ -133,10 +137,12 @@
     }
   }
 
-  const gridApis = () =>
-    [...document.querySelectorAll("[data-table]:has(.grid)")]
-      .map((card) => gridApi(card.dataset.table))
-      .filter(Boolean);
+  function reloadGrids() {
+    for (const grid of document.querySelectorAll(".grid")) {
+      grid.ariaBusy = "true";
+      gridApi(grid.closest(".card").dataset.table)?.refreshInfiniteCache();
+    }
+  }
 
   function saveTable(name) {
     const api = gridApi(name);
@@ -199,7 +205,7 @@
       studying = answer.study;
       lastRun = studying ? (lastRun ?? answer.newestRun) : answer.run;
       const name = studying && page() !== "new" ? "compare" : page();
-      history.replaceState(null, "", address(name, answer.run ? { run: answer.run } : {}));
+      history.replaceState(null, "", address(name, answer.run && name !== "new" ? { run: answer.run } : {}));
       for (const each of PAGES) one(`#tab-${each}`).ariaCurrent = each === name ? "page" : null;
       linkTabs();
       one("#report").disabled = !answer.report;
@@ -238,8 +244,19 @@
       if (!asked) return dash.no_update;
       const { startRow, sortModel, filterModel } = asked;
       const wanted = { grid: JSON.stringify({ startRow, sortModel, filterModel }) };
-      const reply = await fetch(address(`rows/${page()}/${grid}`, wanted));
-      return reply.ok ? reply.json() : { rowData: [], rowCount: 0 };
+      const source = () => address(`rows/${page()}/${grid}`, wanted);
+      let asking, answer;
+      while (asking !== source()) { // the week may change while its rows are on their way
+        asking = source();
+        answer = (await fetched(asking)) || { rowData: [], rowCount: 0 };
+      }
+      const box = one(`[data-table="${grid}"] .grid`);
+      if (!box) return dash.no_update;
+      box.ariaBusy = "false";
+      if (!Object.keys(filterModel).length) {
+        box.style.setProperty("--rows", Math.min(Math.max(answer.rowCount, 4), 10));
+      }
+      return answer;
     },
 
     land(landing) {

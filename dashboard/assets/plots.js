@@ -1,19 +1,21 @@
 /* Draws figures into the `.plot` of the card that has their name, in the app and in the report. */
 const wspPlots = (() => {
   const CONFIG = { displayModeBar: false, scrollZoom: false, showTips: false };
+  const NARROWEST = 240; // Plotly fails when its margins leave no room
   const touch = matchMedia("(pointer: coarse)").matches; // where a drag must scroll the page
 
   function draw(name, { data, layout }) {
     const plot = document.querySelector(`[data-chart="${name}"] .plot`);
     if (!plot) return undefined;
-    const fitted = { ...layout, width: plot.clientWidth, ...(touch && { dragmode: false }) };
+    const width = Math.max(plot.clientWidth, NARROWEST);
+    const fitted = { ...layout, width, ...(touch && { dragmode: false }) };
     return Plotly.react(plot, data, fitted, CONFIG);
   }
 
   function fit() {
     for (const plot of document.querySelectorAll(".js-plotly-plot")) {
       const width = plot.clientWidth;
-      if (plot.layout && plot.layout.width !== width) Plotly.relayout(plot, { width });
+      if (width >= NARROWEST && plot.layout && plot.layout.width !== width) Plotly.relayout(plot, { width });
     }
   }
 

@@ -1,5 +1,7 @@
 """The figures of one week's auction."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -7,22 +9,26 @@ from dashboard.blocks import Figure
 from dashboard.figures import style
 from dashboard.figures.weekly import columns
 
-MAX_DOTS = 400  # of each result
-MAX_WINNERS = 15
+MAX_DOTS = 450
+MAX_WINNERS = 12
 WON, LOST, SPARE, TOO_LOW = "won", "lost", "lost, but won another", "below the reserve"
 _LOSSES = {LOST: style.KINDS[1], SPARE: style.GREY, TOO_LOW: style.KINDS[3]}
 
 
 def prices_against_costs(bids: pd.DataFrame) -> Figure:
-    """Each bid's `price` against the `cost` of its bundle at the unit prices."""
+    """Each bid's `price` against the `cost` of its bundle at the unit prices, both per unit."""
     if bids.empty:
         return style.blank("There were no bids this week.", 320)
-    top = float(min(bids.cost.max(), bids.price.max()))
+    units = np.maximum(bids.units.to_numpy(), 1)
+    cost, price = bids.cost.to_numpy() / units, bids.price.to_numpy() / units
+    results, names = bids.result.to_numpy(), bids.advertiser.to_numpy()
+    top = float(min(cost.max(), price.max()))
     traces = [style.line([0, top], [0, top], "", style.GREY, showlegend=False, hoverinfo="skip")]
     traces[0]["line"] |= {"width": 1, "dash": "dot"}
+    ranked, rate = np.argsort(price, kind="stable"), min(1, MAX_DOTS / len(bids))
     for result, colour in [*_LOSSES.items(), (WON, style.ACCENT)]:
-        some = bids[bids.result == result].sort_values("price")
-        some = some.iloc[np.linspace(0, len(some) - 1, min(len(some), MAX_DOTS)).astype(int)]
+        some = ranked[results[ranked] == result]
+        some = some[np.linspace(0, len(some) - 1, math.ceil(rate * len(some))).round().astype(int)]
         mark = {"size": 7} if result == WON else {"size": 6, "symbol": "circle-open"}
         traces.append(
             {
@@ -30,18 +36,18 @@ def prices_against_costs(bids: pd.DataFrame) -> Figure:
                 "mode": "markers",
                 "name": result,
                 "legendrank": int(result != WON),
-                "x": style.numbers(some.cost),
-                "y": style.numbers(some.price),
-                "text": [style.plain(name) for name in some.advertiser.tolist()],
-                "marker": {"color": colour, "opacity": 0.8, **mark},
-                "hovertemplate": "<b>%{text}</b><br>Price %{y}<br>Cost %{x}<extra></extra>",
+                "x": style.numbers(cost[some]),
+                "y": style.numbers(price[some]),
+                "text": [f"<b>{style.plain(names[at])}</b>, {units[at]:,} units" for at in some],
+                "marker": {"color": colour, **mark},
+                "hovertemplate": "%{text}<br>Price %{y} a unit<br>Cost %{x} a unit<extra></extra>",
             }
         )
     return style.figure(
         traces,
         320,
-        xaxis=style.axis("Cost of the bundle at the unit prices (money)"),
-        yaxis=style.axis("Price bid (money)"),
+        xaxis=style.axis("Cost at the unit prices (money per unit)"),
+        yaxis=style.axis("Price bid (money per unit)"),
     )
 
 
@@ -71,6 +77,7 @@ def distances(bids: pd.DataFrame) -> Figure:
         xaxis=style.axis(
             "Price against cost at the unit prices",
             tickformat="+.0%",
+            labelalias={"+0%": "0%"},
             showgrid=False,
             zeroline=False,
         ),
@@ -83,7 +90,7 @@ def payments(bids: pd.DataFrame) -> Figure:
     """The largest winning bids: what each paid, offered and was worth."""
     won = bids[bids.won].nlargest(MAX_WINNERS, "price")
     if won.empty:
-        return style.blank("No bid won this week.", 360)
+        return style.blank("No bid won this week.", 330)
     traces = [
         style.bars(won.price, "price bid", style.SOFT, width=0.62),
         style.bars(won.payment, "payment", style.ACCENT, width=0.62),
@@ -96,7 +103,7 @@ def payments(bids: pd.DataFrame) -> Figure:
         )
     return style.figure(
         traces,
-        360,
+        330,
         barmode="overlay",
         hovermode="y unified",
         xaxis=style.axis("Money"),
@@ -107,7 +114,7 @@ def payments(bids: pd.DataFrame) -> Figure:
 def convergence(history: pd.DataFrame, bound: float) -> Figure:
     """The best `total` after each `iteration`, under the bound."""
     if history.empty:
-        return style.blank("There was nothing to search this week.", 360)
+        return style.blank("There was nothing to search this week.", 330)
     best = style.line(history.iteration, history.total, "best total so far", style.ACCENT)
     best |= {"mode": "lines+markers", "line": best["line"] | {"shape": "hv"}}
     last = int(history.iteration.max())
@@ -115,7 +122,7 @@ def convergence(history: pd.DataFrame, bound: float) -> Figure:
     steps = {"dtick": 1} if last < 8 else {}
     return style.figure(
         [best, ceiling],
-        360,
+        330,
         xaxis=style.axis(
             "Iteration", range=[0.5, last + 0.5], showgrid=False, hoverformat=",d", **steps
         ),

@@ -89,7 +89,6 @@ def figure(traces: Sequence[Trace], height: int = 280, **layout: Any) -> Figure:
                 "y": 1.02,
                 "yanchor": "bottom",
                 "traceorder": "normal",
-                "itemsizing": "constant",
                 "bgcolor": "rgba(0,0,0,0)",
             },
             "hoverlabel": {

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dashboard.blocks import Figure
@@ -13,6 +14,8 @@ from dashboard.periods import Periods
 
 MAX_REPEATS = 60  # of a shock; more would only shade the whole chart
 MAX_SHOCKS = 12
+LABEL_HEIGHT, LABEL_ROWS = 15, 4
+LETTERS_ACROSS = 60  # about how many letters fit along a chart
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Timeline:
             spikethickness=-2,
             **({"dtick": 1} if last - first < 8 else {}),
         )
-        return style.figure(
+        drawn = style.figure(
             traces,
             height,
             xaxis=weeks,
@@ -51,12 +54,24 @@ class Timeline:
             shapes=shapes,
             annotations=labels,
         )
+        room = max((label["yshift"] + LABEL_HEIGHT for label in labels), default=0)
+        drawn["layout"]["margin"]["t"] += room
+        drawn["layout"]["legend"]["y"] += room / (height - 100 - room)
+        return drawn
 
     def lines(
         self, frame: pd.DataFrame, colours: Mapping[str, str], unit: str, **options: Any
     ) -> Figure:
-        """A line for each column that has a colour. The index holds the weeks."""
-        traces = [style.line(frame.index, frame[n], n, c) for n, c in colours.items() if n in frame]
+        """A line for each column that has a colour. The index holds the weeks.
+
+        A line that lies on an earlier one is dashed, so that both can be seen.
+        """
+        names, traces = [name for name in colours if name in frame], []
+        rows = frame[names].to_numpy(float).T
+        for at, name in enumerate(names):
+            under = np.isclose(rows[:at], rows[at], rtol=1e-3, equal_nan=True).all(axis=1).sum()
+            dash = ("solid", "dash", "dot")[min(under, 2)]
+            traces.append(style.line(frame.index, rows[at], name, colours[name], dash))
         return self.chart(traces, unit, **options)
 
     def stack(
@@ -98,22 +113,33 @@ class Timeline:
                     mark |= {"type": "rect", "x1": start + length + 0.5, "fillcolor": style.FAINT}
                     mark |= {"line": {"width": 0}}
                 shapes.append(mark)
-            late = starts[0] - first > 0.75 * (last - first)
-            labels.append(
-                {
-                    "text": style.plain(name),
-                    "x": max(starts[0], first) - 0.5,
-                    "xanchor": "right" if late else "left",
-                    "yref": "paper",
-                    "y": 0,
-                    "yanchor": "bottom",
-                    "yshift": 3 + 19 * (len(labels) % 4),
-                    "showarrow": False,
-                    "font": {"size": 11},
-                    "bgcolor": "rgba(255,255,255,0.85)",
-                }
-            )
-        return shapes, labels
+            labels.append(self._label(style.plain(name, 28), max(starts[0], first)))
+        return shapes, _staggered(labels, self.periods.weeks / LETTERS_ACROSS)
+
+    def _label(self, text: str, week: int) -> dict[str, Any]:
+        """A name above the chart, moved left if it would run off the edge."""
+        width = 0.7 * len(text) * self.periods.weeks / LETTERS_ACROSS
+        return {
+            "text": text,
+            "x": min(week - 0.5, self.periods.last + 0.5 - width),
+            "xanchor": "left",
+            "yref": "paper",
+            "y": 1,
+            "yanchor": "bottom",
+            "showarrow": False,
+            "borderpad": 0,
+            "font": {"size": 11},
+        }
+
+
+def _staggered(labels: list[dict[str, Any]], letter: float) -> list[dict[str, Any]]:
+    """Lift each label to the lowest row that has room. `letter` is a letter's width in weeks."""
+    ends = [-np.inf] * LABEL_ROWS
+    for label in sorted(labels, key=lambda label: label["x"]):
+        row = next((at for at, end in enumerate(ends) if end <= label["x"]), ends.index(min(ends)))
+        label["yshift"] = row * LABEL_HEIGHT
+        ends[row] = label["x"] + (len(label["text"]) + 1) * letter
+    return labels
 
 
 def columns(x: Any, y: Any, name: str, colour: str) -> Trace:
@@ -140,6 +166,11 @@ def band(x: Any, low: Any, high: Any, colour: str, group: str) -> Trace:
         "showlegend": False,
         "legendgroup": group,
     }
+
+
+def so_far(totals: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
+    """Totals by period as running sums to each period's end, with a column for each of `by`."""
+    return totals.pivot(index="end", columns=by, values=column).fillna(0).cumsum()
 
 
 def per_week(totals: pd.DataFrame, by: str, column: str) -> pd.DataFrame:

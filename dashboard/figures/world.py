@@ -1,6 +1,6 @@
 """The map of sites, with flows from advertisers' homes to the sites that they won."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,93 +11,138 @@ from dashboard.figures import style
 
 MAX_FLOWS = 40
 NAMED_SITES = 15
+_ARC = np.linspace(0, 1, 13)
+_GAP = complex(np.nan, np.nan)  # places are lon + i × lat
 
 
 def flow_map(
-    sites: pd.DataFrame, flows: pd.DataFrame, colours: Mapping[str, str], height: int
+    sites: pd.DataFrame,
+    won: pd.DataFrame,
+    flows: pd.DataFrame,
+    colours: Mapping[str, str],
+    height: int,
 ) -> Figure:
     """`sites` has `lat`, `lon`, `revenue`, `units_sold` and `at_home`, by site.
 
-    `flows` has the `units` that a `segment` with one `home` won on another `site`.
+    `won` has the `units` that a `segment` won on a `site`, and `flows` those of them that went to
+    each other `home`.
     """
-    flows = flows.nlargest(MAX_FLOWS, "units")
-    flows = flows.assign(width=np.ceil(4 * flows.units / flows.units.max()))
-    spot = dict(zip(sites.index, sites.lon + 1j * sites.lat, strict=True))
-    order = list(colours)
-    traces = []
-    for (segment, width), group in flows.groupby(["segment", "width"]):
-        bend = 0.14 + 0.05 * (order.index(segment) % 5)
-        points: list[complex] = []
-        hover: list[str] = []
-        sizes: list[float] = []
-        for flow in group.itertuples():
-            points += [*_arc(spot[flow.home], spot[flow.site], bend), complex(np.nan, np.nan)]
-            route = f"{style.plain(flow.home)} → {style.plain(flow.site)}"
-            hover += [f"<b>{route}</b><br>{style.plain(segment)}: {flow.units:,} units"] * 14
-            sizes += [0] * 8 + [7 + 1.5 * width] + [0] * 5
-        arrows = {"symbol": "arrow", "angleref": "previous", "size": sizes, "opacity": 1}
-        traces.append(
-            {
-                "type": "scattergeo",
-                "mode": "lines+markers",
-                "lon": style.numbers(np.real(points)),
-                "lat": style.numbers(np.imag(points)),
-                "name": style.plain(segment),
-                "legendgroup": str(order.index(segment)),
-                "legendrank": order.index(segment),
-                "showlegend": bool(width == flows.width[flows.segment == segment].max()),
-                "line": {"color": colours[segment], "width": 0.9 * width},
-                "marker": arrows | {"color": colours[segment], "line": {"width": 0}},
-                "hovertext": hover,
-                "hoverinfo": "text",
-            }
-        )
-    drawn = style.figure([*traces, _dots(sites)], height, geo=_view(sites), showlegend=True)
+    spots = sites.lon.to_numpy(float) + 1j * sites.lat.to_numpy(float)
+    view = _view(spots)
+    span = max(np.ptp(view["lonaxis"]["range"]), 1.8 * np.ptp(view["lataxis"]["range"]))
+    revenue = sites.revenue.fillna(0).to_numpy(float)
+    largest = span * 0.036 * min(1, (10 / len(sites)) ** 0.5)
+    radii = largest * np.sqrt(revenue / (revenue.max() or 1))
+    discs = dict(zip(sites.index, zip(spots, radii, strict=True), strict=True))
+    traces = [
+        *_arrows(flows, dict(zip(sites.index, spots, strict=True)), colours),
+        *_pies(won, discs, colours),
+        *_marks(sites, spots, radii, span),
+    ]
+    drawn = style.figure(traces, height, geo=view, showlegend=True)
     drawn["layout"] |= {"dragmode": False, "margin": {"l": 0, "r": 0, "t": 30, "b": 0}}
-    drawn["layout"]["legend"] |= {"itemsizing": "trace", "tracegroupgap": 0}
+    drawn["layout"]["legend"] |= {"tracegroupgap": 0}
     return drawn
 
 
-def _arc(start: complex, end: complex, bend: float) -> np.ndarray:
-    """13 points that curve to the left, so that flows in both directions can be told apart."""
-    along = np.linspace(0, 1, 13)
-    points = start + (end - start) * (along + 2j * bend * along * (1 - along))
-    return points.real.clip(-180, 180) + 1j * points.imag.clip(-88, 88)
-
-
-def _dots(sites: pd.DataFrame) -> style.Trace:
-    share = sites.revenue / sites.revenue.max()
-    names = [style.plain(name, 20) for name in sites.index]
-    crowded = [
-        ((sites.lon - s.lon).between(1e-9, 25) & (sites.lat - s.lat).between(-8, 8)).any()
-        for s in sites.head(NAMED_SITES).itertuples()
-    ]
+def _trace(points: Sequence[complex] | np.ndarray, mode: str, **more: Any) -> style.Trace:
+    places = np.asarray(points, complex)
     return {
         "type": "scattergeo",
-        "mode": "markers+text" if len(sites) <= NAMED_SITES else "markers",
-        "lon": style.numbers(sites.lon),
-        "lat": style.numbers(sites.lat),
-        "text": names,
-        "textposition": ["middle left" if near else "bottom center" for near in crowded],
-        "textfont": {"weight": 600},
-        "customdata": sites[["revenue", "units_sold", "at_home"]].to_numpy(float).tolist(),
-        "hovertemplate": "<b>%{text}</b><br>Revenue %{customdata[0]:,.2f}<br>"
-        "%{customdata[1]:,} units sold, %{customdata[2]:,} to advertisers at home<extra></extra>",
-        "marker": {
-            "size": style.numbers((22 * np.sqrt(share.fillna(0))).clip(lower=5)),
-            "color": "#69728a",
-            "opacity": 0.95,
-            "line": {"color": "#ffffff", "width": 1.5},
-        },
+        "mode": mode,
+        "lon": style.numbers(places.real.clip(-180, 180).round(3)),
+        "lat": style.numbers(places.imag.clip(-90, 90).round(3)),
         "showlegend": False,
+        "hoverinfo": "skip",
+        **more,
     }
 
 
-def _view(sites: pd.DataFrame) -> dict[str, Any]:
+def _arrows(
+    flows: pd.DataFrame, spot: Mapping[str, complex], colours: Mapping[str, str]
+) -> list[style.Trace]:
+    """Arcs that curve to the left, so that flows in both directions can be told apart."""
+    largest = sorted(flows.itertuples(), key=lambda flow: -flow.units)[:MAX_FLOWS]
+    groups: dict[tuple[str, int], list[Any]] = {}
+    for flow in largest:
+        groups.setdefault((flow.segment, -(-3 * flow.units // largest[0].units)), []).append(flow)
+    traces = []
+    for (segment, width), group in groups.items():
+        bend = 0.14 + 0.05 * (list(colours).index(segment) % 5)
+        curve = _ARC + 2j * bend * _ARC * (1 - _ARC)
+        arcs, hover, heads = [], [], []
+        for flow in group:
+            start, end = spot[flow.home], spot[flow.site]
+            route = f"{style.plain(flow.home)} → {style.plain(flow.site)}"
+            arcs += [*(start + (end - start) * curve), _GAP]
+            hover += [f"<b>{route}</b><br>{style.plain(segment)}: {flow.units:,} units"] * 14
+            heads += [0] * 8 + [7 + 1.5 * width] + [0] * 5
+        head = {"symbol": "arrow", "angleref": "previous", "size": heads, "opacity": 1}
+        traces.append(
+            _trace(arcs, "lines+markers", hovertext=hover, hoverinfo="text")
+            | {"line": {"color": colours[segment], "width": width}}
+            | {"marker": head | {"color": colours[segment], "line": {"width": 0}}}
+            | {"legendgroup": colours[segment]}
+        )
+    return traces
+
+
+def _pies(
+    won: pd.DataFrame, discs: Mapping[str, tuple[complex, float]], colours: Mapping[str, str]
+) -> list[style.Trace]:
+    """Each site's disc, cut by the units that each segment won there."""
+    units: dict[str, dict[str, int]] = {colour: {} for colour in colours.values()}
+    sold = dict.fromkeys(discs, 0)
+    for item in won.itertuples():
+        own = units[colours[item.segment]]
+        own[item.site] = own.get(item.site, 0) + item.units
+        sold[item.site] += item.units
+    names = {c: style.OTHERS if c == style.GREY else name for name, c in colours.items()}
+    turned, traces = dict.fromkeys(discs, 0.0), []
+    for colour, own in units.items():
+        wedges: list[complex] = []
+        for site, count in own.items():
+            (centre, radius), share = discs[site], count / sold[site]
+            turns = turned[site] + np.linspace(0, share, 2 + int(24 * share))
+            rim = centre + radius * 1j * np.exp(-2j * np.pi * turns)  # Plotly fills clockwise rings
+            turned[site] += share
+            if radius > 0.01:
+                wedges += [*rim, _GAP] if share == 1 else [centre, *rim, centre, _GAP]
+        look = {"fill": "toself", "fillcolor": colour, "line": {"width": 0}, "legendgroup": colour}
+        key = {"marker": {"color": colour, "size": 11, "symbol": "square"}, "legendgroup": colour}
+        traces += [_trace(wedges, "lines", **look)] * bool(wedges)
+        traces.append(
+            _trace([_GAP], "markers", name=style.plain(names[colour]), showlegend=True, **key)
+        )
+    return traces
+
+
+def _marks(
+    sites: pd.DataFrame, spots: np.ndarray, radii: np.ndarray, span: float
+) -> list[style.Trace]:
+    """A point on each site, which answers the pointer, and its name."""
+    names = [style.plain(name, 20) for name in sites.index]
+    points = _trace(spots, "markers", text=names, hoverinfo="text") | {
+        "customdata": sites[["revenue", "units_sold", "at_home"]].fillna(0).to_numpy().tolist(),
+        "hovertemplate": "<b>%{text}</b><br>Revenue %{customdata[0]:,.2f}<br>"
+        "%{customdata[1]:,} units sold, %{customdata[2]:,} to advertisers at home<extra></extra>",
+        "marker": {"size": 6, "color": style.GREY, "opacity": np.where(radii > 0, 0, 1).tolist()},
+    }
+    if len(sites) > NAMED_SITES:
+        return [points]
+    apart = (spots[None, :] - spots[:, None]) / span
+    crowded = ((apart.real > 0) & (apart.real < 0.09) & (abs(apart.imag) < 0.03)).any(axis=1)
+    edges = spots - (radii + span * 0.006) * np.where(crowded, 1, 1j)
+    sides = np.where(crowded, "middle left", "bottom center").tolist()
+    return [points, _trace(edges, "text", text=names, textposition=sides, textfont={"weight": 600})]
+
+
+def _view(spots: np.ndarray) -> dict[str, Any]:
     """The part of the world that holds the sites, with room around them for arcs."""
-    room = max(8.0, 0.13 * np.ptp(sites.lon), 0.3 * np.ptp(sites.lat))
-    west, east = max(sites.lon.min() - room, -180), min(sites.lon.max() + room, 180)
-    south, north = max(sites.lat.min() - room, -90), min(sites.lat.max() + room, 90)
+    lon, lat = spots.real, spots.imag
+    room = max(8.0, 0.12 * np.ptp(lon), 0.3 * np.ptp(lat))
+    west, east = max(lon.min() - room, -180), min(lon.max() + room, 180)
+    south, north = max(lat.min() - room, -90), min(lat.max() + room, 90)
     return {
         "projection": {"type": "equirectangular"},
         "lonaxis": {"range": [float(west), float(east)]},

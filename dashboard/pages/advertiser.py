@@ -32,7 +32,11 @@ def blocks(data: RunData, name: str, periods: Periods) -> list[Block]:
     total = weekly[["bids", "wins", "units", "payment", "value", "surplus"]].sum()
     if not data.values_known:
         total[["value", "surplus"]] = float("nan")
-    offers = {"value": (colour, "dot"), "price": (colour, "solid"), "cost": (style.GREY, "dash")}
+    offers = {
+        "value": (style.ACCENT, "dot"),
+        "price": (colour, "solid"),
+        "cost": (style.GREY, "dot"),
+    }
     lines = [
         style.line(weekly.week, ratio(bids[column], bids.units), column, *look)
         for column, look in offers.items()
@@ -52,7 +56,7 @@ def blocks(data: RunData, name: str, periods: Periods) -> list[Block]:
                     f.money(total.payment),
                     f"{f.money(ratio(total.payment, total.units))} a unit",
                 ),
-                Stat("Value won", f.worth(total.value)),
+                Stat("Value won", f.worth(total.value), "what its wins were worth to it"),
                 Stat("Surplus", f.worth(total.surplus), "value less payments"),
             ],
         ),

@@ -110,20 +110,20 @@ def _map(data: RunData, goods: pd.DataFrame, won: pd.DataFrame, height: int) -> 
         if not data.values_known:
             note = "A bid book does not say where sites and advertisers are."
         return Chart("map", title, style.blank("These sites have no coordinates.", height), note)
-    sites = places.join(goods.groupby("site")[["revenue", "units_sold"]].sum())
+    placed = won[won.site.isin(places.index)]
     at_home = won[won.home == won.site].groupby("site").units.sum()
+    sites = places.join(goods.groupby("site")[["revenue", "units_sold"]].sum())
     sites["at_home"] = at_home.reindex(sites.index, fill_value=0)
-    away = won[(won.home != won.site) & won.home.isin(places.index) & won.site.isin(places.index)]
+    away = placed[(placed.home != placed.site) & placed.home.isin(places.index)]
     flows = away.groupby(["segment", "home", "site"], as_index=False).units.sum()
-    note = (
-        "Dots grow with revenue, and arrows with the units won away from home. "
-        f"{f.percent(ratio(at_home.sum(), won.units.sum()))} of the units were won at home."
-    )
+    note = "A disc's area is a site's revenue, and its slices are units. Arrows are wins abroad."
+    if len(won):
+        note += f" {f.percent(at_home.sum() / won.units.sum())} of the units were won at home."
     if len(flows) > MAX_FLOWS:
         note += f" The largest {MAX_FLOWS} of {len(flows):,} flows are drawn."
     if missing := goods.site.nunique() - len(places):
         note += f" Not drawn, for want of coordinates: {f.plural(missing, 'site')}."
-    drawn = flow_map(sites, flows, style.palette(data.segments), height)
+    drawn = flow_map(sites, placed, flows, style.palette(data.segments), height)
     return Chart("map", title, drawn, f"{note} Outlines: Natural Earth.")
 
 
@@ -161,7 +161,7 @@ def _unit_prices(data: RunData, query: Query) -> list[Block]:
         return [heading, slots]
     return [
         heading,
-        Toolbar([Choice("site", "Slots of", {name: name for name in sites}, site)]),
+        Toolbar([Choice("site", "Show the slots of", {name: name for name in sites}, site)]),
         chart("site-prices", "By site", "site", "The mean over a site's units on sale."),
         slots,
     ]

@@ -86,7 +86,7 @@ def _segments(data: RunData, periods: Periods) -> list[Block]:
     kinds = synergy.map(f.additivity).rename("kind")
     segments = _rates(sums, periods.weeks).assign(
         kind=[
-            k if pd.isna(s) else f"{k} ({s:+g})" if s else k
+            k if pd.isna(s) else f"{k} ({f.signed(s)})" if s else k
             for k, s in zip(kinds, synergy, strict=True)
         ],
         strategy=[s.get("strategy", {}).get("name") for s in own],

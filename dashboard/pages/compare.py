@@ -23,7 +23,7 @@ _HEADLINES = [
     Column("run", "Run"),
     Column("total_revenue", "Total revenue", f.money),
     Column("revenue", "Revenue a week", f.money),
-    Column("change", "Against the first", f.change),
+    Column("change", "Revenue against the first", f.change),
     Column("welfare", "Welfare a week", f.worth),
     Column("surplus", "Surplus a week", f.worth),
     Column("fill_rate", "Fill rate", f.percent),
@@ -41,6 +41,7 @@ def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
     totals = totals.assign(
         run=list(runs), change=totals.revenue.map(lambda r: ratio(r, totals.revenue.iloc[0])) - 1
     )
+    totals.iloc[0, totals.columns.get_loc("change")] = float("nan")
     weekly = {label: market(data, periods) for label, data in runs.items()}
     shocks = {n: s for data in runs.values() for n, s in data.scenario.get("shocks", {}).items()}
     time = Timeline(periods, shocks)
@@ -71,7 +72,7 @@ def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
         _lead(weekly, colours, time, periods),
         overlay("chosen", name, 6, "A line for each run. The axis need not start at zero."),
     ]
-    return [*blocks, _settings(runs)]
+    return [*blocks, _settings(runs, totals)]
 
 
 def _unequal(runs: Mapping[str, RunData], shared: int) -> list[Block]:
@@ -95,14 +96,26 @@ def _lead(
     return Chart("lead", f"Cumulative revenue against {first}", drawn, note)
 
 
-def _settings(runs: Mapping[str, RunData]) -> Table | Notice:
-    table = pd.DataFrame({f"run {label}": flattened(data.scenario) for label, data in runs.items()})
+def _terms(data: RunData, whole: pd.Series) -> dict[str, str]:
+    """A run's settings. A bid book's supply and reserves may change weekly, so are averaged."""
+    if data.values_known:
+        return flattened(data.scenario)
+    return flattened(data.scenario) | {
+        "mean supply a week": f.decimal(whole.units_offered / whole.rows),
+        "mean reserve per unit": f.money(whole.reserve),
+    }
+
+
+def _settings(runs: Mapping[str, RunData], totals: pd.DataFrame) -> Table | Notice:
+    table = pd.DataFrame(
+        {f"run {row.run}": _terms(runs[row.run], row) for _, row in totals.iterrows()}
+    )
     table = table.drop(index=["name", "description"], errors="ignore")
     table = table[table.nunique(axis=1, dropna=False) > 1].reset_index(names="setting")
     if table.empty:
-        return Notice("No setting differs", "These runs have the same scenario and seed.")
+        return Notice("No setting differs", "These runs have the same settings and seed.")
     columns = [Column("setting", "Setting"), *(Column(f"run {label}", label) for label in runs)]
     note = "A dash is a setting that the run does not have."
     return Table(
-        "differing", "Settings that differ", columns, lambda: table, note, paged=len(table) > 24
+        "differing", "Settings that differ", columns, lambda: table, note, paged=len(table) > 60
     )

@@ -6,7 +6,7 @@ from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Column, Findings, Stat, Stats, Table
 from dashboard.data import RunData, ratio
 from dashboard.figures import style
-from dashboard.figures.weekly import Timeline, per_week
+from dashboard.figures.weekly import Timeline, per_week, so_far
 from dashboard.measures import PER_UNIT, PER_WEEK, market, overall
 from dashboard.pages.context import span_toolbar, timeline
 from dashboard.periods import Periods
@@ -20,29 +20,23 @@ def page(data: RunData, query: Query) -> list[Block]:
     time, weekly, whole = timeline(data, periods), market(data, periods), overall(data, periods)
     segments = data.totals("segments", "period segment", "revenue", periods)
     shocks = " Grey bands and dotted lines mark shocks." if time.shocks else ""
-    cumulative = style.line(weekly.end, weekly.total_revenue.cumsum(), "so far", style.ACCENT)
-    cumulative |= {"fill": "tozeroy", "fillcolor": style.translucent(style.ACCENT, 0.12)}
+    colours, split = style.palette(data.segments), ", by segment" * (len(data.segments) > 1)
     return [
         span_toolbar(data, periods),
         _headlines(data, whole, periods),
         Chart(
             "revenue",
-            "Revenue per week" + ", by segment" * (len(data.segments) > 1),
-            time.stack(
-                per_week(segments, "segment", "revenue"),
-                style.palette(data.segments),
-                PER_WEEK,
-                height=310,
-            ),
+            f"Revenue per week{split}",
+            time.stack(per_week(segments, "segment", "revenue"), colours, PER_WEEK, height=310),
             f"The top edge is what the provider earned in the week.{shocks}{periods.note}",
             width=8,
         ),
         Findings("In short", findings(data, periods), width=4),
         Chart(
             "cumulative",
-            "Cumulative revenue",
-            time.chart([cumulative], "Money"),
-            f"All payments since week {periods.first:,}. A steeper line is a richer week.",
+            f"Cumulative revenue{split}",
+            time.stack(so_far(segments, "segment", "revenue"), colours, "Money"),
+            f"All payments since week {periods.first:,}. A steeper edge is a richer week.",
         ),
         _welfare(data, time, weekly),
         Chart(
@@ -91,7 +85,7 @@ def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
             Stat(
                 "Surplus a week",
                 f.worth(whole.surplus),
-                kept if known else "so is what bidders keep",
+                kept if known else "a bid book has no values",
             ),
             Stat("Fill rate", f.percent(whole.fill_rate), sold),
         ],
@@ -107,16 +101,16 @@ def findings(data: RunData, periods: Periods) -> list[str]:
         early = overall(data, Periods(periods.first, periods.first + quarter - 1)).revenue
         late = overall(data, Periods(periods.last - quarter + 1, periods.last)).revenue
         lines[0] += (
-            f" A week brought {f.money(early)} in the first {quarter:,} and {f.money(late)} in "
-            f"the last {quarter:,}."
+            f" Weekly revenue averaged {f.money(early)} in the first {quarter:,} weeks and "
+            f"{f.money(late)} in the last {quarter:,}."
         )
-    for table, kind, verb in [("segments", "segment", "paid"), ("sites", "site", "earned")]:
+    for table, kind, role in [("segments", "segment", "payer"), ("sites", "site", "earner")]:
         if table in data.run.tables and whole.revenue > 0:
             sums = data.totals(table, kind, "revenue units_sold", periods)
             top = sums.loc[sums.revenue.idxmax()]
             if len(sums) > 1:
                 lines.append(
-                    f"Of {len(sums):,} {table}, {top[kind]} {verb} the most: "
+                    f"Of {len(sums):,} {table}, the top {role} was “{top[kind]}”: "
                     f"{f.percent(top.revenue / whole.total_revenue)} of revenue, on "
                     f"{f.percent(ratio(top.units_sold, whole.total_sold))} of the units sold."
                 )
@@ -125,15 +119,21 @@ def findings(data: RunData, periods: Periods) -> list[str]:
     if pd.notna(whole.efficiency):
         hedge = "" if whole.efficiency_proved == 1 else "at least "
         lines.append(f"Mean efficiency was {hedge}{f.percent(whole.efficiency)}.")
-    proof = f"The allocation was proved best in {whole.optimal:,.0f} of {f.plural(periods.weeks, 'week')}"
-    gap = f", and was on average within {f.fine_percent(whole.gap)} of the solver's bound"
-    return [*lines, proof + (gap if whole.optimal < periods.weeks else "") + "."]
+    return [*lines, _proof(whole, periods.weeks)]
+
+
+def _proof(whole: pd.Series, weeks: int) -> str:
+    if whole.optimal == weeks:
+        return "Every allocation was proved to be the best."
+    proved = f"; {whole.optimal:,.0f} of {weeks:,} were proved best" * int(whole.optimal > 0)
+    gap = f.fine_percent(whole.gap)
+    return f"On average, allocations came within {gap} of the solver's upper bound{proved}."
 
 
 def _welfare(data: RunData, time: Timeline, weekly: pd.DataFrame) -> Chart:
     title = "Welfare: revenue and surplus"
     if not data.values_known:
-        return Chart("welfare", title, style.blank("Unknown"), f"{NO_VALUES}.")
+        return Chart("welfare", title, style.blank("Welfare is unknown."), f"{NO_VALUES}.")
     parts = weekly.set_index("week")[["revenue", "surplus"]]
     colours = {"revenue": style.ACCENT, "surplus": style.SOFT}
     if (parts.surplus < -1e-9).any():  # a negative layer cannot be piled up
@@ -156,11 +156,12 @@ def _sites(data: RunData, time: Timeline) -> list[Block]:
         price=ratio(sums.revenue, sums.units_sold),
     )
     colours = site_colours(data)
-    weekly = per_week(data.totals("sites", "period site", "revenue", periods), "site", "revenue")
+    weekly = data.totals("sites", "period site", "revenue", periods)
     columns = [
         Column("site", "Site"),
         Column("revenue", "Revenue", f.money),
         Column("share", "Share", f.percent),
+        Column("units_sold", "Units sold", f.count),
         Column("fill_rate", "Fill rate", f.percent),
         Column("price", "Paid per unit", f.money),
     ]
@@ -169,8 +170,14 @@ def _sites(data: RunData, time: Timeline) -> list[Block]:
         Chart(
             "site-revenue",
             "Revenue per week, by site",
-            time.stack(weekly, colours, PER_WEEK, height=310),
+            time.stack(per_week(weekly, "site", "revenue"), colours, PER_WEEK, height=310),
             note + periods.note,
+        ),
+        Chart(
+            "site-cumulative",
+            "Cumulative revenue, by site",
+            time.stack(so_far(weekly, "site", "revenue"), colours, "Money", height=310),
+            f"A layer's thickness is what that site has earned since week {periods.first:,}.",
         ),
         Table(
             "sites",
@@ -178,7 +185,6 @@ def _sites(data: RunData, time: Timeline) -> list[Block]:
             columns,
             lambda: sums,
             f"Totals of {periods}.",
-            width=6,
             paged=len(sums) > 12,
             swatches=colours,
         ),

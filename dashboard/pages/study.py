@@ -127,26 +127,28 @@ def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
     if weekly.empty:
         return []
     shown = pd.concat([rows.head(1), _best(study, rows.iloc[1:], name, MAX_BANDS - 1)])
+    opening = {1, *_best(study, rows.iloc[1:], name, 1).combination}
     traces = []
     for row, colour in zip(shown.itertuples(), style.KINDS, strict=False):
         own, group = weekly[weekly.combination == row.combination], str(row.combination)
         middle = (own.week + own.last_week) / 2
-        traces.append(band(middle, own.ci_low, own.ci_high, colour, group))
-        traces.append(style.line(middle, own["mean"], row.label, colour, legendgroup=group))
+        state = {"visible": row.combination in opening or len(shown) < 4 or "legendonly"}
+        traces.append(band(middle, own.ci_low, own.ci_high, colour, group) | state)
+        traces.append(style.line(middle, own["mean"], row.label, colour, legendgroup=group) | state)
     time = Timeline(
         Periods(1, int(weekly.last_week.max())), study.manifest["scenario"].get("shocks", {})
     )
     drawn = time.chart(
         traces, described.unit, 330, percent=described.write.percent, rangemode="normal"
     )
-    note = "Means over replications, in their 95% bands. Click the legend to hide a line."
+    note = "Means over replications, in their 95% bands. Click the legend to show or hide one."
     if warmup := study.manifest["warmup_weeks"]:
         drawn["layout"]["shapes"].append(style.rule(warmup + 0.5))
         note += f" The warm-up ends after week {warmup:,}."
     if (size := (weekly.last_week - weekly.week).max() + 1) > 1:
         note += f" Each point averages {size:,} weeks."
     if len(shown) < len(rows):
-        note += f" The baseline and the leading {len(shown) - 1} of the rest are drawn."
+        note += f" The baseline and the leading {len(shown) - 1} of the rest are offered."
     return [Chart("bands", f"{described.label} week by week", drawn, note)]
 
 

@@ -46,7 +46,8 @@ def _week(data: RunData, week: int) -> list[Block]:
     if not data.detailed:
         return blocks
     bids = _judged(data.select("bids", week=week))
-    sampled = f" An even sample of up to {auction.MAX_DOTS} bids of each kind is drawn."
+    sampled = f" An even sample of about {auction.MAX_DOTS} of the {len(bids):,} bids is drawn."
+    colony = data.scenario.get("auction", {}).get("solver") in ("aco", "acs")
     return [
         *blocks,
         Chart(
@@ -54,7 +55,7 @@ def _week(data: RunData, week: int) -> list[Block]:
             "Bids against the unit prices",
             auction.prices_against_costs(bids),
             "A bid above the dotted line offered more than its bundle cost at the week's unit "
-            "prices." + sampled * int(bids.result.value_counts().max() > auction.MAX_DOTS),
+            "prices." + sampled * (len(bids) > auction.MAX_DOTS),
         ),
         Chart(
             "distances",
@@ -67,12 +68,12 @@ def _week(data: RunData, week: int) -> list[Block]:
             "payments",
             "Winners and payments",
             auction.payments(bids),
-            f"The {auction.MAX_WINNERS} highest winning bids at most. A pale end is what the "
-            "payment rule let the winner keep; first price leaves none.",
+            f"Up to {auction.MAX_WINNERS} of the highest winning bids. A pale end is the part of a "
+            "price that the payment rule waives; first price waives none.",
         ),
         Chart(
             "convergence",
-            "The solver's convergence",
+            f"The {'colony' if colony else 'solver'}'s convergence",
             auction.convergence(data.select("convergence", week=week), row.bound),
             "No allocation can pass the bound, and the best one may lie well below it. "
             "The axis does not start at zero.",

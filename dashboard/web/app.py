@@ -68,11 +68,11 @@ def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) 
     jobs = Jobs(library) if allow_runs or guards.is_loopback(host) else None
     _connect_browser(app)
     _connect_pages(app, library, jobs)
-    routes.register(server, library)
     if jobs:  # without its callbacks, no request can start a run
         new_run.register(app, jobs)
     server.extensions["jobs"] = jobs
     guards.protect(server, host, jobs is not None, app.csp_hashes())
+    routes.register(server, library)
     return app
 
 

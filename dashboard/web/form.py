@@ -13,7 +13,7 @@ from sim.strategies.base import STRATEGIES
 from wsp_core.solving import EFFORTS, SOLVERS
 
 MAX_SEGMENTS = 12
-BIDDING = {"xor": "XOR: one win each", "or": "OR: any number of wins"}
+BIDDING = {"xor": "XOR: one win", "or": "OR: any wins"}
 _DISCLOSURE = {
     "own_outcome": "Own outcome",
     "unit_prices": "Unit prices",
@@ -41,7 +41,7 @@ def fields(scenario: Mapping[str, Any]) -> list[Field]:
         Field(run, "Name", ("name",), str),
         Field(run, "Weeks", ("weeks",), int),
         Field(run, "Seed", ("seed",), int),
-        Field(run, "Record", ("record",), {"all": "All tables", "rounds": "Weekly measures only"}),
+        Field(run, "Record", ("record",), {"all": "All tables", "rounds": "Weekly only"}),
         Field(rules, "Payment", ("auction", "payment"), formats.PAYMENTS),
         Field(rules, "Reserve per unit", ("auction", "reserve")),
         Field(rules, "Bidding", ("auction", "bidding"), BIDDING),

@@ -28,10 +28,11 @@ MAX_WEEKLY_BIDS = 20_000
 MAX_ROWS = 20_000_000  # weeks × (bids a week + goods)
 GRACE_SECONDS = 8  # for a cancelled run to finish its week
 LIMITS = (
-    f"A run started here may have {MAX_WEEKS:,} weeks, {MAX_ADVERTISERS:,} advertisers, "
-    f"{MAX_GOODS:,} goods and {MAX_WEEKLY_BIDS:,} bids a week, with weeks × (bids + goods) up to "
-    f"{MAX_ROWS:,}. A bid book may have {MAX_UPLOAD_BYTES // 10**6} MB. {MAX_AT_ONCE} runs go at "
-    f"once, for up to {MAX_SECONDS // 60} minutes each. Use wsp run or wsp clear for more."
+    f"{MAX_WEEKS:,} weeks, {MAX_ADVERTISERS:,} advertisers",
+    f"{MAX_GOODS:,} goods, {MAX_WEEKLY_BIDS:,} bids a week",
+    f"weeks × (bids + goods) ≤ {MAX_ROWS:,}",
+    f"a bid book of {MAX_UPLOAD_BYTES // 10**6} MB",
+    f"{MAX_AT_ONCE} runs at once, {MAX_SECONDS // 60} minutes each",
 )
 
 

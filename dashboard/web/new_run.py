@@ -26,7 +26,7 @@ from wsp_core.errors import InputError
 
 _READ_ONLY = Notice(
     "This dashboard is read-only",
-    "It is served beyond this machine. To let its visitors start runs, restart it with --allow-runs.",
+    "It is served beyond this machine. To let visitors start runs, restart it with --allow-runs.",
     alone=True,
 )
 _TABS = {"form": "Form", "toml": "TOML", "bids": "Upload a bid book"}
@@ -67,7 +67,9 @@ def page(library: Library, jobs: Jobs | None, query: Query) -> list[Component]:
         html.Button("Download scenario", id="save", className="button quiet"),
         html.Div(id="problems", role="alert"),
         *progress.panel(jobs),
-        html.P(LIMITS, className="note"),
+        html.P("Limits in the browser:", className="note"),
+        html.Ul([html.Li(limit) for limit in LIMITS], className="note"),
+        html.P("For more, use wsp run or wsp clear.", className="note"),
     ]
     return [
         masthead(View("New run", [], "Change a scenario, or replay bids of your own.")),

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from dashboard.formats import plural
 from dashboard.markup import aria
 from dashboard.web.jobs import Job, Jobs
+from dashboard.web.upload import reworded
 
 
 def panel(jobs: Jobs) -> list[Component]:
@@ -35,8 +36,8 @@ def _status(job: Job) -> list[Component]:
         bar = dmc.Progress(value=100 * done / planned if planned else 0, **aria(label="Progress"))
         return [html.Strong(job.name), bar, html.P("Stopping…" if job.cancelled.is_set() else text)]
     title = "Finished" if job.complete else "Failed" if job.error else "Cancelled"
-    lines = [html.Strong(f"{title}: {job.name}"), html.P(job.error, className="error")]
-    lines += [html.P(warning, className="warning") for warning in job.warnings]
+    lines = [html.Strong(f"{title}: {job.name}"), html.P(reworded(job.error), className="error")]
+    lines += [html.P(reworded(warning), className="warning") for warning in job.warnings]
     if job.kept:
         if not job.complete:
             lines.append(

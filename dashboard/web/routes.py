@@ -1,6 +1,8 @@
 """What the server gives besides pages: changes in place, rows for grids, CSV and the report."""
 
 import json
+import threading
+from contextlib import suppress
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
@@ -45,6 +47,16 @@ def register(server: Flask, library: Library) -> None:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
             abort(400, "This is not a grid's request.")
+
+    def prepare(page: str, query: Query) -> None:
+        with suppress(Exception):  # the page itself will meet the same trouble, and explain it
+            views.view(library, page, query)
+
+    @server.before_request
+    def look_ahead() -> None:
+        """Sum a page's tables while the browser is still loading its scripts."""
+        if (page := request.path.strip("/") or "overview") in views.RUN_PAGES:
+            threading.Thread(target=prepare, args=(page, _query())).start()
 
     @server.get(PLOTLY)
     def plotly() -> Response:

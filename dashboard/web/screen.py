@@ -54,7 +54,7 @@ class Screen(Markup):
             style={"height": "100%"},
         )
         marks: dict[str, Any] = {"data-link": table.link} if table.link else {}
-        return html.Div(grid, className="grid", **marks)
+        return html.Div(grid, className="grid", **marks, **aria(busy="true"))
 
     def tools(self, block: Chart | Table) -> list[Component]:
         kind = "PNG" if isinstance(block, Chart) else "CSV"

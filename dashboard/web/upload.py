@@ -1,6 +1,7 @@
 """The form for a bid book of the user's own."""
 
 import base64
+import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
@@ -36,6 +37,20 @@ FIELDS = [
     Field(_FILE, "OR-Library problem", ("problem",), str, "1"),
     *(Field(_FILE, f"{role.capitalize()} column", (role,), str, "detect") for role in _ROLES),
 ]
+
+
+_FLAGS = {f"--{field.path[0].removesuffix('s')}": field.label for field in FIELDS}
+
+
+def reworded(message: str) -> str:
+    """A reader's message, with this form's fields in place of the flags of wsp clear."""
+
+    def field(flag: re.Match[str]) -> str:
+        name = flag[0].removesuffix("s")
+        return f"“{_FLAGS[name]}”" if name in _FLAGS else flag[0]
+
+    message = re.sub(r"--column (\w+)=", lambda m: f"“{m[1].capitalize()} column” ", message)
+    return re.sub(r"--[a-z-]+", field, message)
 
 
 def panel() -> list[Component]:
