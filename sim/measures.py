@@ -126,6 +126,7 @@ def market_measures(week: Week) -> dict[str, Any]:
     best, proved = week.best_welfare or (nan, None)
     row.update(
         week=week.number,
+        revenue=week.outcome.revenue,  # summed by bid, so that a replay gives the same last digit
         total=result.total,
         bound=result.bound,
         optimal=result.optimal,

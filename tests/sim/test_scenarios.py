@@ -87,6 +87,7 @@ def test_a_bad_setting_names_its_key_and_the_cure(assignment, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_scenarios_are_read_as_saved_and_typed(tmp_path, encoding, newline):
     text = 'extends = "World"\nname = "café"\nweeks = 52.0\n[auction]\npayment = "VCG"\n'
     (tmp_path / "a.toml").write_bytes(text.replace("\n", newline).encode(encoding))
