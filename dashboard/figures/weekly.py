@@ -14,6 +14,7 @@ from dashboard.periods import Periods
 
 MAX_REPEATS = 60  # of a shock; more would only shade the whole chart
 MAX_SHOCKS = 12
+MAX_BARS = 110
 LABEL_HEIGHT, LABEL_ROWS = 15, 4
 LETTERS_ACROSS = 60  # about how many letters fit along a chart
 
@@ -49,7 +50,7 @@ class Timeline:
             yaxis=style.axis(unit, **y_axis),
             hovermode="x unified",
             barmode="relative",
-            bargap=0.15 if last - first < 110 else 0,
+            bargap=0.15,
             showlegend=len(traces) > 1,
             shapes=shapes,
             annotations=labels,
@@ -143,7 +144,10 @@ def _staggered(labels: list[dict[str, Any]], letter: float) -> list[dict[str, An
 
 
 def columns(x: Any, y: Any, name: str, colour: str) -> Trace:
-    """Upright bars."""
+    """Upright bars. Too many to tell apart are drawn as one outline, which is much quicker."""
+    if len(x) > MAX_BARS:
+        steps = {"shape": "hvh", "width": 0}
+        return style.line(x, y, name, colour, fill="tozeroy", fillcolor=colour, line=steps)
     return style.bars(y, name, colour) | {
         "orientation": "v",
         "x": style.numbers(x),

@@ -30,9 +30,7 @@ def flow_map(
     spots = sites.lon.to_numpy(float) + 1j * sites.lat.to_numpy(float)
     view = _view(spots)
     span = max(np.ptp(view["lonaxis"]["range"]), 1.8 * np.ptp(view["lataxis"]["range"]))
-    revenue = sites.revenue.fillna(0).to_numpy(float)
-    largest = span * 0.036 * min(1, (10 / len(sites)) ** 0.5)
-    radii = largest * np.sqrt(revenue / (revenue.max() or 1))
+    radii = _radii(spots, sites.revenue.fillna(0).to_numpy(float), span)
     discs = dict(zip(sites.index, zip(spots, radii, strict=True), strict=True))
     traces = [
         *_arrows(flows, dict(zip(sites.index, spots, strict=True)), colours),
@@ -43,6 +41,14 @@ def flow_map(
     drawn["layout"] |= {"dragmode": False, "margin": {"l": 0, "r": 0, "t": 30, "b": 0}}
     drawn["layout"]["legend"] |= {"tracegroupgap": 0}
     return drawn
+
+
+def _radii(spots: np.ndarray, revenue: np.ndarray, span: float) -> np.ndarray:
+    """Areas in proportion to revenue. All shrink, by up to half, to keep neighbours apart."""
+    radii = span * 0.036 * np.sqrt(min(1, 10 / len(spots)) * revenue / (revenue.max() or 1))
+    one, other = np.triu_indices(len(spots), 1)
+    crowding = (radii[one] + radii[other]) / np.maximum(abs(spots[one] - spots[other]), 1e-9)
+    return radii / np.clip(1.05 * crowding.max(initial=0), 1, 2)
 
 
 def _trace(points: Sequence[complex] | np.ndarray, mode: str, **more: Any) -> style.Trace:

@@ -56,7 +56,7 @@ def blocks(data: RunData, name: str, periods: Periods) -> list[Block]:
                     f.money(total.payment),
                     f"{f.money(ratio(total.payment, total.units))} a unit",
                 ),
-                Stat("Value won", f.worth(total.value), "what its wins were worth to it"),
+                Stat("Value won", f.worth(total.value), "the worth of its wins"),
                 Stat("Surplus", f.worth(total.surplus), "value less payments"),
             ],
         ),

@@ -95,7 +95,7 @@ def _control(control: Choice | Link | WeekPicker | SpanPicker) -> list[Component
             thumbToLabel="Last week",
             className="slider span",
         )
-        return [html.Span(f"Weeks {control.first:,}–{control.last:,}", className="label"), slider]
+        return _labelled(f"Weeks {control.first:,}–{control.last:,}", slider)
     several = isinstance(control.value, list)
     kind: Any = dmc.MultiSelect if several else dmc.Select
     menu = kind(
@@ -107,7 +107,11 @@ def _control(control: Choice | Link | WeekPicker | SpanPicker) -> list[Component
         **({"maxValues": 7} if several else {"allowDeselect": False}),
         **aria(label=control.label),
     )
-    return [html.Span(control.label, className="label"), menu]
+    return _labelled(control.label, menu)
+
+
+def _labelled(label: str, control: Component) -> list[Component]:
+    return [html.Div([html.Span(label, className="label"), control], className="control")]
 
 
 def _week_picker(picker: WeekPicker) -> list[Component]:

@@ -1,0 +1,85 @@
+"""What the server gives and refuses, through Flask's test client, which opens no socket."""
+
+import io
+import json
+import shutil
+import socket
+
+import pandas as pd
+import pytest
+
+from dashboard.library import Library
+from dashboard.web.app import create_app
+from wsp_core import InputError
+
+
+@pytest.fixture(scope="module")
+def client(results):
+    return create_app(results).server.test_client()
+
+
+def callbacks(app):
+    return json.dumps(app.server.test_client().get("/_dash-dependencies").json)
+
+
+def test_rows_are_filtered_sorted_and_paged(client, results):
+    grid = {
+        "filterModel": {"c4": {"type": "greaterThan", "filter": 60}},
+        "sortModel": [{"colId": "c4", "sort": "asc"}],
+        "startRow": 2,
+    }
+    query = {"run": "market", "week": 2, "grid": json.dumps(grid)}
+    answer = client.get("/rows/week/bid-book", query_string=query).json
+    bids = pd.read_parquet(results / "market/bids.parquet").query("week == 2 and price > 60")
+    assert answer["rowCount"] == len(bids)
+    assert [row["c4"] for row in answer["rowData"]] == [f"{p:.2f}" for p in sorted(bids.price)[2:]]
+
+
+@pytest.mark.parametrize(
+    "grid", ["{", "[]", '{"sortModel": [{"colId": "x"}]}', '{"startRow": "a"}']
+)
+def test_a_malformed_request_for_rows_is_refused(client, grid):
+    answer = client.get("/rows/week/bid-book", query_string={"run": "market", "grid": grid})
+    assert answer.status_code == 400
+
+
+def test_a_name_like_a_formula_stays_text_in_csv(client):
+    sites = pd.read_csv(io.BytesIO(client.get("/csv/overview/sites?run=odd").data)).site
+    assert "'=1+1" in set(sites)
+
+
+def test_no_run_outside_the_results_folder_can_be_named(results, tmp_path):
+    inside, outside = tmp_path / "results", tmp_path / "outside"
+    shutil.copytree(results / "market", outside)
+    shutil.copytree(results / "market", inside / "partly")
+    (inside / "partly/rounds.parquet").unlink()
+    (inside / "partly/rounds.parquet").symlink_to(outside / "rounds.parquet")
+    (inside / "linked").symlink_to(outside)
+    for id in ("../outside", str(outside), "linked", "partly", "partly/../../outside"):
+        with pytest.raises(InputError):
+            Library(inside).open(id)
+
+
+def test_other_web_pages_cannot_use_the_dashboard(client):
+    assert client.get("/").status_code == 200
+    assert client.get("/", headers={"Host": "other.invalid"}).status_code == 403
+    posted = client.post("/_dash-update-component", headers={"Origin": "http://other.invalid"})
+    assert posted.status_code == 403
+
+
+def test_off_loopback_runs_need_the_flag(results):
+    assert '"id": "start"' in callbacks(create_app(results))
+    assert '"id": "start"' not in callbacks(create_app(results, "0.0.0.0"))
+    assert '"id": "start"' in callbacks(create_app(results, "0.0.0.0", allow_runs=True))
+
+
+def test_a_port_that_is_taken_is_explained(wsp):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = wsp("dashboard", "--no-browser", "--port", taken.getsockname()[1])
+    assert done.code == 2
+    assert "another --port" in done.err
+
+
+def test_a_folder_that_is_missing_is_explained(wsp):
+    done = wsp("dashboard", "nowhere")
+    assert (done.code, "nowhere does not exist" in done.err) == (2, True)
