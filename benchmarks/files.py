@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,14 +61,12 @@ def as_orlib(path: Path, bids: int) -> None:
     path.write_text(f"1\n{bids} 30 0\n" + " ".join(map(str, numbers.tolist())))
 
 
-def seconds(work: Callable[[], object]) -> float:
-    """The least processor time of three tries, which other programs disturb little."""
-    times = []
-    for _ in range(3):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
+def seconds(path: Path, reads: int) -> float:
+    """The mean processor time of a read."""
+    began = time.process_time()
+    for _ in range(reads):
+        read_bids(path)
+    return (time.process_time() - began) / reads
 
 
 FILES: dict[str, Callable[[Path, int], None]] = {
@@ -90,13 +87,13 @@ def main() -> int:
     print("| file | small | ten times | its size | ratio |\n| --- | --- | --- | --- | --- |")
     worst = 0.0
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "bids")
+        small, large = Path(folder, "small"), Path(folder, "large")
         for name, write in FILES.items():
-            times = []
-            for size in (bids, 10 * bids):
-                write(path, size)
-                times.append(seconds(partial(read_bids, path)))
-            ratio, megabytes = times[1] / times[0], path.stat().st_size / 1e6
+            write(small, bids)
+            write(large, 10 * bids)
+            # Tries of equal length, in turn, so that a change of the machine's pace hits both.
+            times = np.min([(seconds(small, 10), seconds(large, 1)) for _ in range(3)], axis=0)
+            ratio, megabytes = times[1] / times[0], large.stat().st_size / 1e6
             worst = max(worst, ratio)
             row = f"{times[0]:.2f} s | {times[1]:.2f} s | {megabytes:.1f} MB | {ratio:.1f}"
             print(f"| {name} | {row} |")
