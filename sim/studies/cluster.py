@@ -48,6 +48,12 @@ def run_on_cluster(
                         report, files = future.result()
                     except KilledWorker:
                         report, files = Report(name, "It killed each worker that tried it."), {}
+                    except (ImportError, RuntimeError) as error:  # a run reports its own faults
+                        raise InputError(
+                            f"The cluster at {address} cannot load the study. Install wsp-market "
+                            f"{release}, with the Python and Dask of this machine, for the "
+                            "scheduler and every worker."
+                        ) from error
                     future.release()
                     _unpack(files, drafts / name)
                     yield report

@@ -20,15 +20,17 @@ def figure(measure: str, value: float, signed: bool = False) -> str:
     return interval(measure, value, math.nan, math.nan, signed)
 
 
-def interval(measure: str, mean: float, low: float, high: float, signed: bool = False) -> str:
-    """A figure and its interval, if it has one, all with the same decimals."""
+def interval(
+    measure: str, mean: float, low: float, high: float, signed: bool = False, size: float = 0
+) -> str:
+    """A figure and its interval, if it has one, with the decimals that suit them, or `size`."""
     if math.isnan(mean):
         return "n/a"
     numbers, unit = [mean] if math.isnan(low) else [mean, low, high], ""
     if measure.partition(":")[0] in _SHARES:
         numbers, unit, decimals = [100 * x for x in numbers], " pt" if signed else "%", 2
     else:
-        size = max(map(abs, numbers)) or 1
+        size = size or max(map(abs, numbers)) or 1
         decimals = 0 if size >= 1000 else 2 if size >= 1 else 3 - math.floor(math.log10(size))
     texts = [f"{x:{'+' if signed and x else ''},.{min(decimals, 9)}f}" for x in numbers]
     if len(texts) == 1:

@@ -50,14 +50,21 @@ def _means(study: Study, measure: str) -> str:
         rows = rows.set_index("combination", drop=False).loc[[1, *best]]
         footer = [f"  These are the baseline and the best {len(best)}. summary.parquet has all."]
     cells = [["", "mean", "difference from baseline", "solver gap"]]
+    usual_level, usual_change = _usual_size(rows["mean"]), _usual_size(rows["diff"])
     for r in rows.to_dict("records"):
-        change = interval(measure, r["diff"], r["diff_low"], r["diff_high"], signed=True)
-        level = interval(measure, r["mean"], r["ci_low"], r["ci_high"])
+        change = interval(measure, r["diff"], r["diff_low"], r["diff_high"], True, usual_change)
+        level = interval(measure, r["mean"], r["ci_low"], r["ci_high"], False, usual_level)
         change = "baseline" if r["combination"] == 1 else change
         cells.append([r["label"], level, change, figure("gap", gaps[r["combination"]])])
     if measure != m["measure"]:
         cells = [row[:-1] for row in cells]
     return "\n".join([title, *_aligned(cells), *footer])
+
+
+def _usual_size(values: pd.Series) -> float:
+    """So that a column has the same decimals throughout."""
+    sizes = values.abs()[values.abs() > 0]
+    return sizes.quantile(0.5, interpolation="lower") if len(sizes) else 0
 
 
 def _by_combination(summary: pd.DataFrame, measure: str) -> pd.Series:

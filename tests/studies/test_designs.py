@@ -141,10 +141,8 @@ def test_a_file_reads_the_same_however_it_was_saved_or_typed(market, content):
     assert plan_study(path).manifest == clean
 
 
-WORDS = st.sampled_from(
-    [RESERVE, COUNT, "auction", "advertisers", "rivals", "strategy", "name", "dist", "weeks", ""]
-    + ["ranges", "points", "extends", "world", "none", ".", '"', "a\0"]
-)
+KEYS = "auction advertisers rivals strategy name dist weeks ranges points extends world none"
+WORDS = st.sampled_from([RESERVE, COUNT, *KEYS.split(), "", ".", '"', "a\0"])
 JUNK = st.recursive(
     WORDS | st.integers(-1, 3) | st.floats() | st.booleans() | st.dates(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(WORDS, inner, max_size=2),

@@ -127,20 +127,29 @@ def test_a_script_needs_no_main_guard_and_its_strategies_reach_the_workers(marke
     assert counts() == [4]  # a new process knows the strategy for the same one
 
 
-def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(
-    gated, launch, until, tmp_path, same_results
-):
+@pytest.fixture
+def start_cluster(launch, until, tmp_path):
+    """Start a scheduler and workers on loopback, in a folder. Returns its address, and them."""
     pytest.importorskip("distributed")
-    elsewhere, card = tmp_path / "elsewhere", tmp_path / "scheduler.json"
-    elsewhere.mkdir()
-    quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
+    card = tmp_path / "scheduler.json"
     private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    launch("-m", "dask", "scheduler", *private, "--port", 0, "--scheduler-file", card, **quiet)
     worker = ["-m", "dask", "worker", *private, "--scheduler-file", card, "--nthreads", 1]
-    workers = [launch(*worker, "--no-nanny", **quiet) for _ in range(2)]
-    until(lambda: card.exists() and card.read_text().endswith("}"))
-    address = json.loads(card.read_text())["address"]
 
+    def start(folder, count):
+        folder.mkdir(exist_ok=True)
+        quiet = {"cwd": folder, "stderr": subprocess.DEVNULL}
+        launch("-m", "dask", "scheduler", *private, "--port", 0, "--scheduler-file", card, **quiet)
+        workers = [launch(*worker, "--no-nanny", **quiet) for _ in range(count)]
+        until(lambda: card.exists() and card.read_text().endswith("}"))
+        return json.loads(card.read_text())["address"], workers
+
+    return start
+
+
+def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(
+    gated, start_cluster, launch, until, tmp_path, same_results
+):
+    address, workers = start_cluster(tmp_path / "elsewhere", 2)
     command = ["study", gated.file, "--plugin", gated.plugin, "--out", "out"]
     driver = launch("-m", "wsp_cli", *command, "--scheduler", address)
     until(lambda: len(set(gated.started()[3:])) == 2)
@@ -158,6 +167,16 @@ def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(
     changed = sim.run_study(gated.file, scheduler=address)
     same_results(changed, sim.run_study(gated.file, workers=1))
     assert list(changed.runs.revenue) != list(found.runs.revenue)
+
+
+def test_a_scheduler_without_workers_or_the_package_is_explained(spec, start_cluster, tmp_path):
+    (tmp_path / "sim.py").write_text("raise ModuleNotFoundError('sim')")
+    address, _ = start_cluster(tmp_path, 0)
+    with (
+        pytest.warns(InputWarning, match="no workers yet"),
+        pytest.raises(InputError, match="for the scheduler and every worker"),
+    ):
+        sim.run_study(spec(), scheduler=address)
 
 
 def test_a_scheduler_that_does_not_answer_is_explained(spec, monkeypatch):
