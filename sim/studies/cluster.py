@@ -1,5 +1,7 @@
 """Running tasks on a Dask cluster. Nothing is shared but the network: runs come back as bytes."""
 
+import asyncio
+import logging
 import tempfile
 import threading
 import warnings
@@ -71,6 +73,7 @@ def _connect(address: str) -> Any:
         raise InputError(
             'A cluster needs Dask. In the folder of wsp-market, run: pip install ".[cluster]"'
         ) from None
+    logging.getLogger("distributed.client").addFilter(_is_news)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -78,6 +81,11 @@ def _connect(address: str) -> Any:
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
             "the address that it prints, as in tcp://HOST:8786."
         ) from error
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A client that is closed while it looks for a lost scheduler would log a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _check_workers(client: Any, address: str, release: str) -> None:
