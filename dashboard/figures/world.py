@@ -9,7 +9,7 @@ import pandas as pd
 from dashboard.blocks import Figure
 from dashboard.figures import style
 
-MAX_FLOWS = 40
+MAX_FLOWS = 30
 NAMED_SITES = 15
 _ARC = np.linspace(0, 1, 13)
 _GAP = complex(np.nan, np.nan)  # places are lon + i × lat
@@ -33,7 +33,7 @@ def flow_map(
     radii = _radii(spots, sites.revenue.fillna(0).to_numpy(float), span)
     discs = dict(zip(sites.index, zip(spots, radii, strict=True), strict=True))
     traces = [
-        *_arrows(flows, dict(zip(sites.index, spots, strict=True)), colours),
+        *_arrows(flows, dict(zip(sites.index, spots, strict=True)), colours, span),
         *_pies(won, discs, colours),
         *_marks(sites, spots, radii, span),
     ]
@@ -65,7 +65,7 @@ def _trace(points: Sequence[complex] | np.ndarray, mode: str, **more: Any) -> st
 
 
 def _arrows(
-    flows: pd.DataFrame, spot: Mapping[str, complex], colours: Mapping[str, str]
+    flows: pd.DataFrame, spot: Mapping[str, complex], colours: Mapping[str, str], span: float
 ) -> list[style.Trace]:
     """Arcs that curve to the left, so that flows in both directions can be told apart."""
     largest = sorted(flows.itertuples(), key=lambda flow: -flow.units)[:MAX_FLOWS]
@@ -76,19 +76,18 @@ def _arrows(
     for (segment, width), group in groups.items():
         bend = 0.14 + 0.05 * (list(colours).index(segment) % 5)
         curve = _ARC + 2j * bend * _ARC * (1 - _ARC)
-        arcs, hover, heads = [], [], []
+        points, hover = [], []
         for flow in group:
-            start, end = spot[flow.home], spot[flow.site]
+            arc = spot[flow.home] + (spot[flow.site] - spot[flow.home]) * curve
+            back = 0.012 * span * np.exp(1j * np.angle(arc[7] - arc[8]))
+            head = arc[8] + back * np.array([np.exp(0.5j), 0, np.exp(-0.5j)])
+            points += [*arc, _GAP, *head, _GAP]
             route = f"{style.plain(flow.home)} → {style.plain(flow.site)}"
-            arcs += [*(start + (end - start) * curve), _GAP]
-            hover += [f"<b>{route}</b><br>{style.plain(segment)}: {flow.units:,} units"] * 14
-            heads += [0] * 8 + [7 + 1.5 * width] + [0] * 5
-        head = {"symbol": "arrow", "angleref": "previous", "size": heads, "opacity": 1}
+            text = f"<b>{route}</b><br>{style.plain(segment)}: {flow.units:,} units"
+            hover += [text] * (len(points) - len(hover))
         traces.append(
-            _trace(arcs, "lines+markers", hovertext=hover, hoverinfo="text")
-            | {"line": {"color": colours[segment], "width": width}}
-            | {"marker": head | {"color": colours[segment], "line": {"width": 0}}}
-            | {"legendgroup": colours[segment]}
+            _trace(points, "lines", hovertext=hover, hoverinfo="text", opacity=0.85)
+            | {"line": {"color": colours[segment], "width": width}, "legendgroup": colours[segment]}
         )
     return traces
 

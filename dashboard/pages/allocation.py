@@ -116,7 +116,9 @@ def _map(data: RunData, goods: pd.DataFrame, won: pd.DataFrame, height: int) -> 
     sites["at_home"] = at_home.reindex(sites.index, fill_value=0)
     away = placed[(placed.home != placed.site) & placed.home.isin(places.index)]
     flows = away.groupby(["segment", "home", "site"], as_index=False).units.sum()
-    note = "A disc's area is a site's revenue, and its slices are units. Arrows are wins abroad."
+    note = (
+        "A disc's area is a site's revenue, and its slices are units. Arrows go from home to site."
+    )
     if len(won):
         note += f" {f.percent(at_home.sum() / won.units.sum())} of the units were won at home."
     if len(flows) > MAX_FLOWS:
@@ -139,7 +141,10 @@ def _unit_prices(data: RunData, query: Query) -> list[Block]:
         colours = sites
         if by == "slot":
             richest = sums.groupby("slot").revenue.sum().sort_values(ascending=False).index
-            colours = style.palette(richest, style.KINDS)
+            slots = list(data.scenario.get("slots", richest))  # whose colours suit every site
+            colours = style.palette(
+                slots if len(slots) <= len(style.KINDS) else richest, style.KINDS
+            )
         drawn = {name: colour for name, colour in colours.items() if colour != style.GREY}
         if len(drawn) < len(colours):
             note += f" The {len(drawn)} that earn most of {len(colours):,} {by}s are drawn."

@@ -64,6 +64,11 @@ def page(study: Study, id: str, query: Query) -> list[Block]:
     ]
 
 
+def _has_baseline(study: Study) -> bool:
+    """The first point of a sample is as random as the rest."""
+    return study.manifest["design"] == "grid"
+
+
 def _axis(described: Measure, title: str = "", **more: Any) -> dict[str, Any]:
     return style.axis(title or described.unit, percent=described.write.percent, **more)
 
@@ -108,7 +113,7 @@ def _responses(
 
 def _differences(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
     others = rows[(rows.combination > 1) & rows["diff"].notna()]
-    if others.empty or study.manifest["design"] != "grid":
+    if others.empty or not _has_baseline(study):
         return []
     described, shown = measure(name), _best(study, others, name, MAX_DIFFERENCES)
     note = (
@@ -126,8 +131,10 @@ def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
     weekly, described = study.weekly[study.weekly.measure == name], measure(name)
     if weekly.empty:
         return []
-    shown = pd.concat([rows.head(1), _best(study, rows.iloc[1:], name, MAX_BANDS - 1)])
-    opening = {1, *_best(study, rows.iloc[1:], name, 1).combination}
+    baseline = rows.head(int(_has_baseline(study)))
+    rest = rows.iloc[len(baseline) :]
+    shown = pd.concat([baseline, _best(study, rest, name, MAX_BANDS - len(baseline))])
+    opening = {*baseline.combination, *_best(study, rest, name, 2 - len(baseline)).combination}
     traces = []
     for row, colour in zip(shown.itertuples(), style.KINDS, strict=False):
         own, group = weekly[weekly.combination == row.combination], str(row.combination)
@@ -141,14 +148,17 @@ def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
     drawn = time.chart(
         traces, described.unit, 330, percent=described.write.percent, rangemode="normal"
     )
-    note = "Means over replications, in their 95% bands. Click the legend to show or hide one."
+    bands = ", in their 95% bands" * int(weekly.ci_low.notna().any())
+    note = f"Means over replications{bands}. Click the legend to show or hide one."
     if warmup := study.manifest["warmup_weeks"]:
         drawn["layout"]["shapes"].append(style.rule(warmup + 0.5))
         note += f" The warm-up ends after week {warmup:,}."
     if (size := (weekly.last_week - weekly.week).max() + 1) > 1:
         note += f" Each point averages {size:,} weeks."
     if len(shown) < len(rows):
-        note += f" The baseline and the leading {len(shown) - 1} of the rest are offered."
+        note += (
+            f" It offers the leading {len(shown) - len(baseline)} of {len(rest):,} combinations."
+        )
     return [Chart("bands", f"{described.label} week by week", drawn, note)]
 
 
@@ -171,15 +181,19 @@ def _writer(name: str, signed: bool = False) -> f.Writer:
 def _summary(study: Study, rows: pd.DataFrame, name: str) -> Table:
     level, change = _writer(name), _writer(name, signed=True)
     gaps = study.runs.groupby("combination").gap.mean()
+    paired = [
+        Column("diff", "Difference", change),
+        Column("diff_low", "95% from", change),
+        Column("diff_high", "to", change),
+    ]
+    note = "The first combination is the baseline, and differences from it are paired by seed."
     columns = [
         Column("label", "Combination"),
         Column("n", "Runs", f.count),
         Column("mean", "Mean", level),
         Column("ci_low", "95% from", level),
         Column("ci_high", "to", level),
-        Column("diff", "Difference", change),
-        Column("diff_low", "95% from", change),
-        Column("diff_high", "to", change),
+        *(paired if _has_baseline(study) else []),
         Column("solver_gap", "Solver gap", f.fine_percent),
     ]
     return Table(
@@ -187,7 +201,7 @@ def _summary(study: Study, rows: pd.DataFrame, name: str) -> Table:
         f"{measure(name).label} by combination",
         columns,
         lambda: rows.assign(solver_gap=rows.combination.map(gaps)),
-        "The first combination is the baseline, and differences from it are paired by seed.",
+        note if _has_baseline(study) else "Each row is one point of the sample.",
         paged=len(rows) > MAX_DIFFERENCES,
     )
 

@@ -1,0 +1,143 @@
+"""How long the dashboard takes, in real Chromium. About three minutes on two idle cores.
+
+python benchmarks/dashboard.py [pages] [demo] [--keep DIR]
+
+A page counts as drawn once every chart and grid on it is, on or off the screen, and a frame has
+been painted. `--keep` stores the two runs in DIR, or reuses those that are there.
+"""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+import sim
+
+SINGLE_SLOT = Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml"
+RUNS = {"large": "520 weeks × 1,000 advertisers", "long": "100,000 weeks"}
+PAGES = ("overview", "allocation", "bidders", "week", "compare", "new")
+COUNTS = {"brands": 130, "travel": 170, "retailers": 250, "locals": 450}
+# Seconds since `began`, on the browser's clock, which starts with the navigation.
+DRAWN = """async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    const pending = "body.busy, [aria-busy=true], .plot:not(.js-plotly-plot)";
+    while (!document.querySelector("main .blocks") || document.querySelector(pending)) await frame();
+    await frame();
+    return (performance.now() - (window.began ?? 0)) / 1000;
+}"""
+
+
+def prepare(results: Path) -> None:
+    large = {f"advertisers.{name}.count": count for name, count in COUNTS.items()}
+    large |= {f"sites.{name}.units": 40 for name in sim.load_scenario("world").sites}
+    large |= {"weeks": 520, "auction.effort": "fast"}
+    for name, base, changes in [("large", "world", large), ("long", SINGLE_SLOT, {"weeks": 10**5})]:
+        if not (results / name).exists():
+            sim.run(sim.load_scenario(base, changes | {"name": name}), results / name)
+
+
+@contextmanager
+def serving(*words: str | Path, **environment: str) -> Iterator[str]:
+    """Start a `wsp` command, and yield its address once it prints it."""
+    command = [sys.executable, "-m", "wsp_cli", *map(str, words), "--no-browser", "--port", "0"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
+        try:
+            found = (re.search(r"http://[\d.:]+", line) for line in process.stdout)
+            yield next(filter(None, found))[0]
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def new_profile(browser: Browser) -> Iterator[Page]:
+    """A tab with an empty cache."""
+    with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
+        context.set_default_timeout(300_000)
+        yield context.new_page()
+
+
+def load(page: Page, url: str) -> float:
+    page.goto(url, wait_until="commit")
+    return page.evaluate(DRAWN)
+
+
+def click(page: Page, selector: str) -> float:
+    page.wait_for_timeout(300)
+    act = "(s) => { window.began = performance.now(); document.querySelector(s).click(); }"
+    page.evaluate(act, selector)
+    return page.evaluate(DRAWN)
+
+
+def change_weeks(page: Page, last: int) -> str:
+    """Type 11 weeks from all over the run, none of which the server has seen."""
+    box, seconds = page.locator(".week-box input"), []
+    page.evaluate("addEventListener('keydown', () => window.began = performance.now(), true)")
+    for week in range(last // 12, last - last // 24, last // 12)[:11]:
+        box.fill(str(week))
+        page.wait_for_timeout(300)
+        box.press("Enter")
+        page.wait_for_function("(week) => location.search.endsWith(`week=${week}`)", arg=week)
+        seconds.append(page.evaluate(DRAWN))
+    return f"{median(seconds):.2f} ({max(seconds):.2f})"
+
+
+def pages(browser: Browser, results: Path) -> None:
+    prepare(results)
+    print("| run | page | first visit, s | reload, s | by its tab, s | change of week, s (worst) |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    for run, label in RUNS.items():
+        weeks, cold = sim.load_run(results / run).manifest["weeks"], {}
+        with serving("dashboard", results) as url:
+            for name in PAGES:
+                with new_profile(browser) as page:
+                    cold[name] = [load(page, f"{url}/{name}?run={run}") for _ in range(2)]
+        with serving("dashboard", results) as url, new_profile(browser) as page:
+            load(page, f"{url}/new?run={run}")
+            for name in PAGES:
+                times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f"#tab-{name}")])
+                change = change_weeks(page, weeks) if name in ("allocation", "week") else ""
+                print(f"| {label} | {name} | {times} | {change} |", flush=True)
+
+
+def demo(browser: Browser, scratch: Path) -> None:
+    print("\n| `wsp demo`, until its page is drawn | s |\n| --- | ---: |")
+    for label in ("first start, with nothing compiled", "second start"):
+        began, cache = time.perf_counter(), str(scratch / "compiled")
+        with (
+            serving("demo", "--out", scratch / "demo", NUMBA_CACHE_DIR=cache) as url,
+            new_profile(browser) as page,
+        ):
+            load(page, url)
+            print(f"| {label} | {time.perf_counter() - began:.1f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="pages, demo or, by default, both")
+    parser.add_argument("--keep", type=Path, metavar="DIR")
+    options = parser.parse_args()
+    parts = options.parts or ["pages", "demo"]
+    if unknown := set(parts) - {"pages", "demo"}:
+        parser.error(f"unknown part {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        if "pages" in parts:
+            pages(browser, options.keep or Path(scratch, "results"))
+        if "demo" in parts:
+            demo(browser, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
