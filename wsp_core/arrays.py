@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
 _NO_NAN = {"nnan", "nsz"}  # lets min and max vectorise, and changes no result
 
 
@@ -28,10 +29,14 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A kernel that only other kernels may call. With no entry from Python, it compiles sooner."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(_nrt=True, **_INNER)(function))
+
+
+def lean(function: F) -> F:
+    """An `inner` kernel that neither makes nor returns arrays, and so counts no references."""
+    return cast(F, numba.njit(_nrt=False, **_INNER)(function))
 
 
 def hot(function: F) -> F:
-    """An `inner` kernel that is merged into its caller, and must never meet NaN."""
-    options = {"no_cpython_wrapper": True, "fastmath": _NO_NAN, "forceinline": True, **_OPTIONS}
-    return cast(F, numba.njit(**options)(function))
+    """A `lean` kernel that is merged into its caller, and must never meet NaN."""
+    return cast(F, numba.njit(_nrt=False, fastmath=_NO_NAN, forceinline=True, **_INNER)(function))

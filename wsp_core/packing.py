@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, kernel
+from wsp_core.arrays import Floats, Ints, Mask, kernel, lean
 
 TOLERANCE = 1e-10  # totals this close, relative to their size, count as equal
 
@@ -24,7 +24,7 @@ class Packing(NamedTuple):
     group: Ints
 
 
-@kernel
+@lean
 def fits(p: Packing, bid: int, left: Ints) -> bool:
     """Whether the bid's bundle fits in the units that are left."""
     for k in range(p.start[bid], p.start[bid + 1]):  # noqa: SIM110 (numba has no generators)
@@ -33,7 +33,7 @@ def fits(p: Packing, bid: int, left: Ints) -> bool:
     return True
 
 
-@kernel
+@lean
 def take(p: Packing, bid: int, left: Ints, times: int) -> None:
     """Take the bid's bundle out of `left`; with `times` = -1, put it back."""
     for k in range(p.start[bid], p.start[bid + 1]):
@@ -150,6 +150,12 @@ def groups_as_goods(p: Packing) -> tuple[Packing, Ints]:
             at += 1
         start[bid + 1] = at
     return Packing(p.price, start, good[:at], units[:at], supply, p.group), good_of
+
+
+def by_good(p: Packing) -> tuple[Ints, Ints]:
+    """Return where each good begins, in the positions of `p.good` sorted by good, and those."""
+    order = np.argsort(p.good, kind="stable")
+    return np.searchsorted(p.good[order], np.arange(len(p.supply) + 1)), order
 
 
 def proves(bound: float, value: float) -> bool:

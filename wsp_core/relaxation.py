@@ -18,6 +18,9 @@ from wsp_core.packing import (
     restrict,
 )
 
+SMALL_CELLS = 50_000  # bids × goods
+FEW_GOODS, FEW_WINNERS = 100, 1000
+
 
 class Relaxation(NamedTuple):
     """What a set of unit prices proves. It holds for any prices of zero or more."""
@@ -29,6 +32,7 @@ class Relaxation(NamedTuple):
     doubt: Floats  # per bid: how far the bound falls if it goes against `favoured`
     favoured: Mask  # the bids that earn their group's rent
     share: Floats  # per bid: its part in the LP's fractional allocation
+    tightened: bool  # the last three and the bound come from knapsacks, not from the duals
 
 
 @kernel
@@ -50,7 +54,7 @@ def _at_prices(p: Packing, duals: Floats, share: Floats) -> Relaxation:
         bound += rent[bid]
         favoured[bid] = gain[bid] > runner_up[g]
         doubt[bid] = gain[bid] - runner_up[g] if favoured[bid] else rent[g] - gain[bid]
-    return Relaxation(duals, bound, gain, rent, doubt, favoured, share)
+    return Relaxation(duals, bound, gain, rent, doubt, favoured, share, False)
 
 
 @kernel
@@ -72,15 +76,28 @@ def _rough_prices(p: Packing, rounds: int) -> Floats:
     return duals
 
 
+def rough(p: Packing) -> Relaxation:
+    """A valid bound from a few passes over the bids."""
+    lp = _at_prices(p, _rough_prices(p, 30), np.zeros(len(p.price)))
+    lp.share[lp.favoured] = 1.0
+    return lp
+
+
 def relax(p: Packing, deadline: float = math.inf) -> Relaxation:
-    """Solve the LP on the promising bids, and bring in others until none would raise it.
+    """Solve the LP: exactly while that is quick, and otherwise to within about 0.1%.
 
     If the deadline comes first, the best prices so far still give a valid bound.
     """
+    n, m, lp = len(p.price), len(p.supply), rough(p)
+    if n * m <= SMALL_CELLS or (m <= FEW_GOODS and lp.favoured.sum() <= FEW_WINNERS):
+        return _by_simplex(p, lp, deadline)
+    return _by_gradients(p, lp, deadline)
+
+
+def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
+    """Solve the LP on the promising bids, and bring in others until none would raise it."""
     n, m = len(p.price), len(p.supply)
     batch = 40 + 8 * m
-    best = _at_prices(p, _rough_prices(p, 30 if n < 5000 else 100), np.zeros(n))
-    best.share[best.favoured] = 1.0
     working = best.favoured | _least(best.doubt, batch if n > 2 * batch else n)
     while (seconds := deadline - time.perf_counter()) > 0:
         part, bids = restrict(p, working, p.supply)
@@ -94,20 +111,57 @@ def relax(p: Packing, deadline: float = math.inf) -> Relaxation:
         share = np.zeros(n)
         share[bids] = solution.col_value
         found = _at_prices(p, np.abs(solution.row_dual[:m]) / scale, share)
-        if proves_lp(found, float(p.price @ share)):
+        missing = found.favoured & ~working
+        if not missing.any() or found.bound - (p.price * share).sum() <= 1e-9 * found.bound:
             return found
         best = found if found.bound < best.bound else best
-        missing = found.favoured & ~working
         wanted = np.where(working, np.inf, found.rent[p.group] - 2 * found.gain)
-        if not missing.any():
-            return found
         working |= _least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
         working |= _least(wanted, batch // 2)
     return best
 
 
-def proves_lp(found: Relaxation, value: float) -> bool:
-    return found.bound - value <= 1e-9 * found.bound
+def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
+    """Rounds of primal-dual steps, each on the bids that are then promising."""
+    n, m, lp = len(p.price), len(p.supply), best
+    q, good_of = groups_as_goods(p)
+    duals, sizes = np.append(lp.duals, lp.rent[good_of >= 0]), np.diff(q.start)
+    offered = np.bincount(q.good, np.repeat(p.price / np.maximum(sizes, 1), sizes), len(duals))
+    weight = 0.7 * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
+    for _ in range(10):
+        if time.perf_counter() > deadline:
+            break
+        working = (lp.share > 1e-3) | lp.favoured | _least(lp.doubt / p.price, 100 + 3 * m)
+        part, bids = restrict(q, working, q.supply)
+        share = np.zeros(n)
+        share[bids], duals = _primal_dual(part, lp.share[bids], duals, weight)
+        lp = _at_prices(p, duals[:m], share)
+        best = lp if lp.bound < best.bound else best
+    return best._replace(share=lp.share)
+
+
+@kernel
+def _primal_dual(p: Packing, x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """A hundred steps of Chambolle and Pock's method. Returns the mean shares and unit prices."""
+    share, duals = np.zeros(len(x)), np.zeros(len(y))
+    inertia, asked, booked = bundle_costs(p, weight), np.zeros(len(y)), np.zeros(len(y))
+    for k in range(len(p.good)):
+        asked[p.good[k]] += p.units[k]
+    for step in range(100):
+        for bid in range(len(x)):
+            gain, lo, hi = p.price[bid], np.uint64(p.start[bid]), np.uint64(p.start[bid + 1])
+            for k in range(lo, hi):
+                gain -= p.units[k] * y[np.uint64(p.good[k])]
+            moved = min(max(x[bid] + gain / max(inertia[bid], 1e-300), 0.0), 1.0)
+            ahead, x[bid] = 2 * moved - x[bid], moved
+            share[bid] += (moved - share[bid]) * 2 / (step + 2)
+            for k in range(lo, hi if ahead else lo):
+                booked[np.uint64(p.good[k])] += p.units[k] * ahead
+        for i in range(len(y)):
+            y[i] = max(y[i] + (booked[i] - p.supply[i]) * weight[i] / max(asked[i], 1.0), 0.0)
+            duals[i] += (y[i] - duals[i]) * 2 / (step + 2)
+            booked[i] = 0
+    return share, duals
 
 
 def _least(values: Floats, count: int) -> Mask:
@@ -143,11 +197,6 @@ def undecided(p: Packing, lp: Relaxation, known: float) -> Undecided | None:
     settled = lp.doubt > lp.bound * (1 + TOLERANCE) - known
     fixed = settled & lp.favoured
     left, winners = leftover(p, fixed)
-    if (left < 0).any():
+    if (left < 0).any() or winners.max() > 1:
         return None
     return Undecided(*restrict(p, ~settled & (winners[p.group] == 0), left), fixed)
-
-
-def within(lp: Relaxation, part: Undecided) -> Relaxation:
-    """The same unit prices, applied to the undecided bids."""
-    return _at_prices(part.problem, lp.duals, lp.share[part.bids])

@@ -178,7 +178,7 @@ def test_an_infeasible_answer_never_reaches_the_user(monkeypatch):
 
     monkeypatch.setitem(SOLVERS, "aco", take_all)
     with pytest.raises(RuntimeError, match="infeasible"):
-        solve(Auction.from_arrays([1, 2], [[2], [2]], [3]))
+        solve(Auction.from_arrays([1, 2], [[2, 1], [2, 0]], [3, 1]))
 
 
 def test_acs_refuses_an_auction_whose_arcs_would_not_fit():

@@ -5,29 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, inner, kernel
+from wsp_core.arrays import Floats, Ints, Mask, inner, kernel, lean
 from wsp_core.packing import Packing, fits, take
-from wsp_core.solvers.daemon import MAX_WINDOW, open_window, uniform, walk
+from wsp_core.solvers.daemon import open_window, walk
+from wsp_core.solvers.search import uniform
+
+GUIDE, BEST, SETBACK, PRESSURE = range(4)  # the places in `Colony.levels`
 
 
 class Tuning(NamedTuple):
-    """The colony's settings. One set serves all auctions."""
+    """The colony's settings for one auction."""
 
-    ants: float = 6.0  # per iteration
-    evaporation: float = 0.15  # 0 freezes the trails
-    floor: float = 0.03  # MAX-MIN limits: trails stay within [floor, 1 - floor]
-    beta: float = 2.0  # the weight of the heuristic against the trail
-    reach: float = 40.0  # an ant draws about reach + reach_per_good × goods bids
-    reach_per_good: float = 4.5
-    window: float = 256.0  # and reconsiders at most this many, around one good
-    steps: float = 6.0  # of the daemon's walk, per bid reconsidered
-    pressure: float = 3.0  # first surcharge step, in unit prices ÷ goods per bundle
-    relief: float = 0.3  # what is left of the surcharges after a feasible step
-    tenure: float = 5.0  # a flipped bid stays as it is for up to this many steps
-    elite: float = 2.0
-    wander: float = 0.1
-    adapt: float = 0.2
-    keep: float = 0.0
+    ants: int  # per iteration
+    elite: int  # how many of them lay trails
+    evaporation: float  # 0 freezes the trails
+    floor: float  # MAX-MIN limits: trails stay within [floor, 1 - floor]
+    reach: float  # about how many bids an ant would draw from the whole book
+    window: int  # it stops drawing at this many
+    loyalty: float  # the chance that it copies the guide on a bid, rather than follow the trail
+    steps: float  # of the daemon's walk, per bid drawn
+    relief: float  # what a feasible step leaves of the daemon's surcharges
+    wander: float  # how far the guide may fall, as a part of an ant's usual setback
 
 
 class Terrain(NamedTuple):
@@ -38,7 +36,8 @@ class Terrain(NamedTuple):
     first: Ints  # per good, into `asker`
     asker: Ints  # the bids that ask for each good
     goods: int  # how many goods are real, and not groups
-    heuristic: Floats  # per bid: high where the LP is unsure of it
+    favoured: Mask  # the bids that the relaxation expects to win
+    heuristic: Floats  # per bid: near 1 where the relaxation is unsure of it, and else near 0
 
 
 class Colony(NamedTuple):
@@ -48,36 +47,48 @@ class Colony(NamedTuple):
     guide: Mask  # the allocation that ants start from
     left: Ints  # what the guide leaves unsold
     best: Mask
-    totals: Floats  # of the guide and of the best
-    pressure: Floats  # one number, tuned by the best ants
+    levels: Floats  # the two totals, the median loss of an ant, and the daemon's pressure
     rng: Ints
 
 
-@inner
-def _chances(t: Terrain, c: Colony, wanted: float) -> Floats:
-    """Each bid's chance to be reconsidered: trail × heuristic, scaled to `wanted` bids in all.
+@lean
+def _weigh(t: Terrain, c: Colony, reach: float, chance: Floats) -> None:
+    """Set each bid's chance to be drawn: trail × heuristic, scaled to `reach` bids in all.
 
-    For a bid that wins in the guide, the trail is that of leaving it out.
+    Both speak for changing the guide, so for a bid that wins in it they are those of losing.
     """
-    chance = np.empty(len(c.trail))
     for bid in range(len(chance)):
-        chance[bid] = (1 - c.trail[bid] if c.guide[bid] else c.trail[bid]) * t.heuristic[bid]
+        chance[bid] = 1 - c.trail[bid] if c.guide[bid] else c.trail[bid]
+        if c.guide[bid] == t.favoured[bid]:
+            chance[bid] *= t.heuristic[bid]
     for _ in range(6):
-        expected = 1e-300
-        for x in chance:
-            expected += min(x, 1.0)
+        expected = 1e-30
         for bid in range(len(chance)):
-            chance[bid] *= (wanted / expected) ** 1.5
-    return chance
+            expected += min(chance[bid], 1.0)
+        factor = (reach / expected) ** 1.5
+        for bid in range(len(chance)):
+            chance[bid] *= factor
+
+
+@lean
+def _holder(t: Terrain, c: Colony, good: int) -> int:
+    """The guide's winner of a good of which there is one unit, or -1."""
+    for at in range(t.first[good], t.first[good + 1]):
+        if c.guide[t.asker[at]]:
+            return t.asker[at]
+    return -1
 
 
 @inner
-def _draw(t: Terrain, c: Colony, chance: Floats, boost: float, most: int) -> Ints:
-    """Draw bids good by good, moving on to the good that the drawn bids ask for most."""
-    p = t.p
-    drawn, n = np.empty(most + 1, np.int64), 0
-    seen = np.zeros(len(chance), np.int64)  # 1 once passed over, 2 once drawn
-    pull = np.empty(t.goods)
+def _draw(t: Terrain, c: Colony, chance: Floats, drawn: Ints) -> int:
+    """Draw bids good by good, moving on to the good that the drawn bids ask for most.
+
+    A bid brings along whichever bids hold its group or its one-unit goods, or it could never win.
+    Returns how much of `drawn` is filled.
+    """
+    p, n, boost = t.p, 0, math.exp(uniform(c.rng) - 0.5)
+    seen, freed = np.zeros(len(chance), np.bool_), np.zeros(len(p.supply), np.bool_)
+    listed, pull = np.zeros(len(chance), np.bool_), np.zeros(t.goods)
     for i in range(t.goods):
         pull[i] = uniform(c.rng)
     for _ in range(t.goods):
@@ -85,106 +96,109 @@ def _draw(t: Terrain, c: Colony, chance: Floats, boost: float, most: int) -> Int
         for i in range(t.goods):
             good = i if pull[i] > pull[good] else good
         pull[good] = -1e18
-        for bid in t.asker[t.first[good] : t.first[good + 1]]:
-            if seen[bid] or n >= most:
+        count = t.first[good + 1] - t.first[good]
+        offset = int(uniform(c.rng) * count)
+        for at in range(offset, offset + count):
+            bid = t.asker[t.first[good] + (at if at < count else at - count)]
+            passed, seen[bid] = seen[bid], True
+            if passed or uniform(c.rng) >= chance[bid] * boost:
                 continue
-            seen[bid] = 1
-            if uniform(c.rng) >= chance[bid] * boost:
-                continue
-            seen[bid], drawn[n] = 2, bid
-            n += 1
-            for i in p.good[p.start[bid] : p.start[bid + 1]]:
-                if i < t.goods:
-                    pull[i] += 1
-                    continue
-                for rival in t.asker[t.first[i] : t.first[i + 1]]:
-                    if c.guide[rival] and seen[rival] < 2:  # or else the bid could never win
-                        seen[rival], drawn[n] = 2, rival
-                        n += 1
-        if n >= most:
-            break
-    return drawn[:n]
+            for k in range(p.start[bid], p.start[bid + 1] + 1):
+                other = bid
+                if k < p.start[bid + 1]:
+                    i = p.good[k]
+                    if i < t.goods:
+                        pull[i] += 1
+                    other = _holder(t, c, i) if p.supply[i] == 1 and not freed[i] else -1
+                    freed[i] = True
+                if other >= 0 and not listed[other]:
+                    drawn[n], listed[other] = other, True
+                    n += 1
+                    if n == len(drawn):
+                        return n
+    return n
 
 
-@inner
-def _build(t: Terrain, c: Colony, drawn: Ints, keep: float) -> tuple[Ints, Mask, Ints, float]:
-    """Release the drawn bids from the guide, and choose among them again by their trails.
+@lean
+def _build(t: Terrain, c: Colony, bids: Ints, chosen: Mask, left: Ints, loyalty: float) -> int:
+    """Release the drawn bids from the guide into `left`, and choose again by their trails.
 
-    Returns the drawn bids that could fit, the choice, the units free for it and the total that
-    was released. The choice may overbook; the daemon mends that.
+    Moves the bids that could fit to the front, and returns their number. The choice may overbook,
+    which the daemon mends.
     """
-    left, released, n = c.left.copy(), 0.0, 0
-    for bid in drawn:
-        if c.guide[bid]:
-            take(t.p, bid, left, np.int64(-1))
-            released += t.p.price[bid]
-    chosen = np.zeros(len(drawn), np.bool_)
-    for bid in drawn:
+    for j in range(len(bids)):
+        take(t.p, bids[j], left, -np.int64(c.guide[bids[j]]))
+    n = 0
+    for j in range(len(bids)):
+        bid = bids[j]
         if fits(t.p, bid, left):
-            drawn[n], chosen[n] = (
-                bid,
-                uniform(c.rng) < c.trail[bid] * (1 - keep) + keep * c.guide[bid],
-            )
+            bids[n] = bid
+            chosen[n] = uniform(c.rng) < c.trail[bid] * (1 - loyalty) + loyalty * c.guide[bid]
             n += 1
-    return drawn[:n], chosen[:n], left, released
+    return n
 
 
-@inner
-def _adopt(t: Terrain, c: Colony, bids: Ints, chosen: Mask, change: float) -> None:
-    """Make an ant's allocation the guide, and the best too if it is."""
-    for j, bid in enumerate(bids):
-        take(t.p, bid, c.left, int(chosen[j]) - int(c.guide[bid]))
-        c.guide[bid] = chosen[j]
-    c.totals[0] += change
-    if c.totals[0] > c.totals[1] * (1 + 1e-13):
-        c.totals[1] = c.totals[0]
+@lean
+def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander: float) -> float:
+    """Make an ant's allocation the guide if it is better, or by chance if it is a little worse.
+
+    Returns what it adds to the guide's total, or -inf if it has nothing new.
+    """
+    levels, change = c.levels, found
+    for j in range(len(bids)):
+        change -= t.p.price[bids[j]] * c.guide[bids[j]]
+    if found < 0 or abs(change) <= 1e-13 * levels[GUIDE]:
+        return -np.inf
+    if change < 0:
+        levels[SETBACK] = (levels[SETBACK] or -change) * (1.1 if -change > levels[SETBACK] else 0.9)
+    if change > wander * levels[SETBACK] * math.log(uniform(c.rng) + 1e-12):
+        for j in range(len(bids)):
+            take(t.p, bids[j], c.left, np.int64(chosen[j]) - np.int64(c.guide[bids[j]]))
+            c.guide[bids[j]] = chosen[j]
+        levels[GUIDE] += change
+    if levels[GUIDE] > levels[BEST] * (1 + 1e-13):
+        levels[BEST] = levels[GUIDE]
         for bid in range(len(c.best)):
             c.best[bid] = c.guide[bid]
+    return change
 
 
-@inner
+@lean
 def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Tuning) -> None:
     """Evaporate the trails on an ant's bids, and reinforce those that it chose."""
-    for j, bid in enumerate(bids):
-        trail = (1 - s.evaporation) * c.trail[bid] + s.evaporation * chosen[j]
-        c.trail[bid] = min(max(trail, s.floor), 1 - s.floor)
+    for j in range(len(bids)):
+        trail = (1 - s.evaporation) * c.trail[bids[j]] + s.evaporation * chosen[j]
+        c.trail[bids[j]] = min(max(trail, s.floor), 1 - s.floor)
 
 
 @kernel
-def iterate(t: Terrain, c: Colony, s: Tuning, gap: float) -> int:
-    """Send out one iteration's ants, let the best lay trails, and return the steps walked."""
-    ants, most = int(s.ants), min(int(s.window), MAX_WINDOW - 1)
-    wanted = s.reach + s.reach_per_good * t.goods
-    chance = _chances(t, c, wanted)
-    paths, choices = np.empty((ants, most + 1), np.int64), np.zeros((ants, most + 1), np.bool_)
-    sizes, merit, pressures = np.zeros(ants, np.int64), np.empty(ants), np.empty(ants)
-    work = 0
-    for ant in range(ants):
-        drawn = _draw(t, c, chance, 4 ** (uniform(c.rng) - 0.5), most)
-        bids, chosen, left, released = _build(t, c, drawn, s.keep)
-        pressures[ant] = c.pressure[0] * 9 ** (uniform(c.rng) - 0.5)
-        steps = int(s.steps * len(bids))
-        work += steps + 50
-        window = open_window(t.p, bids, left, t.duals)
-        found = walk(window, chosen, steps, pressures[ant], s.relief, s.tenure, c.rng)
-        merit[ant] = found - released if found >= 0 else -np.inf
-        if abs(merit[ant]) <= 1e-13 * c.totals[0]:
-            merit[ant] = -np.inf
-        sizes[ant] = len(bids)
-        for j in range(len(bids)):
-            paths[ant, j], choices[ant, j] = bids[j], chosen[j]
-        if merit[ant] > s.wander * gap * min(1.0, most / wanted) ** 2 * math.log(
-            uniform(c.rng) + 1e-12
-        ):
-            _adopt(t, c, bids, chosen, merit[ant])
-    for _ in range(int(s.elite)):
+def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
+    """Send out one iteration's ants, let the best lay trails, and return the steps walked.
+
+    Each ant tries a pressure of its own, and the colony's moves towards those of the best.
+    """
+    chance, work = np.zeros(len(c.trail)), 0
+    _weigh(t, c, s.reach, chance)
+    paths, choices = np.zeros(s.ants * s.window, np.int64), np.zeros(s.ants * s.window, np.bool_)
+    ends, merit, daring = np.zeros(s.ants, np.int64), np.zeros(s.ants), np.zeros(s.ants)
+    for ant in range(s.ants):
+        at, left = ant * s.window, c.left.copy()
+        end = at + _draw(t, c, chance, paths[at : at + s.window])
+        end = ends[ant] = at + _build(t, c, paths[at:end], choices[at:end], left, s.loyalty)
+        bids, chosen, steps = paths[at:end], choices[at:end], int(s.steps * (end - at))
+        daring[ant] = 1.8 * (uniform(c.rng) - 0.5)
+        pressure = c.levels[PRESSURE] * math.exp(daring[ant])
+        found = walk(
+            open_window(t.p, bids, left, t.duals), chosen, steps, pressure, s.relief, c.rng
+        )
+        merit[ant] = _judge(t, c, bids, chosen, found, s.wander)
+        work += steps + 20
+    for _ in range(s.elite):
         top = 0
-        for ant in range(ants):
+        for ant in range(s.ants):
             top = ant if merit[ant] > merit[top] else top
         if merit[top] > -np.inf:
-            _deposit(c, paths[top][: sizes[top]], choices[top][: sizes[top]], s)
-            c.pressure[0] = min(
-                max(c.pressure[0] * (pressures[top] / c.pressure[0]) ** s.adapt, 1e-3), 30.0
-            )
-            merit[top] = -np.inf
+            at, merit[top] = top * s.window, -np.inf
+            _deposit(c, paths[at : ends[top]], choices[at : ends[top]], s)
+            c.levels[PRESSURE] = min(max(c.levels[PRESSURE] * math.exp(daring[top] / 10), 1e-3), 4)
     return work

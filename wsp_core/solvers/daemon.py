@@ -14,8 +14,13 @@ from wsp_core.packing import Packing
 from wsp_core.solvers.search import uniform
 
 MAX_WINDOW = 2048  # a move's score and its bid share one 32-bit key, of which the bid takes 11
+TENURE = 4.5  # a flipped bid stays as it is for up to this many further steps
 _TOP = 2**19
-f32, i32, u64 = np.float32, np.int32, np.uint64
+_LANES = 64  # rows are padded to a multiple of this, for the processor's vectors
+f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
+
+GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`
+DUAL, STEP, SURCHARGE = range(3)  # and of `Window.rates`
 
 
 class Window(NamedTuple):
@@ -25,22 +30,24 @@ class Window(NamedTuple):
     """
 
     price: Floats
-    start: Ints  # per bid, into `good`, `units` and `cell`
+    start: Ints  # per bid, into `good` and `cell`
     good: Ints
-    units: Ints
     cell: Ints
     first: Ints  # per good, into `bid` and `change`
     bid: Ints
     change: Floats32  # the units that flipping the cell's bid would add to the good's load
-    left: Ints  # per good; negative while it is overbooked
-    dual: Floats32
-    worth: Floats32  # per good: about what a unit sells for
+    left: Ints
+    units: Ints
+    rates: Floats32
+    flips: Floats32
+    here: Mask
+    overbooked: Ints
 
 
 @inner
 def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
     """Lay out `bids`, none of them chosen, leaving out the goods that they cannot exhaust."""
-    n = len(bids)
+    n, width = len(bids), (len(bids) + _LANES - 1) // _LANES * _LANES
     asked, count = np.zeros(len(left), np.int64), np.zeros(len(left), np.int64)
     size = 0
     for bid in bids:
@@ -48,17 +55,20 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
             asked[p.good[k]] += p.units[k]
             count[p.good[k]] += 1
             size += 1
-    local = np.empty(len(left), np.int64)
-    first, room = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
-    dual, worth = np.zeros(size, f32), np.zeros(size, f32)
+    local, most = np.zeros(len(left), np.int64), min(size, len(left))
+    first, room, rates = (
+        np.zeros(most + 1, np.int64),
+        np.zeros(most, np.int64),
+        np.zeros((3, most), f32),
+    )
     m = 0
     for i in range(len(left)):
         if asked[i] > left[i]:
-            local[i], room[m], dual[m] = m, left[i], duals[i]
-            first[m + 1] = first[m] + (n if count[i] * 10 > n else count[i])
+            local[i], room[m], rates[DUAL, m] = m, left[i], duals[i]
+            first[m + 1] = first[m] + (width if count[i] * 14 > width else count[i])
             m += 1
-    price, start = np.empty(n), np.zeros(n + 1, np.int64)
-    good, units, cell = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    price, start = np.zeros(n), np.zeros(n + 1, np.int64)
+    good, cell, units = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
     owner, change = np.zeros(first[m], np.int64), np.zeros(first[m], f32)
     at = 0
     for j in range(n):
@@ -67,99 +77,90 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
         for k in range(p.start[bid], p.start[bid + 1]):
             i = p.good[k]
             if asked[i] > left[i]:
-                row = local[i]
+                row = good[at] = local[i]
                 count[i] -= 1
-                good[at], units[at] = row, p.units[k]
-                cell[at] = first[row] + (j if first[row + 1] - first[row] == n else count[i])
-                owner[cell[at]], change[cell[at]] = j, p.units[k]
-                worth[row] += price[j] / (p.start[bid + 1] - p.start[bid]) / asked[i]
+                cell[at] = first[row] + (j if first[row + 1] - first[row] == width else count[i])
+                owner[cell[at]], change[cell[at]], units[at] = j, p.units[k], p.units[k]
+                rates[STEP, row] += price[j] / (p.start[bid + 1] - p.start[bid]) / asked[i]
                 at += 1
         start[j + 1] = at
-    return Window(price, start, good, units, cell, first, owner, change, room[:m], dual, worth)
+    flips, here = np.zeros((5, width), f32), np.zeros(n, np.bool_)
+    return Window(
+        price, start, good, cell, first, owner, change, room[:m], units, rates, flips, here, local
+    )
 
 
 @hot
-def _reprice(
-    w: Window, i: int, was: float, now: float, a: float, b: float, cost: Floats32, extra: Floats32
-) -> None:
-    """Update every flip's `cost` and `extra`, at rates `a` and `b`, as good `i`'s room changes."""
+def _reprice(w: Window, i: int, was: float, now: float, a: float, b: float) -> None:
+    """Update every flip's cost and extra, at rates `a` and `b`, as good `i`'s room changes."""
     zero, old, new, rate, surcharge = f32(0), f32(was), f32(now), f32(a), f32(b)
     shift = max(zero, -old) - max(zero, -new)
-    lo, count = u64(w.first[i]), u64(w.first[i + 1] - w.first[i])
-    if count == u64(len(cost)):
+    lo, count = u64(w.first[i]), u64(w.first[i + u64(1)] - w.first[i])
+    if count == u64(w.flips.shape[1]):
         for j in range(count):
             units = w.change[lo + j]
             over = max(zero, units - new) - max(zero, units - old) + shift
-            cost[j] += rate * over
-            extra[j] += surcharge * over
+            w.flips[COST, j] += rate * over
+            w.flips[EXTRA, j] += surcharge * over
     else:
         for k in range(lo, lo + count):
             units, j = w.change[k], u64(w.bid[k])
             over = max(zero, units - new) - max(zero, units - old) + shift
-            cost[j] += rate * over
-            extra[j] += surcharge * over
+            w.flips[COST, j] += rate * over
+            w.flips[EXTRA, j] += surcharge * over
 
 
 @hot
-def _best_flip(
-    gain: Floats32,
-    cost: Floats32,
-    extra: Floats32,
-    tabu: Floats32,
-    fade: float,
-    clears: float,
-    needed: float,
-    now: float,
-) -> int:
+def _best_flip(flips: Floats32, fade: float, clears: float, needed: float, now: float) -> int:
     """The best flip that is not tabu, unless one ends all overbooking with a record total."""
     key = i32(-(2**31))
-    for j in range(len(gain)):
-        score = min(max(gain[j] - cost[j] - f32(fade) * extra[j], f32(-_TOP)), f32(_TOP))
-        if tabu[j] > f32(now):
+    for j in range(flips.shape[1]):
+        gain, extra = flips[GAIN, j], flips[EXTRA, j]
+        score = min(max(gain - flips[COST, j] - f32(fade) * extra, f32(-_TOP)), f32(_TOP))
+        if flips[TABU, j] > f32(now):
             score = f32(-_TOP - 1)
-        if (extra[j] < f32(clears)) & (gain[j] > f32(needed)):
+        if (extra < f32(clears)) & (gain > f32(needed)):
             score = f32(_TOP + 1)
-        key = max(key, i32((i32(score) << i32(11)) | i32(j)))
-    return int(key & (MAX_WINDOW - 1))
+        key = max(key, i32((i32(score) << i32(11)) | i32(flips[RANK, j])))
+    return MAX_WINDOW - 1 - int(key & (MAX_WINDOW - 1))
 
 
 @hot
-def walk(
-    w: Window, chosen: Mask, steps: int, pressure: float, relief: float, tenure: float, rng: Ints
-) -> float:
+def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rng: Ints) -> float:
     """Walk from `chosen`, leave the best feasible choice in it, and return its total, or -1."""
-    n, m = len(chosen), len(w.left)
+    n, m, flips, rates, here = len(chosen), len(w.left), w.flips, w.rates, w.here
     scale = 1e-300
     for j in range(n):
         scale += w.price[j] / n / 2**14
-    gain, cost, extra, tabu = np.zeros(n, f32), np.zeros(n, f32), np.zeros(n, f32), np.zeros(n, f32)
-    here = chosen.copy()
     value, best = 0.0, -1.0
+    for j in range(n, flips.shape[1]):
+        flips[GAIN, j], flips[TABU, j] = -1e30, 1e30
     for j in range(n):
-        gain[j] = (-w.price[j] if here[j] else w.price[j]) / scale
+        here[j], flips[RANK, j] = chosen[j], MAX_WINDOW - 1 - j
+        flips[GAIN, j] = (-w.price[j] if here[j] else w.price[j]) / scale
         if here[j]:
             value += w.price[j]
             for k in range(w.start[j], w.start[j + 1]):
                 w.left[w.good[k]] -= w.units[k]
                 w.change[w.cell[k]] *= f32(-1)
-    surcharge, overbooked, n_over = np.zeros(m, f32), np.empty(m + 1, np.int64), 0
-    least = np.inf
-    for i in range(m):
-        w.dual[i] /= scale
-        w.worth[i] = max(w.worth[i] * pressure / scale, 1e-12)
-        least = min(least, 0.05 * w.worth[i])
-        overbooked[n_over] = i
-        n_over += w.left[i] < 0
+    least, n_over = np.inf, u64(0)
+    for i in range(u64(m)):
+        rates[DUAL, i] /= scale
+        rates[STEP, i] = max(rates[STEP, i] * pressure / scale, 1e-12)
+        least = min(least, 0.05 * rates[STEP, i])
+        if w.left[i] < 0:
+            w.overbooked[n_over] = i
+            n_over += u64(1)
     fade, owed = 0.0, 0.0  # all surcharges count `fade` times; `owed` is their sum now
     for step in range(steps):
         if fade < 0.01:  # fold the fading into the surcharges, which also sheds rounding error
             owed = 0.0
-            for j in range(n):
-                cost[j] = extra[j] = 0
-            for i in range(m):
-                surcharge[i] = max(surcharge[i] * fade, 0.1 * w.worth[i])
-                owed += surcharge[i] * max(0, -w.left[i])
-                _reprice(w, i, 1e30, w.left[i], w.dual[i], surcharge[i], cost, extra)
+            for j in range(flips.shape[1]):
+                flips[COST, j] = flips[EXTRA, j] = 0
+            for i in range(u64(m)):
+                rates[SURCHARGE, i] = max(rates[SURCHARGE, i] * fade, 0.1 * rates[STEP, i])
+                owed += rates[SURCHARGE, i] * max(0, -w.left[i])
+                _reprice(w, i, 1e30, w.left[i], rates[DUAL, i], rates[SURCHARGE, i])
             fade = 1.0
         if n_over == 0:
             if value > best:
@@ -168,31 +169,32 @@ def walk(
                     chosen[j] = here[j]
             fade *= relief
         else:
-            i = overbooked[int(uniform(rng) * n_over)]
-            rise = w.worth[i] / fade
-            surcharge[i] += rise
+            i = u64(w.overbooked[u64(uniform(rng) * n_over)])
+            rise = rates[STEP, i] / fade
+            rates[SURCHARGE, i] += rise
             owed -= rise * w.left[i]
-            _reprice(w, i, 1e30, w.left[i], 0.0, rise, cost, extra)
-        needed = (best - value) / scale + 0.02
-        j = _best_flip(gain, cost, extra, tabu, fade, least - owed, needed, step)
-        sign = -1 if here[j] else 1
-        undo_cost, undo_extra = -cost[j], -extra[j]
-        for k in range(w.start[j], w.start[j + 1]):
-            i = w.good[k]
+            _reprice(w, i, 1e30, w.left[i], 0.0, rise)
+        flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + 0.02, step))
+        undo_cost, undo_extra = -flips[COST, flip], -flips[EXTRA, flip]
+        for k in range(u64(w.start[flip]), u64(w.start[flip + u64(1)])):
+            i, cell = u64(w.good[k]), u64(w.cell[k])
             was = w.left[i]
-            now = w.left[i] = was - sign * w.units[k]
-            _reprice(w, i, was, now, w.dual[i], surcharge[i], cost, extra)
-            w.change[w.cell[k]] *= f32(-1)
-            owed += surcharge[i] * (max(0, -now) - max(0, -was))
-            overbooked[n_over] = i
-            n_over += (now < 0) & (was >= 0)
+            now = w.left[i] = was + (w.units[k] if here[flip] else -w.units[k])
+            _reprice(w, i, was, now, rates[DUAL, i], rates[SURCHARGE, i])
+            w.change[cell] *= f32(-1)
+            owed += rates[SURCHARGE, i] * (max(0, -now) - max(0, -was))
+            if now < 0 <= was:
+                w.overbooked[n_over] = i
+                n_over += u64(1)
             if was < 0 <= now:
-                at = 0
-                while overbooked[at] != i:
-                    at += 1
-                n_over -= 1
-                overbooked[at] = overbooked[n_over]
-        cost[j], extra[j], gain[j], here[j] = undo_cost, undo_extra, -gain[j], not here[j]
-        value += sign * w.price[j]
-        tabu[j] = step + 1.5 + uniform(rng) * tenure
+                at = u64(0)
+                while u64(w.overbooked[at]) != i:
+                    at += u64(1)
+                n_over -= u64(1)
+                w.overbooked[at] = w.overbooked[n_over]
+        flips[COST, flip], flips[EXTRA, flip] = undo_cost, undo_extra
+        flips[GAIN, flip] *= f32(-1)
+        flips[TABU, flip] = step + 1.5 + uniform(rng) * TENURE
+        value += -w.price[flip] if here[flip] else w.price[flip]
+        here[flip] = not here[flip]
     return best

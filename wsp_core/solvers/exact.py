@@ -1,4 +1,8 @@
-"""The exact solver: the colony's answer, the bids that it rules out, and a proof on the rest."""
+"""The exact solver: the colony's answer, the bids that it rules out, and a proof on the rest.
+
+A node limit is a budget of work, which every stage draws on. One node is about a tenth of a
+millisecond's worth, on any book.
+"""
 
 import math
 from functools import partial
@@ -6,20 +10,23 @@ from functools import partial
 import numpy as np
 
 from wsp_core.arrays import Mask
-from wsp_core.packing import Packing, proves, restrict, total
-from wsp_core.relaxation import Relaxation, relax
-from wsp_core.solvers.aco import aco
-from wsp_core.solvers.proof import among_undecided, by_highs, by_tree
+from wsp_core.knapsacks import tightened
+from wsp_core.packing import Packing, fill, proves, restrict, total
+from wsp_core.relaxation import Relaxation, relax, rough, rounded
+from wsp_core.solvers.colony import forage
+from wsp_core.solvers.proof import among_undecided, by_highs, by_tree, rows
 from wsp_core.solvers.search import Budget, Found
 
-FIRST_TRY = 1e8  # the tree's work before the colony is called in
-TREE_WORK = 1e9  # and before HiGHS is, per 80 goods and groups
-WORK_PER_NODE = 1e6  # the tree's work in about the time that HiGHS takes for one node
+CELLS_PER_NODE = 1e5  # of the tree's work
+STEPS_PER_NODE = 100  # of the colony's
+ITEMS_PER_NODE = 100  # of a book whose relaxation is to be solved
+FIRST_TRY = 1e7  # the tree's work before the relaxation and the colony are called in
+TREE_WORK = 1e9  # and before HiGHS is, at 80 goods and groups; with fewer it goes on far longer
 
 
 def exact(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     """Search until the answer is proved the best, or the deadline or the node limit comes."""
-    return _prove(p, lp, aco(p, lp, budget._replace(hurried=True)), budget)
+    return _search(p, tightened(p, lp), np.zeros(len(p.price), np.bool_), budget)
 
 
 def best_allocation(
@@ -33,25 +40,31 @@ def best_allocation(
     part, bids = restrict(p, p.price > 0, p.supply)
     won, bound = np.zeros(len(p.price), np.bool_), 0.0
     if len(bids):
-        budget = Budget(node_limit=node_limit)
-        first = by_tree(part, (won if start is None else start)[bids], _capped(FIRST_TRY, budget))
-        found = first
-        if not proves(first.bound, total(part, first.won)):
-            lp = relax(part)
-            found = max(first, aco(part, lp, budget), key=lambda f: total(part, f.won))
-            found = _prove(part, lp, found._replace(bound=min(found.bound, lp.bound)), budget)
+        nodes = node_limit or math.inf
+        work = min(FIRST_TRY, CELLS_PER_NODE * nodes)
+        found = by_tree(part, (won if start is None else start)[bids], work)
+        if not proves(found.bound, total(part, found.won)):
+            affordable = len(part.good) <= ITEMS_PER_NODE * nodes
+            lp = tightened(part, relax(part)) if affordable else rough(part)
+            found = _search(part, lp, found.won, Budget(node_limit=node_limit))
         won[bids], bound = found.won, found.bound
     value = total(p, won)
     return (won, value, True) if proves(bound, value) else (won, bound, False)
 
 
-def _prove(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
-    rows = len(p.supply) + np.count_nonzero(np.bincount(p.group) > 1)
-    work = _capped(TREE_WORK * max(1, 80 / max(rows, 1)) ** 3, budget)
-    found = among_undecided(p, lp, found, partial(by_tree, work=work, deadline=budget.deadline))
-    highs = partial(by_highs, node_limit=budget.node_limit, deadline=budget.deadline)
-    return among_undecided(p, lp, found, highs)
+def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
+    nodes = budget.node_limit or math.inf
+    fill(p, start, np.argsort(-lp.gain, kind="stable"))
+    found = Found(max(start, rounded(p, lp), key=partial(total, p)), lp.bound)
+    found = forage(p, lp, found, budget._replace(hurried=True), STEPS_PER_NODE * nodes)
+    # Where the knapsack bound beats the LP's, so do the cuts of HiGHS.
+    work = FIRST_TRY * 5 if lp.tightened else TREE_WORK * max(1, 80 / max(rows(p), 1)) ** 3
+    tree = partial(by_tree, work=min(work, CELLS_PER_NODE * nodes), deadline=budget.deadline)
+    found = among_undecided(p, lp, found, tree)
+    return among_undecided(p, lp, found, partial(_by_highs, nodes=nodes, deadline=budget.deadline))
 
 
-def _capped(work: float, budget: Budget) -> float:
-    return min(work, WORK_PER_NODE * (budget.node_limit or math.inf))
+def _by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
+    """HiGHS cannot be stopped by work at its root, so it runs only if the budget covers that."""
+    own_nodes = (nodes - 200 - 3 * len(p.good)) / (3 + len(p.good) / 100)
+    return by_highs(p, start, own_nodes, deadline) if own_nodes >= 1 else Found(start, math.inf)

@@ -16,7 +16,7 @@ from wsp_core.solvers.search import Found
 from wsp_core.solvers.tree import FREE, Tree, explore
 
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
-STINT = 100_000_000  # the work between looks at the clock: some hundredths of a second
+STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
 
 
 def among_undecided(
@@ -36,6 +36,11 @@ def among_undecided(
     won = part.whole(rest.won)
     bound = min(found.bound, max(known, total(p, part.fixed) + rest.bound))
     return Found(won if total(p, won) > known else found.won, bound, found.history)
+
+
+def rows(p: Packing) -> int:
+    """How many goods and groups have more than one bid."""
+    return int((np.bincount(p.good) > 1).sum() + (np.bincount(p.group) > 1).sum())
 
 
 def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) -> Found:
@@ -63,14 +68,13 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
     return Found(tree.best, tree.record[0] / scale)
 
 
-def by_highs(p: Packing, start: Mask, node_limit: int | None, deadline: float) -> Found:
+def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     """HiGHS with a zero gap. Its cuts and presolve win where the goods are many."""
     seconds = deadline - time.perf_counter()
     if seconds <= 0:
         return Found(start, math.inf)
     highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0, time_limit=seconds)
-    if node_limit is not None:
-        highs.setOptionValue("mip_max_nodes", min(int(node_limit), 2**31 - 1))
+    highs.setOptionValue("mip_max_nodes", int(min(nodes, 2**31 - 1)))
     scale = price_scale(p.price)
     load(highs, groups_as_goods(p)[0], scale, integer=True)
     highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Ints, Mask, kernel
+from wsp_core.arrays import Ints, Mask, lean
 
 
 class Budget(NamedTuple):
@@ -19,11 +19,11 @@ class Budget(NamedTuple):
     node_limit: int | None = None
     hurried: bool = False  # the deadline only cuts the effort short
 
-    def allows(self, work: float, default: float) -> bool:
-        """Whether to go on after `work`, where the default effort is worth `default`."""
+    def allows(self, work: float, default: float, lap: float = 0.0) -> bool:
+        """Whether to go on for `lap` seconds after `work`, of which `default` is the usual."""
         if (self.hurried or self.deadline == math.inf) and work >= self.effort * default:
             return False
-        return time.perf_counter() < self.deadline
+        return time.perf_counter() + lap < self.deadline
 
     def rng(self) -> Ints:
         """The seed as a state for `uniform`."""
@@ -38,7 +38,7 @@ class Found(NamedTuple):
     history: Sequence[float] = ()  # the best total after each iteration
 
 
-@kernel
+@lean
 def uniform(state: Ints) -> float:
     """The next draw in [0, 1) from a 64-bit linear congruential generator."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
