@@ -30,8 +30,10 @@ COUNTS = {"brands": 130, "travel": 170, "retailers": 250, "locals": 450}
 # Seconds since `began`, on the browser's clock, which starts with the navigation.
 DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame);
-    const pending = "body.busy, [aria-busy=true], .plot:not(.js-plotly-plot)";
-    while (!document.querySelector("main .blocks") || document.querySelector(pending)) await frame();
+    const has = (selector) => document.querySelector(selector);
+    while (!has("main .blocks") || has(".busy, [aria-busy=true], .plot:not(.js-plotly-plot)")) {
+        await frame();
+    }
     await frame();
     return (performance.now() - (window.began ?? 0)) / 1000;
 }"""

@@ -75,7 +75,7 @@ class RunData:
         period = pc.divide(pc.subtract(week, periods.first), periods.size)
         fields = {"all": pc.scalar(0), "week": week}
         fields |= {key: period if key == "period" else pc.field(key) for key in keys}
-        jobs = [([], "hash_count_all", None, "rows")]
+        jobs: list[tuple[list[str], str, None, str]] = [([], "hash_count_all", None, "rows")]
         needed = {"week", *where, *keys} - {"period"}
         for column in columns.split():
             name, _, how = column.partition(":")

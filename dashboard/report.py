@@ -23,7 +23,7 @@ from sim.studies.results import Study
 from wsp_core.errors import InputError
 
 ASSETS = Path(__file__).parent / "assets"
-MAX_ROWS = 20
+MAX_ROWS = 10
 _SIGNATURE = '<meta name="generator" content="wsp-market report">'
 _INTERACTIVE = ("winners", "study-runs")  # tables whose only use is to be clicked
 _POLICY = (

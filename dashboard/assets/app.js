@@ -101,10 +101,12 @@
   const lastWeek = () => Number(thumb().getAttribute("aria-valuemax"));
   const week = () => Math.min(Math.max(Number(params().get("week")) || lastWeek(), 1), lastWeek());
 
-  function setWeek(wanted) {
+  function setWeek(wanted, source) {
     const value = Math.min(Math.max(Math.round(wanted), 1), lastWeek());
     if (value !== week()) change({ week: value });
-    for (const kind of ["box", "slider"]) dash.set_props({ param: "week", kind }, { value });
+    for (const kind of ["box", "slider"]) {
+      if (kind !== source || value !== wanted) dash.set_props({ param: "week", kind }, { value });
+    }
   }
 
   function play() {
@@ -201,7 +203,6 @@
       const mine = answer.serial;
       while (mine === serial && !one(`#page-${mine}`)) await frame();
       if (mine !== serial) return;
-      drawing = false;
       studying = answer.study;
       lastRun = studying ? (lastRun ?? answer.newestRun) : answer.run;
       const name = studying && page() !== "new" ? "compare" : page();
@@ -212,7 +213,11 @@
       document.title = [one(`#tab-${name}`).textContent, answer.run, "wsp-market"]
         .filter((part) => part && part !== ".")
         .join(" · ");
-      for (const [chart, figure] of Object.entries(JSON.parse(answer.figures))) {
+      const figures = Object.entries(JSON.parse(answer.figures));
+      while (figures.length && !window.Plotly) await frame();
+      if (mine !== serial) return;
+      drawing = false;
+      for (const [chart, figure] of figures) {
         if (!one(`#page-${mine}`)) return;
         // A change of week may have drawn this chart meanwhile.
         if (!one(`[data-chart="${chart}"] .js-plotly-plot`)) await wspPlots.draw(chart, figure);
@@ -224,10 +229,10 @@
       settle(mine);
     },
 
-    choose(value, { param }) {
+    choose(value, { param, kind }) {
       const empty = value === null || value === undefined || value === "";
       if (param === "week") {
-        if (!empty && thumb() && !drawing && Number(value) !== week()) setWeek(Number(value));
+        if (!empty && thumb() && Number(value) !== week()) setWeek(Number(value), kind);
       } else if (param === "run") {
         const own = ["weeks", "advertiser", "from", "measure", "with", "site", "key"];
         const forgotten = Object.fromEntries(own.map((key) => [key, null]));

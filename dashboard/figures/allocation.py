@@ -67,7 +67,7 @@ def holdings(
 
 
 def _layer(
-    name: str, colour: str, pieces: Sequence[tuple[int, float, float, int, str]]
+    name: str, colour: str, pieces: Sequence[tuple[int, float, float, int | str, str]]
 ) -> style.Trace:
     """One segment's bars. With none it has an empty one, which keeps its place in the legend."""
     row, start, length, units, hover = map(list, zip(*pieces or [(0, 0, 0, "", "")], strict=True))

@@ -119,12 +119,12 @@ def convergence(history: pd.DataFrame, bound: float) -> Figure:
     best |= {"mode": "lines+markers", "line": best["line"] | {"shape": "hv"}}
     last = int(history.iteration.max())
     ceiling = style.line([0.5, last + 0.5], [bound] * 2, "upper bound", style.GREY, "dash")
-    steps = {"dtick": 1} if last < 8 else {}
+    step = 1 if last < 8 else None
     return style.figure(
         [best, ceiling],
         330,
         xaxis=style.axis(
-            "Iteration", range=[0.5, last + 0.5], showgrid=False, hoverformat=",d", **steps
+            "Iteration", range=[0.5, last + 0.5], showgrid=False, hoverformat=",d", dtick=step
         ),
         yaxis=style.axis(
             "Sum of winning prices (money)", rangemode="normal", exponentformat="none"

@@ -66,7 +66,7 @@ def axis(title: str = "", *, percent: bool = False, **more: Any) -> dict[str, An
 def names_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:
     """An axis that has the names at 0, 1, 2, ..., so that no two are merged or taken for dates."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 36) for name in names]}
-    return axis(showgrid=False, zeroline=False, fixedrange=True, **ticks, **more)
+    return axis(showgrid=False, zeroline=False, fixedrange=True, **more) | ticks
 
 
 def rows_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:

@@ -41,7 +41,7 @@ class Timeline:
             },
             spikecolor=style.GREY,
             spikethickness=-2,
-            **({"dtick": 1} if last - first < 8 else {}),
+            dtick=1 if last - first < 8 else None,
         )
         drawn = style.figure(
             traces,

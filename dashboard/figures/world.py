@@ -76,7 +76,8 @@ def _arrows(
     for (segment, width), group in groups.items():
         bend = 0.14 + 0.05 * (list(colours).index(segment) % 5)
         curve = _ARC + 2j * bend * _ARC * (1 - _ARC)
-        points, hover = [], []
+        points: list[complex] = []
+        hover: list[str] = []
         for flow in group:
             arc = spot[flow.home] + (spot[flow.site] - spot[flow.home]) * curve
             back = 0.012 * span * np.exp(1j * np.angle(arc[7] - arc[8]))

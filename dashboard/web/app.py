@@ -48,14 +48,14 @@ def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) 
     _dash_renderer._set_react_version(REACT)
     library = Library(folder)
     library.scan()
-    server = Flask(__name__, static_folder=None)
+    server: Any = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES * 3 // 2
     app = Dash(
         __name__,
         server=server,
         assets_folder=str(ASSETS),
         assets_ignore=r"^report\.",
-        external_scripts=[routes.PLOTLY],
+        external_scripts=[{"src": routes.PLOTLY, "async": "async"}],
         title="wsp-market",
         update_title=None,
         suppress_callback_exceptions=True,

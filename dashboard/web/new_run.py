@@ -172,7 +172,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         toml: str,
         *book: Any,
     ) -> Any:
-        download = no_update
+        download: Any = no_update
         try:
             text = _text(draft, values, toml)
             task = upload.task(*book) if tab == "bids" else _parsed(text)

@@ -61,7 +61,8 @@ def register(server: Flask, library: Library) -> None:
     @server.get(PLOTLY)
     def plotly() -> Response:
         keep = {"Cache-Control": "max-age=31536000, immutable"}
-        return Response(get_plotlyjs(), mimetype="text/javascript", headers=keep)
+        hint = "//# allFunctionsCalledOnLoad\n"  # Chromium then compiles it off the main thread
+        return Response(hint + get_plotlyjs(), mimetype="text/javascript", headers=keep)
 
     @server.get(f"/focus/{_PAGE}")
     def focus(page: str) -> Response:

@@ -81,6 +81,6 @@ def task(contents: str | None, file_name: str | None, values: Sequence[Any]) -> 
             raise InputError("OR-Library problem: give a whole number, from 1.")
         given["problem"] = int(given["problem"][:9])
     name = given.pop("name", file.stem)[:200]
-    rules = {key: given.pop(key) for key in ("payment", "solver") if key in given}
+    rules: dict[str, Any] = {key: given.pop(key) for key in ("payment", "solver") if key in given}
     given["columns"] = {role: given.pop(role) for role in _ROLES if role in given}
     return Upload(name, file.name, content, given, rules)

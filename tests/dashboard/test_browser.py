@@ -96,9 +96,9 @@ def test_the_url_holds_the_week_through_changes_reload_and_back(tab):
         expect(tab.stat("Revenue")).to_have_text(amount(revenue[week]))
         expect(page.locator(".week-box input")).to_have_value(str(week))
         own = bids[bids.week == week].sort_values(["won", "price"], ascending=False, kind="stable")
-        expect(tab.cells(4).first).to_have_text(f"{own.price.iloc[0]:,.2f}") if len(
-            own
-        ) else expect(tab.cells(4)).to_have_count(0)
+        expect(tab.cells(4).first if len(own) else tab.cells(4)).to_have_text(
+            [f"{price:,.2f}" for price in own.price[:1]]
+        )
         assert sum(len(trace["x"]) for trace in tab.traces("bids")[1:]) == len(own)
 
     tab.open("/week?run=market&week=5")
@@ -115,6 +115,8 @@ def test_the_url_holds_the_week_through_changes_reload_and_back(tab):
     shows(13)
     page.go_back()
     shows(12)
+    page.locator(".earlier").click(click_count=3)
+    shows(9)
     page.click(".play")
     shows(16)
     expect(page.locator(".play")).to_have_text("Play")
