@@ -59,7 +59,7 @@ def averages(
     index = group + 1
 
     def total(values: np.ndarray) -> Floats:
-        return np.bincount(index, values, groups + 1)[1:]
+        return np.bincount(index, values, groups + 1)[1:].astype(np.float64)
 
     parts, wholes = [], []
     for measure in measures:

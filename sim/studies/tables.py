@@ -64,7 +64,8 @@ def _runs(
 ) -> pd.DataFrame:
     combination, k = np.nonzero(~np.isnan(values[:, :, names.index("revenue")].T))
     digests = [c["digest"] for c in manifest["combinations"]]
-    folders = [f"{RUNS}/{run_name(digests[c], r + 1)}" for c, r in zip(combination, k, strict=True)]
+    places = zip(combination.tolist(), k.tolist(), strict=True)
+    folders = [f"{RUNS}/{run_name(digests[c], r + 1)}" for c, r in places]
     runs = settings.iloc[combination].reset_index(drop=True)
     runs = runs.assign(replication=k + 1, seed=np.array(manifest["seeds"], np.int64)[k])
     measures = pd.DataFrame(values[k, combination], columns=names)
