@@ -51,4 +51,8 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
         *columns, console=err, redirect_stdout=False, speed_estimate_period=3600
     ) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        finally:
+            if bar.tasks[0].total is None:  # the work was refused before it began
+                bar.remove_task(task)

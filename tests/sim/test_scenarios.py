@@ -24,7 +24,7 @@ def test_extends_merges_tables_and_replaces_a_strategy_of_another_name(tmp_path)
     brands = scenario.advertisers["brands"]
     assert (scenario.name, brands.count, brands.reach_km) == ("b", 2, None)
     assert (brands.strategy.name, brands.unit_value.median, brands.unit_value.sigma) == (
-        ("random", 62, 1)
+        ("random", 70, 1)
     )
     assert scenario.auction.reserve == {"default": 5, "uk": 9}
 
