@@ -57,7 +57,8 @@ class Timeline:
         )
         room = max((label["yshift"] + LABEL_HEIGHT for label in labels), default=0)
         drawn["layout"]["margin"]["t"] += room
-        drawn["layout"]["legend"]["y"] += room / (height - 100 - room)
+        drawn["layout"]["legend"]["y"] += room / (height - 110)
+        drawn["layout"]["height"] += room + 19 * (_legend_rows(traces) - 1)
         return drawn
 
     def lines(
@@ -131,6 +132,12 @@ class Timeline:
             "borderpad": 0,
             "font": {"size": 11},
         }
+
+
+def _legend_rows(traces: Sequence[Trace]) -> int:
+    """About how many rows the legend takes on a chart of half the page's width."""
+    lengths = [len(trace["name"]) + 6 for trace in traces if "name" in trace] or [1]
+    return 1 if sum(lengths) < 80 else -(-len(lengths) // max(1, 80 // max(lengths)))
 
 
 def _staggered(labels: list[dict[str, Any]], letter: float) -> list[dict[str, Any]]:

@@ -54,7 +54,7 @@ def _week(data: RunData, week: int) -> list[Block]:
     return [
         Heading("week", week_name(row), summary),
         grid,
-        _map(data, goods, won, min(grid.figure["layout"]["height"], 480)),
+        _map(data, goods, won, min(grid.figure["layout"]["height"], 600)),
         Table(
             "winners",
             "Units won",

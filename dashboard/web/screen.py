@@ -21,6 +21,7 @@ _GRID = {
     "suppressMovableColumns": True,
     "tooltipShowMode": "whenTruncated",
     "tooltipShowDelay": 300,
+    "suppressContentVisibilityAuto": True,  # or a grid off the screen is blank when printed
     "animateRows": False,
 }
 _WIDER = {"bundle": 3, "result": 1.6, "advertiser": 1.4, "label": 3, "run": 3, "setting": 2.5}

@@ -22,7 +22,7 @@ _RULES, _FILE = "The provider's rules", "If the file leaves it open"
 _ROLES = ("price", "bid", "bidder", "week")
 FIELDS = [
     Field(_RULES, "Name of the run", ("name",), str, "the file's name"),
-    Field(_RULES, "Supply", ("supply",), str, "20, or top=20,left=10"),
+    Field(_RULES, "Supply", ("supply",), str, "20, or top=20"),
     Field(_RULES, "Reserve per unit", ("reserve",), str, "as in the file"),
     Field(_RULES, "Payment", ("payment",), formats.PAYMENTS),
     Field(_RULES, "Bidding", ("bidding",), dict(reversed(form.BIDDING.items()))),
