@@ -52,16 +52,10 @@ def leftover(p: Packing, won: Mask) -> tuple[Ints, Ints]:
     return left, winners
 
 
-@kernel
 def feasible(p: Packing, won: Mask) -> bool:
     """Whether no good is oversold and no group wins twice."""
     left, winners = leftover(p, won)
-    faults = 0
-    for units in left:
-        faults += units < 0
-    for count in winners:
-        faults += count > 1
-    return faults == 0
+    return bool(left.min(initial=0) >= 0 and winners.max(initial=0) <= 1)
 
 
 @kernel

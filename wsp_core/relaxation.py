@@ -98,7 +98,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     """Solve the LP on the promising bids, and bring in others until none would raise it."""
     n, m = len(p.price), len(p.supply)
     batch = 40 + 8 * m
-    working = best.favoured | _least(best.doubt, batch if n > 2 * batch else n)
+    working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
     while (seconds := deadline - time.perf_counter()) > 0:
         part, bids = restrict(p, working, p.supply)
         scale = price_scale(part.price)
@@ -116,8 +116,8 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
             return found
         best = found if found.bound < best.bound else best
         wanted = np.where(working, np.inf, found.rent[p.group] - 2 * found.gain)
-        working |= _least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
-        working |= _least(wanted, batch // 2)
+        working |= least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
+        working |= least(wanted, batch // 2)
     return best
 
 
@@ -131,7 +131,7 @@ def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     for _ in range(10):
         if time.perf_counter() > deadline:
             break
-        working = (lp.share > 1e-3) | lp.favoured | _least(lp.doubt / p.price, 100 + 3 * m)
+        working = (lp.share > 1e-3) | lp.favoured | least(lp.doubt / p.price, 100 + 3 * m)
         part, bids = restrict(q, working, q.supply)
         share = np.zeros(n)
         share[bids], duals = _primal_dual(part, lp.share[bids], duals, weight)
@@ -164,7 +164,8 @@ def _primal_dual(p: Packing, x: Floats, y: Floats, weight: Floats) -> tuple[Floa
     return share, duals
 
 
-def _least(values: Floats, count: int) -> Mask:
+def least(values: Floats, count: int) -> Mask:
+    """Mark the `count` lowest values."""
     mask = np.full(len(values), count >= len(values))
     if count < len(values):
         mask[np.argpartition(values, count)[:count]] = True

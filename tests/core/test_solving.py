@@ -7,6 +7,7 @@ import pytest
 
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError
+from wsp_core.solvers import proof
 from wsp_core.solvers.exact import best_allocation
 from wsp_core.solving import SOLVERS, packing_of, solve
 
@@ -17,6 +18,13 @@ CLASSES = {  # goods, and the most units of each
     "many slots on one site": (6, 1),
     "many slots on many sites": (4, 5),
 }
+
+
+@pytest.fixture(params=["listed", "searched"])
+def either_way(request, monkeypatch):
+    """Run a test again with no listing of allocations, so that the ants and the tree must work."""
+    if request.param == "searched":
+        monkeypatch.setattr(proof, "FEW_BIDS", 0)
 
 
 def small_auction(seed, goods, most):
@@ -57,7 +65,7 @@ def as_row(auction, winners):
 
 @every_solver
 @pytest.mark.parametrize("shape", CLASSES.values(), ids=CLASSES)
-def test_results_are_feasible_with_a_valid_bound(solver, shape):
+def test_results_are_feasible_with_a_valid_bound(solver, shape, either_way):
     for seed in range(120):
         auction = small_auction(seed, *shape)
         best, result = brute_force(auction, auction.prices), solve(auction, solver, seed)
@@ -65,7 +73,7 @@ def test_results_are_feasible_with_a_valid_bound(solver, shape):
         assert result.total == pytest.approx(auction.prices[result.winners].sum(), 1e-12, 0)
         assert result.bound >= max(result.total, best * (1 - 1e-9))
         assert result.optimal == (result.bound == result.total)
-        assert result.optimal or solver != "exact"
+        assert result.optimal or solver in ("acs", "greedy")
         assert result.history[-1] == result.total
         assert (np.diff(result.history) >= 0).all()
 
@@ -84,7 +92,7 @@ def test_no_earlier_twin_could_take_a_winners_place(solver, shape):
 
 
 @pytest.mark.parametrize("shape", CLASSES.values(), ids=CLASSES)
-def test_best_allocation_is_exact_whatever_the_signs_of_the_prices(shape):
+def test_best_allocation_is_exact_whatever_the_signs_of_the_prices(shape, either_way):
     for seed in range(1, 200):
         auction = small_auction(seed, *shape)
         if auction.reserves.any():
@@ -101,7 +109,7 @@ def test_best_allocation_is_exact_whatever_the_signs_of_the_prices(shape):
 
 
 @pytest.mark.parametrize("solver", ["aco", "acs", "exact"])
-def test_the_papers_table_5(solver):
+def test_the_papers_table_5(solver, either_way):
     demand = [[2, 0, 0], [0, 2, 0], [0, 0, 2], [2, 0, 3], [2, 2, 0], [1, 1, 3], [1, 2, 1]]
     auction = Auction.from_arrays([1, 1.5, 2.25, 4.75, 5, 5, 10.5], demand, [2, 2, 3])
     result = solve(auction, solver)

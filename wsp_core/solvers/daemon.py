@@ -5,7 +5,7 @@ stays overbooked and fades whenever the walk is feasible, so the walk keeps cros
 the feasible region, where the best allocations lie.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from wsp_core.solvers.search import uniform
 
 MAX_WINDOW = 2048  # a move's score and its bid share one 32-bit key, of which the bid takes 11
 TENURE = 4.5  # a flipped bid stays as it is for up to this many further steps
+_AMPLE = np.int64(2**62)  # room in which no flip overbooks
 _TOP = 2**19
 _LANES = 64  # rows are padded to a multiple of this, for the processor's vectors
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 
-GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`
+GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`; RANK breaks ties
 DUAL, STEP, SURCHARGE = range(3)  # and of `Window.rates`
 
 
@@ -30,18 +31,18 @@ class Window(NamedTuple):
     """
 
     price: Floats
-    start: Ints  # per bid, into `good` and `cell`
+    start: Ints  # per bid, into `good`, `cell` and `units`
     good: Ints
     cell: Ints
     first: Ints  # per good, into `bid` and `change`
     bid: Ints
     change: Floats32  # the units that flipping the cell's bid would add to the good's load
-    left: Ints
+    left: Ints  # per good; negative while it is overbooked
     units: Ints
-    rates: Floats32
-    flips: Floats32
-    here: Mask
-    overbooked: Ints
+    rates: Floats32  # per good and unit: its dual, its surcharge, and the step by which that rises
+    flips: Floats32  # per bid: what flipping it adds to the total, to the duals and surcharges owed
+    here: Mask  # the walk's current choice
+    overbooked: Ints  # a list of goods
 
 
 @inner
@@ -91,9 +92,9 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
 
 
 @hot
-def _reprice(w: Window, i: int, was: float, now: float, a: float, b: float) -> None:
-    """Update every flip's cost and extra, at rates `a` and `b`, as good `i`'s room changes."""
-    zero, old, new, rate, surcharge = f32(0), f32(was), f32(now), f32(a), f32(b)
+def _reprice(w: Window, i: int, was: int, now: int, rate: Any, surcharge: Any) -> None:
+    """Update every flip's cost and extra, at these two rates, as good `i`'s room changes."""
+    zero, old, new = f32(0), f32(was), f32(now)
     shift = max(zero, -old) - max(zero, -new)
     lo, count = u64(w.first[i]), u64(w.first[i + u64(1)] - w.first[i])
     if count == u64(w.flips.shape[1]):
@@ -160,7 +161,7 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
             for i in range(u64(m)):
                 rates[SURCHARGE, i] = max(rates[SURCHARGE, i] * fade, 0.1 * rates[STEP, i])
                 owed += rates[SURCHARGE, i] * max(0, -w.left[i])
-                _reprice(w, i, 1e30, w.left[i], rates[DUAL, i], rates[SURCHARGE, i])
+                _reprice(w, i, _AMPLE, w.left[i], rates[DUAL, i], rates[SURCHARGE, i])
             fade = 1.0
         if n_over == 0:
             if value > best:
@@ -173,7 +174,7 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
             rise = rates[STEP, i] / fade
             rates[SURCHARGE, i] += rise
             owed -= rise * w.left[i]
-            _reprice(w, i, 1e30, w.left[i], 0.0, rise)
+            _reprice(w, i, _AMPLE, w.left[i], f32(0), f32(rise))
         flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + 0.02, step))
         undo_cost, undo_extra = -flips[COST, flip], -flips[EXTRA, flip]
         for k in range(u64(w.start[flip]), u64(w.start[flip + u64(1)])):

@@ -12,9 +12,9 @@ import numpy as np
 from wsp_core.arrays import Mask
 from wsp_core.knapsacks import tightened
 from wsp_core.packing import Packing, fill, proves, restrict, total
-from wsp_core.relaxation import Relaxation, relax, rough, rounded
+from wsp_core.relaxation import Relaxation, relax, rough
 from wsp_core.solvers.colony import forage
-from wsp_core.solvers.proof import among_undecided, by_highs, by_tree, rows
+from wsp_core.solvers.proof import among_undecided, by_highs, by_listing, by_tree, rows
 from wsp_core.solvers.search import Budget, Found
 
 CELLS_PER_NODE = 1e5  # of the tree's work
@@ -26,7 +26,7 @@ TREE_WORK = 1e9  # and before HiGHS is, at 80 goods and groups; with fewer it go
 
 def exact(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     """Search until the answer is proved the best, or the deadline or the node limit comes."""
-    return _search(p, tightened(p, lp), np.zeros(len(p.price), np.bool_), budget)
+    return by_listing(p) or _search(p, tightened(p, lp), np.zeros(len(p.price), np.bool_), budget)
 
 
 def best_allocation(
@@ -42,7 +42,7 @@ def best_allocation(
     if len(bids):
         nodes = node_limit or math.inf
         work = min(FIRST_TRY, CELLS_PER_NODE * nodes)
-        found = by_tree(part, (won if start is None else start)[bids], work)
+        found = by_listing(part) or by_tree(part, (won if start is None else start)[bids], work)
         if not proves(found.bound, total(part, found.won)):
             affordable = len(part.good) <= ITEMS_PER_NODE * nodes
             lp = tightened(part, relax(part)) if affordable else rough(part)
@@ -55,8 +55,9 @@ def best_allocation(
 def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
     nodes = budget.node_limit or math.inf
     fill(p, start, np.argsort(-lp.gain, kind="stable"))
-    found = Found(max(start, rounded(p, lp), key=partial(total, p)), lp.bound)
-    found = forage(p, lp, found, budget._replace(hurried=True), STEPS_PER_NODE * nodes)
+    found = forage(
+        p, lp, Found(start, lp.bound), budget._replace(hurried=True), STEPS_PER_NODE * nodes
+    )
     # Where the knapsack bound beats the LP's, so do the cuts of HiGHS.
     work = FIRST_TRY * 5 if lp.tightened else TREE_WORK * max(1, 80 / max(rows(p), 1)) ** 3
     tree = partial(by_tree, work=min(work, CELLS_PER_NODE * nodes), deadline=budget.deadline)
@@ -66,5 +67,5 @@ def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
 
 def _by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     """HiGHS cannot be stopped by work at its root, so it runs only if the budget covers that."""
-    own_nodes = (nodes - 200 - 3 * len(p.good)) / (3 + len(p.good) / 100)
+    own_nodes = (nodes - 200 - 4 * len(p.good)) / (3 + len(p.good) / 30)
     return by_highs(p, start, own_nodes, deadline) if own_nodes >= 1 else Found(start, math.inf)

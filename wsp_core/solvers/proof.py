@@ -1,4 +1,4 @@
-"""Two ways to prove an allocation the best, or beat it: our own search tree, and HiGHS."""
+"""Three ways to prove an allocation the best: a list of them all, our search tree, and HiGHS."""
 
 import heapq
 import math
@@ -15,6 +15,7 @@ from wsp_core.relaxation import Relaxation, undecided
 from wsp_core.solvers.search import Found
 from wsp_core.solvers.tree import FREE, Tree, explore
 
+FEW_BIDS = 10  # whose allocations can all be listed
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
 STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
 
@@ -41,6 +42,21 @@ def among_undecided(
 def rows(p: Packing) -> int:
     """How many goods and groups have more than one bid."""
     return int((np.bincount(p.good) > 1).sum() + (np.bincount(p.group) > 1).sum())
+
+
+def by_listing(p: Packing) -> Found | None:
+    """Try every allocation of a few bids, which needs nothing compiled. None if they are more."""
+    n = len(p.price)
+    if n > FEW_BIDS:
+        return None
+    goods, column = np.unique(p.good, return_inverse=True)
+    demand = np.zeros((n, len(goods)))
+    demand[np.repeat(np.arange(n), np.diff(p.start)), column] = p.units
+    choices = (np.arange(2**n)[::-1, None] >> np.arange(n)[::-1] & 1).astype(np.float64)
+    allowed = (choices @ demand <= p.supply[goods]).all(axis=1)
+    allowed &= (choices @ (p.group[:, None] == np.arange(n)) <= 1).all(axis=1)
+    totals = (choices * p.price).sum(axis=1) * allowed
+    return Found(choices[totals.argmax()] > 0, float(totals.max()))
 
 
 def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) -> Found:

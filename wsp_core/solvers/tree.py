@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsp_core.arrays import Floats, Ints, Mask, inner, kernel
+from wsp_core.arrays import Floats, Ints, Mask, inner, kernel, lean
 from wsp_core.packing import TOLERANCE, Packing, fits, take
 from wsp_core.solvers.tableau import Tableau, all_accepted, compacted, fix, optimise
 
@@ -35,7 +35,7 @@ class Node(NamedTuple):
     change: float  # how far that moved the bid
 
 
-@inner
+@lean
 def _decide(p: Packing, node: Node, bid: int, wins: bool) -> None:
     fix(node.lp, bid, wins)
     if wins:
@@ -125,7 +125,7 @@ def _round_down(tree: Tree, node: Node, bids: Ints) -> None:
             tree.best[bid] = won[bid]
 
 
-@inner
+@lean
 def _branching(tree: Tree, t: Tableau) -> tuple[int, float]:
     """The split bid that promises to lower the bound most both ways, and its share; or -1."""
     choice, share, top = -1, 0.5, -1.0
