@@ -7,7 +7,7 @@ import numpy as np
 
 from wsp_core.arrays import Mask
 from wsp_core.knapsacks import tightened
-from wsp_core.packing import Packing
+from wsp_core.packing import Packing, total
 from wsp_core.relaxation import Relaxation
 from wsp_core.solvers.colony import forage
 from wsp_core.solvers.proof import among_undecided, by_listing, by_tree, rows
@@ -16,6 +16,7 @@ from wsp_core.solvers.search import Budget, Found
 PROOF_CELLS = 10_000  # undecided bids × their goods and groups, past which no proof is tried
 PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the knapsacks'
 PROOF_WORK = 6e7  # the tree's work at the default effort, with up to six goods and groups
+FEW_GOODS, FEW_DOUBTS = 12, 60  # with so few goods, the tree first settles the least doubted bids
 
 
 def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
@@ -23,18 +24,27 @@ def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     if listed := by_listing(p):
         return listed
     lp = tightened(p, lp)
-    found = forage(
-        p, lp, Found(np.zeros(len(p.price), np.bool_), lp.bound), budget._replace(hurried=True)
-    )
-    if not lp.tightened or found.won.sum() <= PROOF_WINNERS:
-        cells = PROOF_CELLS * budget.effort * (2 if lp.tightened else 1)
-        found = among_undecided(p, lp, found, partial(_short_proof, cells=cells, budget=budget))
+    nothing = Found(np.zeros(len(p.price), np.bool_), lp.bound)
+    found = _try_to_prove(p, lp, forage(p, lp, nothing, budget._replace(hurried=True)), budget)
     if budget.deadline < math.inf:
         found = forage(p, lp, found, budget._replace(seed=budget.seed + 1))
     return found
 
 
-def _short_proof(p: Packing, start: Mask, cells: float, budget: Budget) -> Found:
+def _try_to_prove(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
+    cells = PROOF_CELLS * budget.effort * (2 if lp.tightened else 1)
+    search = partial(_short_tree, cells=cells, budget=budget)
+    few_goods = len(p.supply) <= FEW_GOODS
+    if few_goods and len(p.price) > 2 * FEW_DOUBTS:
+        doubt = np.partition(lp.doubt, (FEW_DOUBTS, 2 * FEW_DOUBTS))
+        if lp.bound - doubt[2 * FEW_DOUBTS] > total(p, found.won):
+            found = among_undecided(p, lp, found, search, aim=lp.bound - doubt[FEW_DOUBTS])
+    if few_goods or not lp.tightened or found.won.sum() <= PROOF_WINNERS:
+        found = among_undecided(p, lp, found, search)
+    return found
+
+
+def _short_tree(p: Packing, start: Mask, cells: float, budget: Budget) -> Found:
     height = max(rows(p), 6)
     if height * len(start) > cells:
         return Found(start, math.inf)

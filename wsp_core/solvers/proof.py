@@ -21,21 +21,29 @@ STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of
 
 
 def among_undecided(
-    p: Packing, lp: Relaxation, found: Found, search: Callable[[Packing, Mask], Found]
+    p: Packing,
+    lp: Relaxation,
+    found: Found,
+    search: Callable[[Packing, Mask], Found],
+    aim: float = 0.0,
 ) -> Found:
-    """Improve an answer and its bound by a search of only the bids that could still beat it."""
+    """Improve an answer and its bound by a search of only the bids that could still beat it.
+
+    With `aim`, the search is of the still fewer bids that could beat that total.
+    """
     known = total(p, found.won)
     if proves(found.bound, known):
         return found
-    part = undecided(p, lp, known)
+    aim = max(aim, known)
+    part = undecided(p, lp, aim)
     if part is None:
-        return found._replace(bound=known)
+        return found._replace(bound=min(found.bound, aim))
     start = found.won[part.bids]
     if not feasible(part.problem, start):
         start[:] = False
     rest = search(part.problem, start) if len(start) else Found(start, 0.0)
     won = part.whole(rest.won)
-    bound = min(found.bound, max(known, total(p, part.fixed) + rest.bound))
+    bound = min(found.bound, max(aim, total(p, part.fixed) + rest.bound))
     return Found(won if total(p, won) > known else found.won, bound, found.history)
 
 
