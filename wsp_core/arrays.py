@@ -12,10 +12,18 @@ Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+# Casts for kernels. Unsigned indices skip a test of their sign, and a cast constant does not make
+# numba compile its callee again for that one value.
+i32: Any = np.int32
+i64: Any = np.int64
+u64: Any = np.uint64
+f32: Any = np.float32
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": True}
+_LEAN = {**_INNER, "_nrt": False}
 _NO_NAN = {"nnan", "nsz"}  # lets min and max vectorise, and changes no result
 
 
@@ -29,14 +37,14 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A kernel that only other kernels may call. With no entry from Python, it compiles sooner."""
-    return cast(F, numba.njit(_nrt=True, **_INNER)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def lean(function: F) -> F:
     """An `inner` kernel that neither makes nor returns arrays, and so counts no references."""
-    return cast(F, numba.njit(_nrt=False, **_INNER)(function))
+    return cast(F, numba.njit(**_LEAN)(function))
 
 
 def hot(function: F) -> F:
     """A `lean` kernel that is merged into its caller, and must never meet NaN."""
-    return cast(F, numba.njit(_nrt=False, fastmath=_NO_NAN, forceinline=True, **_INNER)(function))
+    return cast(F, numba.njit(fastmath=_NO_NAN, forceinline=True, **_LEAN)(function))

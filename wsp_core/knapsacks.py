@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, kernel, lean
+from wsp_core.arrays import Floats, Ints, i64, kernel, lean, u64
 from wsp_core.packing import Packing, bundle_costs, by_good
 from wsp_core.relaxation import Relaxation
 
 MAX_GOODS_PER_BID = 2.0  # on average; past this the bound gains too little
 MAX_CELLS = 2_000_000  # items × units on sale
 ROUNDS = 100
-FIRST_STEP, LAST_STEP = 0.12, 0.001  # as parts of a typical winning price
+FIRST_STEP, LAST_STEP = 0.3, 0.0015  # as parts of a typical winning price
 
 
 class Split(NamedTuple):
@@ -60,10 +60,10 @@ def tightened(p: Packing, lp: Relaxation) -> Relaxation:
 @lean
 def _extend(table: Floats, row: int, units: int, worth: float, supply: int) -> None:
     """Fill the next row of the table, which may use one more item."""
-    for s in range(np.uint64(units)):
+    for s in range(u64(units)):
         table[row + 1, s] = table[row, s]
-    for s in range(np.uint64(units), np.uint64(supply + 1)):
-        table[row + 1, s] = max(table[row, s], table[row, s - np.uint64(units)] + worth)
+    for s in range(u64(units), u64(supply + 1)):
+        table[row + 1, s] = max(table[row, s], table[row, s - u64(units)] + worth)
 
 
 @lean
@@ -76,7 +76,7 @@ def _pick(p: Packing, s: Split) -> float:
         for k in range(p.start[bid], p.start[bid + 1]):
             s.worth[k], s.taken[k] = even + s.shift[k], 0.0
     for i in range(len(p.supply)):
-        row, left = np.int64(0), p.supply[i]
+        row, left = i64(0), p.supply[i]
         for at in range(s.first[i], s.first[i + 1]):
             if s.worth[s.items[at]] > 0:
                 _extend(s.table, row, p.units[s.items[at]], s.worth[s.items[at]], left)

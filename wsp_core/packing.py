@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, kernel, lean
+from wsp_core.arrays import Floats, Ints, Mask, i64, kernel, lean
 
 TOLERANCE = 1e-10  # totals this close, relative to their size, count as equal
 
@@ -47,7 +47,7 @@ def leftover(p: Packing, won: Mask) -> tuple[Ints, Ints]:
     winners = np.zeros(len(won), np.int64)
     for bid in range(len(won)):
         if won[bid]:
-            take(p, bid, left, np.int64(1))
+            take(p, bid, left, i64(1))
             winners[p.group[bid]] += 1
     return left, winners
 
@@ -76,7 +76,7 @@ def fill(p: Packing, won: Mask, order: Ints) -> None:
         if winners[p.group[bid]] == 0 and fits(p, bid, left):
             won[bid] = True
             winners[p.group[bid]] = 1
-            take(p, bid, left, np.int64(1))
+            take(p, bid, left, i64(1))
 
 
 @kernel

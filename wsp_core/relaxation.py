@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, kernel
+from wsp_core.arrays import Floats, Ints, Mask, kernel, u64
 from wsp_core.highs import OPTIMAL, load, new_highs, price_scale
 from wsp_core.packing import (
     TOLERANCE,
@@ -149,14 +149,14 @@ def _primal_dual(p: Packing, x: Floats, y: Floats, weight: Floats) -> tuple[Floa
         asked[p.good[k]] += p.units[k]
     for step in range(100):
         for bid in range(len(x)):
-            gain, lo, hi = p.price[bid], np.uint64(p.start[bid]), np.uint64(p.start[bid + 1])
+            gain, lo, hi = p.price[bid], u64(p.start[bid]), u64(p.start[bid + 1])
             for k in range(lo, hi):
-                gain -= p.units[k] * y[np.uint64(p.good[k])]
+                gain -= p.units[k] * y[u64(p.good[k])]
             moved = min(max(x[bid] + gain / max(inertia[bid], 1e-300), 0.0), 1.0)
             ahead, x[bid] = 2 * moved - x[bid], moved
             share[bid] += (moved - share[bid]) * 2 / (step + 2)
             for k in range(lo, hi if ahead else lo):
-                booked[np.uint64(p.good[k])] += p.units[k] * ahead
+                booked[u64(p.good[k])] += p.units[k] * ahead
         for i in range(len(y)):
             y[i] = max(y[i] + (booked[i] - p.supply[i]) * weight[i] / max(asked[i], 1.0), 0.0)
             duals[i] += (y[i] - duals[i]) * 2 / (step + 2)

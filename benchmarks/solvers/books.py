@@ -1,7 +1,7 @@
 """The families of auctions to measure: generated here, or read from a data folder."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from sim import AdMarket, load_scenario
 from wsp_core import Auction, read_bids
 
 REGIONS = Path(__file__).resolve().parents[2] / "examples" / "regions.toml"
+UNIT_SIZES = ((256, 1000), (400, 4000), (150, 400))  # goods and bids
 WEEK = 12  # by when the unit prices have settled
 
 
@@ -70,33 +71,38 @@ def huge(seed: int, goods: int, units: int, xor: bool, bids: int = 100_000) -> A
     return Auction.from_arrays(prices, demand, np.full(goods, units), groups)
 
 
+def world_weeks() -> Iterator[Book]:
+    for seed in range(1, 11):
+        yield Book("world", f"world-{seed}", simulated("world", seed))
+
+
 def generated() -> Iterator[Book]:
     """Weeks of the simulator, and knapsacks."""
+    yield from world_weeks()
     for seed in (1, 2, 3):
         yield Book("paper", f"paper-{seed}", simulated("paper", seed))
         yield Book("regions", f"regions-{seed}", simulated(REGIONS, seed))
-        yield Book("world", f"world-{seed}", simulated("world", seed))
         yield Book("medium", f"medium-{seed}", crowded(seed, 6, 200))
     yield Book("large", "large-1", crowded(1, 20, 2000))
     for goods, bids, tightness in ((5, 500, 0.25), (10, 250, 0.5), (30, 100, 0.75)):
         yield Book("knapsack", f"knapsack-{goods}x{bids}", knapsack(1, goods, bids, tightness))
 
 
-def single_units() -> Iterator[Book]:
-    for goods, bids in ((256, 1000), (400, 4000), (150, 400)):
+def single_units(sizes: Sequence[tuple[int, int]]) -> Iterator[Book]:
+    for goods, bids in sizes:
         for kind in single_unit.KINDS:
             auction = single_unit.book(kind, goods, bids, seed=1)
             yield Book("single-unit", f"{kind}-{goods}x{bids}", auction)
 
 
-def from_folder(folder: Path) -> Iterator[Book]:
-    """The books listed in markets/reference.csv and orlib/published.csv."""
+def from_folder(folder: Path, every: int = 1) -> Iterator[Book]:
+    """The books listed in markets/reference.csv and, one in `every`, in orlib/published.csv."""
     for row in _rows(folder / "markets" / "reference.csv"):
         path = folder / "markets" / row["file"]
         family = "paper" if path.stem.startswith("paper") else path.stem.rsplit("-", 1)[0]
         auction = read_bids(path, bidding=row["bidding"]).weeks[0].auction
         yield Book(family, path.stem, auction, known=float(row["best_peer"]))
-    for row in _rows(folder / "orlib" / "published.csv"):
+    for row in _rows(folder / "orlib" / "published.csv")[::every]:
         path = folder / "orlib" / row["file"]
         auction = read_bids(path, problem=int(row["problem"])).weeks[0].auction
         yield Book("orlib", f"{path.stem}-{row['problem']}", auction, float(row["best_1998"]))

@@ -8,8 +8,9 @@ from wsp_core import Auction, solve
 from wsp_core.knapsacks import tightened
 from wsp_core.packing import feasible, total
 from wsp_core.relaxation import relax, rough
-from wsp_core.solvers import colony, exact
+from wsp_core.solvers import colony, exact, splitting
 from wsp_core.solvers.exact import best_allocation
+from wsp_core.solvers.search import Budget, Found
 from wsp_core.solving import packing_of
 
 SHAPES = {  # bids, goods, the most goods in a bundle, the most units of each, supply, XOR
@@ -91,6 +92,19 @@ def test_knapsacks_beat_the_lp_and_their_doubts_hold(seed):
     for bid in range(auction.n_bids):
         against = truth(auction, forced=(bid, not lp.favoured[bid]))
         assert against <= lp.bound - lp.doubt[bid] + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_splitting_keeps_the_bound_valid_and_ends_at_the_optimum(seed, monkeypatch):
+    auction = book(seed, 20, 4, 2, 5, 7, seed % 2)
+    p, best = packing_of(auction), truth(auction)
+    lp = tightened(p, relax(p))
+    monkeypatch.setattr(splitting, "GAP", 0.0)
+    for splits in (1, 3, 1000):
+        monkeypatch.setattr(splitting, "SPLITS", splits)
+        found = splitting.split(p, lp, Found(np.zeros(20, bool), lp.bound), Budget())
+        assert feasible(p, found.won) and best * (1 - 1e-9) <= found.bound <= lp.bound + 1e-9
+    assert total(p, found.won) == pytest.approx(best) and found.bound == pytest.approx(best)
 
 
 @pytest.mark.parametrize(

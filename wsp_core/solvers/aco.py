@@ -12,10 +12,12 @@ from wsp_core.relaxation import Relaxation
 from wsp_core.solvers.colony import forage
 from wsp_core.solvers.proof import among_undecided, by_listing, by_tree, rows
 from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.splitting import split
 
 PROOF_CELLS = 10_000  # undecided bids × their goods and groups, past which no proof is tried
 PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the knapsacks'
 PROOF_WORK = 6e7  # the tree's work at the default effort, with up to six goods and groups
+SPLIT_WINNERS = 150  # with more, no single bid matters enough to split on
 FEW_GOODS, FEW_DOUBTS = 12, 60  # with so few goods, the tree first settles the least doubted bids
 
 
@@ -26,6 +28,8 @@ def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     lp = tightened(p, lp)
     nothing = Found(np.zeros(len(p.price), np.bool_), lp.bound)
     found = _try_to_prove(p, lp, forage(p, lp, nothing, budget._replace(hurried=True)), budget)
+    if lp.tightened and found.won.sum() <= SPLIT_WINNERS:
+        found = split(p, lp, found, budget)
     if budget.deadline < math.inf:
         found = forage(p, lp, found, budget._replace(seed=budget.seed + 1))
     return found

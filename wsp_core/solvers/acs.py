@@ -5,7 +5,7 @@ docs/solvers.md lists the readings that we chose where the paper is silent.
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, kernel
+from wsp_core.arrays import Floats, Ints, i64, kernel
 from wsp_core.errors import InputError
 from wsp_core.packing import Packing, take
 from wsp_core.relaxation import Relaxation
@@ -49,7 +49,7 @@ def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
     while True:
         tour[length] = here
         length += 1
-        take(p, here, left, np.int64(1))
+        take(p, here, left, i64(1))
         count, weight = 0, 0.0
         for bid in allowed[:n]:
             eta = _heuristic(p, bid, left) if p.group[bid] != p.group[here] else 0.0

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, inner, kernel, lean
+from wsp_core.arrays import Floats, Ints, Mask, i64, inner, kernel, lean
 from wsp_core.packing import Packing, fits, take
 from wsp_core.solvers.daemon import open_window, walk
 from wsp_core.solvers.search import uniform
 
 GUIDE, BEST, SETBACK, PRESSURE = range(4)  # the places in `Colony.levels`
+MIN_PRESSURE, MAX_PRESSURE = 0.001, 4.0  # how fast surcharges rise, in unit prices per step
 
 
 class Tuning(NamedTuple):
@@ -127,7 +128,7 @@ def _build(t: Terrain, c: Colony, bids: Ints, chosen: Mask, left: Ints, loyalty:
     which the daemon mends.
     """
     for j in range(len(bids)):
-        take(t.p, bids[j], left, -np.int64(c.guide[bids[j]]))
+        take(t.p, bids[j], left, -i64(c.guide[bids[j]]))
     n = 0
     for j in range(len(bids)):
         bid = bids[j]
@@ -153,7 +154,7 @@ def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander
         levels[SETBACK] = (levels[SETBACK] or -change) * (1.1 if -change > levels[SETBACK] else 0.9)
     if change > wander * levels[SETBACK] * math.log(uniform(c.rng) + 1e-12):
         for j in range(len(bids)):
-            take(t.p, bids[j], c.left, np.int64(chosen[j]) - np.int64(c.guide[bids[j]]))
+            take(t.p, bids[j], c.left, i64(chosen[j]) - i64(c.guide[bids[j]]))
             c.guide[bids[j]] = chosen[j]
         levels[GUIDE] += change
     if levels[GUIDE] > levels[BEST] * (1 + 1e-13):
@@ -193,6 +194,8 @@ def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
         )
         merit[ant] = _judge(t, c, bids, chosen, found, s.wander)
         work += steps + 20
+        if found < 0:  # the walk never ceased to overbook
+            c.levels[PRESSURE] = min(1.2 * c.levels[PRESSURE], MAX_PRESSURE)
     for _ in range(s.elite):
         top = 0
         for ant in range(s.ants):
@@ -200,5 +203,6 @@ def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
         if merit[top] > -np.inf:
             at, merit[top] = top * s.window, -np.inf
             _deposit(c, paths[at : ends[top]], choices[at : ends[top]], s)
-            c.levels[PRESSURE] = min(max(c.levels[PRESSURE] * math.exp(daring[top] / 10), 1e-3), 4)
+            pressure = c.levels[PRESSURE] * math.exp(daring[top] / 10)
+            c.levels[PRESSURE] = min(max(pressure, MIN_PRESSURE), MAX_PRESSURE)
     return work

@@ -31,7 +31,7 @@ def forage(
     core, bids = restrict(p, seen, p.supply)
     t = _terrain(core, bids, p.group[bids], lp, s)
     first_trail = np.clip(lp.share[bids], FIRST_FLOOR, 1 - FIRST_FLOOR)
-    pressure = 1.5 * min(1, 10 / p.units.mean()) ** 0.7  # finely divided goods need less
+    pressure = 0.1 if _finely_divided(p) else 1.5
     levels, won = np.array([value, value, 0.0, pressure]), found.won[bids]
     c = Colony(first_trail.copy(), won.copy(), leftover(t.p, won)[0], won, levels, budget.rng())
 
@@ -61,10 +61,15 @@ def _restart(t: Terrain, c: Colony, s: Tuning, guide: Mask, trail: Floats) -> No
     c.guide[:], c.left[:], c.levels[GUIDE] = guide, leftover(t.p, guide)[0], total(t.p, guide)
 
 
+def _finely_divided(p: Packing) -> bool:
+    """Whether bids ask for many units, and yet a good has room for many bids."""
+    return bool(p.units.mean() > 25 and np.median(p.supply) > 10 * p.units.mean())
+
+
 def _tuning(p: Packing, lp: Relaxation) -> Tuning:
     """Settings by the auction's shape. Wide windows need long walks and lasting surcharges."""
     goods, single = np.count_nonzero(np.bincount(p.good)), (p.units == 1).all()
-    per_good = 2.5 if lp.tightened else 2.0 if single or p.units.mean() > 50 else 4.5
+    per_good = 2.5 if lp.tightened else 2.0 if single or _finely_divided(p) else 4.5
     reach = min(40 + per_good * goods, len(p.price))
     window = 256 if lp.tightened or reach < 200 else 1024
     width = min(reach, window)

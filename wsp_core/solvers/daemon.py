@@ -5,20 +5,19 @@ stays overbooked and fades whenever the walk is feasible, so the walk keeps cros
 the feasible region, where the best allocations lie.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Floats32, Ints, Mask, hot, inner
+from wsp_core.arrays import Floats, Floats32, Ints, Mask, f32, hot, i32, i64, inner, u64
 from wsp_core.packing import Packing
 from wsp_core.solvers.search import uniform
 
 MAX_WINDOW = 2048  # a move's score and its bid share one 32-bit key, of which the bid takes 11
 TENURE = 4.5  # a flipped bid stays as it is for up to this many further steps
-_AMPLE = np.int64(2**62)  # room in which no flip overbooks
+_AMPLE = i64(2**62)  # room in which no flip overbooks
 _TOP = 2**19
 _LANES = 64  # rows are padded to a multiple of this, for the processor's vectors
-f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 
 GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`; RANK breaks ties
 DUAL, STEP, SURCHARGE = range(3)  # and of `Window.rates`
@@ -92,7 +91,7 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
 
 
 @hot
-def _reprice(w: Window, i: int, was: int, now: int, rate: Any, surcharge: Any) -> None:
+def _reprice(w: Window, i: int, was: int, now: int, rate: float, surcharge: float) -> None:
     """Update every flip's cost and extra, at these two rates, as good `i`'s room changes."""
     zero, old, new = f32(0), f32(was), f32(now)
     shift = max(zero, -old) - max(zero, -new)

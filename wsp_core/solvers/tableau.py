@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, Mask, inner, lean
+from wsp_core.arrays import Floats, Ints, Mask, inner, lean, u64
 from wsp_core.packing import Packing
 
 TINY = 1e-9
@@ -72,9 +72,9 @@ def compacted(t: Tableau, needless: Mask) -> Tableau:
     rows[height], columns[width] = len(t.basic), len(t.nonbasic)
     cells = np.empty((height + 1, width + 1))
     for r in range(height + 1):
-        source = np.uint64(rows[r])
+        source = u64(rows[r])
         for c in range(width + 1):
-            cells[r, c] = t.cells[source, np.uint64(columns[c])]
+            cells[r, c] = t.cells[source, u64(columns[c])]
     for r in range(height):
         rows[r] = t.basic[rows[r]]
     for c in range(width):
@@ -134,7 +134,7 @@ def _entering(t: Tableau, r: int, bids: int) -> int:
         column, cost, slope = -1, 1.0, 0.0
         for c in range(len(t.nonbasic)):
             a, d = sign * t.cells[r, c], abs(t.cells[last, c]) + 1e-13
-            if (d * slope < cost * a) & (a > TINY) & t.free[np.uint64(t.nonbasic[c])]:
+            if (d * slope < cost * a) & (a > TINY) & t.free[u64(t.nonbasic[c])]:
                 column, cost, slope = c, d, a
         if column < 0 or t.nonbasic[column] >= bids or slope > abs(t.cells[r, -1]) - TINY:
             return column

@@ -1,17 +1,17 @@
 """Branch and bound on the dense tableau, which is very quick while the goods are few."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsp_core.arrays import Floats, Ints, Mask, inner, kernel, lean
+from wsp_core.arrays import Floats, Ints, Mask, i64, inner, kernel, lean, u64
 from wsp_core.packing import TOLERANCE, Packing, fits, take
 from wsp_core.solvers.tableau import Tableau, all_accepted, compacted, fix, optimise
 
 OUT, IN, FREE = 0, 1, 2
 States = NDArray[np.int8]
-_NO = np.bool_(False)  # not a literal, for which a kernel would be compiled again
+_NO: Any = np.bool_(False)  # not a literal, for which a kernel would be compiled again
 
 
 class Tree(NamedTuple):
@@ -39,7 +39,7 @@ class Node(NamedTuple):
 def _decide(p: Packing, node: Node, bid: int, wins: bool) -> None:
     fix(node.lp, bid, wins)
     if wins:
-        take(p, bid, node.left, np.int64(1))
+        take(p, bid, node.left, i64(1))
         node.totals[0] += p.price[bid]
 
 
@@ -71,8 +71,8 @@ def _bound(p: Packing, node: Node, bids: Ints) -> tuple[float, Floats]:
             bound += duals[i] * node.left[i]
     for at, bid in enumerate(bids):
         rest = p.price[bid]
-        for k in range(np.uint64(p.start[bid]), np.uint64(p.start[bid + 1])):
-            rest -= p.units[k] * duals[np.uint64(p.good[k])]
+        for k in range(u64(p.start[bid]), u64(p.start[bid + 1])):
+            rest -= p.units[k] * duals[u64(p.good[k])]
         gain[at] = rest
         bound += max(rest, 0.0)
     return bound, gain
@@ -117,7 +117,7 @@ def _round_down(tree: Tree, node: Node, bids: Ints) -> None:
     for bid in bids:
         won[bid] = won[bid] and fits(p, bid, left)
         if won[bid]:
-            take(p, bid, left, np.int64(1))
+            take(p, bid, left, i64(1))
             value += p.price[bid]
     if value > tree.record[0]:
         tree.record[0] = value
@@ -145,7 +145,7 @@ def _plentiful(p: Packing, node: Node, bids: Ints) -> Mask:
     """Mark the variables of the goods that the free bids cannot exhaust."""
     n, spare = len(p.price), node.left.copy()
     for bid in bids:
-        take(p, bid, spare, np.int64(1))
+        take(p, bid, spare, i64(1))
     marks = np.zeros(n + len(spare), np.bool_)
     for i in range(len(spare)):
         marks[n + i] = spare[i] >= 0
@@ -159,12 +159,12 @@ def _open(p: Packing, state: States, bound: float) -> Node:
         free[bid] = state[bid] == FREE
         totals[1] += p.price[bid] * (state[bid] != OUT)
         if state[bid] == IN:
-            take(p, bid, left, np.int64(1))
+            take(p, bid, left, i64(1))
             totals[0] += p.price[bid]
     lp = all_accepted(p, free, left)
     for bid in range(len(state)):
         lp.flipped[bid] = state[bid] != OUT
-    return Node(lp, left, totals, bound, np.int64(-1), 0.0)
+    return Node(lp, left, totals, bound, i64(-1), 0.0)
 
 
 @kernel
