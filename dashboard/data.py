@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 from pyarrow import acero
 
 from dashboard.periods import Periods
@@ -83,7 +84,12 @@ class RunData:
             fields[name] = _product(name.split("*"))
             jobs.append(([name], f"hash_{how or 'sum'}", None, name))
         with self._reading(table):
-            scan = acero.ScanNodeOptions(self._dataset(table), columns=list(needed), filter=wanted)
+            source = self._dataset(table)
+            if "advertiser" in where:
+                source = self._rows_of(where["advertiser"], table, list(needed))
+            scan = acero.ScanNodeOptions(
+                source, columns=list(needed), filter=wanted, batch_readahead=2
+            )
             steps = {
                 "scan": scan,
                 "filter": acero.FilterNodeOptions(wanted),
@@ -96,6 +102,18 @@ class RunData:
             start, end = periods.start(frame.period), periods.end(frame.period)
             frame = frame.assign(week=(start + end) / 2, end=end, weeks=end - start + 1)
         return frame
+
+    def _rows_of(self, advertiser: str, table: str, columns: list[str]) -> ds.Dataset:
+        """One advertiser's rows. Comparing Parquet's codes is far quicker than comparing names."""
+        schema = self._dataset(table).schema
+        schema, found = pa.schema([schema.field(name) for name in columns]), []
+        for path in self.run._files(table):
+            with pq.ParquetFile(path, read_dictionary=["advertiser"]) as file:
+                for batch in file.iter_batches(columns=columns, use_threads=False):
+                    names = batch["advertiser"]
+                    own = pc.equal(names.indices, names.dictionary.index(advertiser))
+                    found.append(batch.filter(own).select(columns).cast(schema))
+        return ds.dataset(pa.Table.from_batches(found, schema).combine_chunks())
 
     def _open(self, table: str) -> ds.Dataset:
         files = self.run._files(table)

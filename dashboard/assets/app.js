@@ -43,11 +43,7 @@
       if (part) part.innerHTML = escaped;
     }
     if (page() !== "bidders") reloadGrids();
-    for (const [chart, figure] of Object.entries(answer.figures)) {
-      await pause();
-      if (mine !== serial) return;
-      await wspPlots.draw(chart, figure);
-    }
+    await Promise.all(Object.entries(answer.figures).map((each) => wspPlots.draw(...each)));
     settle(mine);
   }
 
@@ -125,7 +121,7 @@
     playing = null;
   }
 
-  /* Downloads */
+  /* Grids and downloads */
 
   function download(href) {
     Object.assign(document.createElement("a"), { href, download: "" }).click();
@@ -139,17 +135,31 @@
     }
   }
 
+  function arrangement(name) {
+    const api = gridApi(name);
+    return { sortModel: api?.getState().sort?.sortModel, filterModel: api?.getFilterModel() };
+  }
+
+  function rowsAddress(name, { startRow, sortModel = [], filterModel = {} }) {
+    const sorts = sortModel.map(({ colId, sort }) => ({ colId, sort }));
+    const grid = JSON.stringify({ startRow, sortModel: sorts, filterModel });
+    return address(`rows/${page()}/${name}`, { grid });
+  }
+
+  let early = null; // rows that were asked for at once, to arrive while the charts are drawn
+
   function reloadGrids() {
     for (const grid of document.querySelectorAll(".grid")) {
+      const name = grid.closest(".card").dataset.table;
+      const href = rowsAddress(name, { startRow: 0, ...arrangement(name) });
+      early = { href, answer: fetched(href) };
       grid.ariaBusy = "true";
-      gridApi(grid.closest(".card").dataset.table)?.refreshInfiniteCache();
+      gridApi(name)?.refreshInfiniteCache();
     }
   }
 
   function saveTable(name) {
-    const api = gridApi(name);
-    const grid = { sortModel: api?.getState().sort?.sortModel, filterModel: api?.getFilterModel() };
-    download(address(`csv/${page()}/${name}`, { grid: JSON.stringify(grid) }));
+    download(address(`csv/${page()}/${name}`, { grid: JSON.stringify(arrangement(name)) }));
   }
 
   function saveChart(card) {
@@ -247,18 +257,17 @@
 
     async rows(asked, { grid }) {
       if (!asked) return dash.no_update;
-      const { startRow, sortModel, filterModel } = asked;
-      const wanted = { grid: JSON.stringify({ startRow, sortModel, filterModel }) };
-      const source = () => address(`rows/${page()}/${grid}`, wanted);
-      let asking, answer;
-      while (asking !== source()) { // the week may change while its rows are on their way
-        asking = source();
-        answer = (await fetched(asking)) || { rowData: [], rowCount: 0 };
+      let href, answer;
+      while (href !== rowsAddress(grid, asked)) { // the week may change while rows are on their way
+        href = rowsAddress(grid, asked);
+        const coming = early?.href === href ? early.answer : fetched(href);
+        early = null;
+        answer = (await coming) || { rowData: [], rowCount: 0 };
       }
       const box = one(`[data-table="${grid}"] .grid`);
       if (!box) return dash.no_update;
       box.ariaBusy = "false";
-      if (!Object.keys(filterModel).length) {
+      if (!Object.keys(asked.filterModel).length) {
         box.style.setProperty("--rows", Math.min(Math.max(answer.rowCount, 4), 10));
       }
       return answer;

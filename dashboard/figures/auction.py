@@ -73,6 +73,7 @@ def distances(bids: pd.DataFrame) -> Figure:
         traces,
         320,
         barmode="stack",
+        barcornerradius=0,
         showlegend=True,
         xaxis=style.axis(
             "Price against cost at the unit prices",
@@ -119,6 +120,8 @@ def convergence(history: pd.DataFrame, bound: float) -> Figure:
     best |= {"mode": "lines+markers", "line": best["line"] | {"shape": "hv"}}
     last = int(history.iteration.max())
     ceiling = style.line([0.5, last + 0.5], [bound] * 2, "upper bound", style.GREY, "dash")
+    lowest = float(history.total.min())
+    room = max(0.08 * (bound - lowest), 0.001 * bound) or 1.0
     step = 1 if last < 8 else None
     return style.figure(
         [best, ceiling],
@@ -127,6 +130,8 @@ def convergence(history: pd.DataFrame, bound: float) -> Figure:
             "Iteration", range=[0.5, last + 0.5], showgrid=False, hoverformat=",d", dtick=step
         ),
         yaxis=style.axis(
-            "Sum of winning prices (money)", rangemode="normal", exponentformat="none"
+            "Sum of winning prices (money)",
+            range=[lowest - room, bound + room],
+            exponentformat="none",
         ),
     )

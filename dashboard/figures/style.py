@@ -42,9 +42,15 @@ def plain(name: Any, longest: int = 40) -> str:
 
 
 def numbers(values: Any) -> list[float | None]:
-    """Numbers for JSON, with a gap for each that is unknown."""
+    """Numbers for JSON, with a gap for each that is unknown.
+
+    They keep 12 digits, or an axis would stretch rounding noise into a curve.
+    """
     array = np.asarray(values, np.float64)
-    return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
+    known = np.isfinite(array)
+    largest = max(np.abs(array[known]).max(initial=0), 1e-3)
+    array = array.round(11 - int(np.log10(largest)))
+    return np.where(known, array, None).tolist()  # type: ignore[call-overload]
 
 
 def axis(title: str = "", *, percent: bool = False, **more: Any) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from dashboard.web.tables import NUMBER_TESTS, PAGE_ROWS, TEXT_TESTS
 _GRID = {
     "cacheBlockSize": PAGE_ROWS,
     "maxConcurrentDatasourceRequests": 1,  # Dash holds one request at a time
+    "rowBuffer": 3,
     "rowHeight": 34,
     "headerHeight": 36,
     "suppressColumnVirtualisation": True,

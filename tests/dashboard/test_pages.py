@@ -9,6 +9,7 @@ import pytest
 
 from dashboard import formats
 from dashboard.blocks import Chart, Table
+from dashboard.figures import auction, style
 from dashboard.library import Library
 from dashboard.markup import figures
 from dashboard.pages import views
@@ -138,6 +139,13 @@ def test_a_week_shows_its_bids_payments_and_search(blocks, stored):
         stored("rounds").loc[1, ["total", "bound"]],
     )
     assert stats(page["auction"])["Gap to the bound"] == f"{row.gap:.2%}"
+
+
+def test_rounding_noise_is_not_stretched_over_an_axis():
+    assert len(set(style.numbers([0.1 + 0.2, 0.3]))) == 1
+    search = pd.DataFrame({"iteration": [1], "total": [900.0]})
+    low, high = auction.convergence(search, 900 + 1e-10)["layout"]["yaxis"]["range"]
+    assert low < 899.5 and high > 900.5
 
 
 def test_a_segment_keeps_its_colour_on_every_chart(blocks):
