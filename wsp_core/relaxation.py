@@ -1,11 +1,11 @@
 """The LP relaxation: unit prices, an upper bound, and the bids that the bound settles."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.arrays import Floats, Ints, Mask, kernel, u64
 from wsp_core.highs import OPTIMAL, load, new_highs, price_scale
 from wsp_core.packing import (
@@ -99,7 +99,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     n, m = len(p.price), len(p.supply)
     batch = 40 + 8 * m
     working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
-    while (seconds := deadline - time.perf_counter()) > 0:
+    while (seconds := deadline - clock.now()) > 0:
         part, bids = restrict(p, working, p.supply)
         scale = price_scale(part.price)
         highs = new_highs(presolve="off", time_limit=seconds)
@@ -129,7 +129,7 @@ def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     offered = np.bincount(q.good, np.repeat(p.price / np.maximum(sizes, 1), sizes), len(duals))
     weight = 0.7 * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
     for _ in range(10):
-        if time.perf_counter() > deadline:
+        if clock.now() > deadline:
             break
         working = (lp.share > 1e-3) | lp.favoured | least(lp.doubt / p.price, 100 + 3 * m)
         part, bids = restrict(q, working, q.supply)

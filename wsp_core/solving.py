@@ -1,14 +1,13 @@
 """Winner determination: the auction's rules, around whichever solver does the search."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from wsp_core import identical, one_good, trivial
+from wsp_core import clock, identical, one_good, trivial
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
@@ -45,13 +44,13 @@ def solve(
     solver "exact", which otherwise runs until it has a proof. With `identical_bundles` set to
     "highest_only", only the highest bid on each bundle takes part.
     """
-    began = time.perf_counter()
+    began = clock.now()
     solver, effort = choose("solver", solver, SOLVERS), choose("effort", effort, EFFORTS)
     rule = choose("rule for identical bundles", identical_bundles, IDENTICAL_BUNDLES)
     _check_arguments(auction, solver, seed, time_limit, node_limit)
     if rule == "keep_all" and (settled := trivial.single_unit(auction)):
         winners, value, duals = settled
-        seconds = time.perf_counter() - began
+        seconds = clock.now() - began
         return Result(winners, value, value, True, duals, np.array([value]), solver, seconds)
 
     running = eligible(auction)
@@ -67,7 +66,7 @@ def solve(
     if not proves(value, progress[-1]):
         progress = np.append(progress, value)
     progress[-1] = value
-    seconds = time.perf_counter() - began
+    seconds = clock.now() - began
     bound = value if optimal else float(bound)
     return Result(winners, value, bound, optimal, duals, progress, solver, seconds)
 
@@ -100,7 +99,7 @@ def _search(
     if len(bids):
         if solver == "acs":
             check_size(len(bids))
-        lp = relax(p, (time.perf_counter() + budget.deadline) / 2)
+        lp = relax(p, (clock.now() + budget.deadline) / 2)
         duals = lp.duals
     if solver in ("aco", "exact") and one_good.applies(whole):
         every, among = restrict(whole, running, whole.supply)

@@ -17,7 +17,8 @@ from wsp_core.solvers import colony
 LONG, SHORT = 15.0, 1.0  # seconds
 AGAINST_THE_CLOCK = ("geo-large", "large", "orlib", "knapsack", "single-unit")  # get SHORT
 KNAPSACKS = ("orlib", "knapsack")  # on which the peers too get SHORT
-FROZEN = "aco, trails frozen"
+LEARNING, FROZEN = "aco, trails learning", "aco, trails frozen"
+TRAIL_SEEDS = 4  # times the usual number, as the trails' effect is small beside the noise
 
 
 @dataclass
@@ -61,7 +62,8 @@ def measure(book: Book, seeds: int, reduced: bool, cache: Path | None) -> Trial:
     trial, timed = Trial(book), book.family in AGAINST_THE_CLOCK
     limit = {"time_limit": SHORT} if timed else {}
     trial.run("aco", "aco", seeds, **limit)
-    trial.run(FROZEN, "aco", seeds, **limit)
+    for name in (LEARNING, FROZEN):
+        trial.run(name, "aco", TRAIL_SEEDS * seeds)
     trial.run("greedy", "greedy", 1)
     trial.run("acs", "acs", 1 if timed else seeds, **limit)
     efforts = ["fast", "default"] if timed else ["fast", "thorough"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean, geometric_mean
 
-from measuring import AGAINST_THE_CLOCK, FROZEN, Trial
+from measuring import AGAINST_THE_CLOCK, FROZEN, LEARNING, Trial
 from peers import PEERS
 
 SOLVERS = ("aco", "exact", "acs", "greedy", *PEERS)
@@ -86,16 +86,16 @@ def _speedups(families: Families) -> Iterator[list[str]]:
 
 def trails(families: Families) -> str:
     """The colony against itself with frozen trails, and the paired difference of their gaps."""
-    heads = ["family", "with trails", "frozen", "frozen less with trails (± standard error)"]
+    heads = ["family", "learning", "frozen", "the trails gain (± standard error)"]
     return table(heads, (_trails(*family) for family in families.items()))
 
 
 def _trails(family: str, trials: list[Trial]) -> list[str]:
-    pairs = zip(gaps(trials, FROZEN), gaps(trials, "aco"), strict=True)
+    pairs = zip(gaps(trials, FROZEN), gaps(trials, LEARNING), strict=True)
     differences = [frozen - live for frozen, live in pairs]
     mean, n = fmean(differences), len(differences)
     error = (sum((d - mean) ** 2 for d in differences) / n / max(n - 1, 1)) ** 0.5
-    own = [_cell(trials, solver).split(" (")[0] for solver in ("aco", FROZEN)]
+    own = [_cell(trials, solver).split(" (")[0] for solver in (LEARNING, FROZEN)]
     return [family, *own, f"{percent(mean)} ± {percent(error)}"]
 
 

@@ -1,10 +1,13 @@
 """The solvers' parts, and whole books too large for brute force, against scipy's solvers."""
 
+import time
+
+import numba
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from wsp_core import Auction, solve
+from wsp_core import Auction, clock, solve
 from wsp_core.knapsacks import tightened
 from wsp_core.packing import feasible, total
 from wsp_core.relaxation import relax, rough
@@ -164,3 +167,10 @@ def test_a_hundred_thousand_bids_clear_within_one_percent_of_their_bound():
     prices = demand @ rng.uniform(20, 100, 60) * rng.lognormal(0, 0.2, n)
     auction = Auction.from_arrays(prices, demand, [100] * 60, np.arange(n) // 5)
     assert solve(auction, effort="fast").gap < 0.01
+
+
+def test_the_clock_stops_while_numba_compiles(monkeypatch):
+    monkeypatch.setattr(time, "perf_counter", lambda: 1e6)
+    before = clock.now()
+    numba.njit(lambda x: x + 1)(1)
+    assert clock.now() < before

@@ -1,10 +1,10 @@
 """Set the colony up for one auction, and run it."""
 
 import math
-import time
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.packing import Packing, by_good, groups_as_goods, leftover, proves, restrict, total
 from wsp_core.relaxation import Relaxation, least, rounded
@@ -41,9 +41,9 @@ def forage(
     history, work, steps, lap = list(found.history), 0, FIRST_STEPS, 0.0
     peak, risen = value, len(history)  # the guide's highest total since a restart, and when
     while budget.allows(work, usual, lap) and not proves(found.bound, levels[BEST]):
-        began = time.perf_counter()
+        began = clock.now()
         work += iterate(t, c, s._replace(steps=steps))
-        steps, lap = min(1.25 * steps, s.steps), time.perf_counter() - began
+        steps, lap = min(1.25 * steps, s.steps), clock.now() - began
         history.append(float(levels[BEST]))
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)

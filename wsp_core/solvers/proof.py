@@ -2,12 +2,12 @@
 
 import heapq
 import math
-import time
 from collections.abc import Callable
 from itertools import count
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.arrays import Mask
 from wsp_core.highs import OPTIMAL, load, new_highs, price_scale
 from wsp_core.packing import Packing, feasible, groups_as_goods, proves, total
@@ -82,7 +82,7 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
     order = count()
     heap = [(-math.inf, next(order), np.full(n, FREE, np.int8))]
     while heap and -heap[0][0] > tree.record[0]:
-        if work <= 0 or time.perf_counter() > deadline:
+        if work <= 0 or clock.now() > deadline:
             return Found(tree.best, -heap[0][0] / scale)
         rank, _, state = heapq.heappop(heap)
         states, bounds, spent = explore(tree, state, -rank, int(min(work, STINT)))
@@ -94,7 +94,7 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
 
 def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     """HiGHS with a zero gap. Its cuts and presolve win where the goods are many."""
-    seconds = deadline - time.perf_counter()
+    seconds = deadline - clock.now()
     if seconds <= 0:
         return Found(start, math.inf)
     highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0, time_limit=seconds)

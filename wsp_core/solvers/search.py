@@ -1,12 +1,12 @@
 """What every solver is given, and what it hands back."""
 
 import math
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.arrays import Ints, Mask, lean
 
 
@@ -15,7 +15,7 @@ class Budget(NamedTuple):
 
     seed: int = 0
     effort: float = 1.0  # a multiple of the solver's default work
-    deadline: float = math.inf  # on the clock of `time.perf_counter`
+    deadline: float = math.inf  # by `clock.now`
     node_limit: int | None = None
     hurried: bool = False  # the deadline only cuts the effort short
 
@@ -23,7 +23,7 @@ class Budget(NamedTuple):
         """Whether to go on for `lap` seconds after `work`, of which `default` is the usual."""
         if (self.hurried or self.deadline == math.inf) and work >= self.effort * default:
             return False
-        return time.perf_counter() + lap < self.deadline
+        return clock.now() + lap < self.deadline
 
     def rng(self) -> Ints:
         """The seed as a state for `uniform`."""

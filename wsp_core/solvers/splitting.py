@@ -4,12 +4,12 @@ To take in one large bid, dozens of small ones may have to change at once, which
 """
 
 import heapq
-import time
 from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.knapsacks import tightened
 from wsp_core.packing import Packing, leftover, restrict, total
 from wsp_core.relaxation import Relaxation, Undecided, relax
@@ -30,7 +30,7 @@ def split(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
     for _ in range(round(SPLITS * budget.effort)):
         if not heap or -heap[0][0] <= value * (1 + GAP / max(budget.effort, 1)):
             break
-        if time.perf_counter() > budget.deadline:
+        if clock.now() > budget.deadline:
             break
         rank, _, part, lp = heapq.heappop(heap)
         for side in _sides(part, lp):
