@@ -1,7 +1,7 @@
 """The exact solver: the colony's answer, the bids that it rules out, and a proof on the rest.
 
-A node limit is a budget of work, which every stage draws on. One node is about a tenth of a
-millisecond's worth, on any book.
+A node limit is a budget of work, which every stage draws on. One node buys up to about a
+tenth of a millisecond.
 """
 
 import math
@@ -67,5 +67,7 @@ def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
 
 def _by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     """HiGHS cannot be stopped by work at its root, so it runs only if the budget covers that."""
-    own_nodes = (nodes - 200 - 4 * len(p.good)) / (3 + len(p.good) / 30)
+    items = len(p.good)
+    root, each = 200 + 4 * items + (items / 25) ** 2, 3 + items / 30
+    own_nodes = (nodes - root) / each
     return by_highs(p, start, own_nodes, deadline) if own_nodes >= 1 else Found(start, math.inf)
