@@ -1,7 +1,7 @@
 """The exact solver: the colony's answer, the bids that it rules out, and a proof on the rest.
 
-A node limit is a budget of work, which every stage draws on. One node buys up to about a
-tenth of a millisecond.
+A node limit is a budget of work, which every stage draws on. One node buys about a tenth
+of a millisecond, though HiGHS's share can only be estimated.
 """
 
 import math
