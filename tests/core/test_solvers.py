@@ -174,3 +174,14 @@ def test_the_clock_stops_while_numba_compiles(monkeypatch):
     before = clock.now()
     numba.njit(lambda x: x + 1)(1)
     assert clock.now() < before
+
+
+def test_a_huge_book_searches_longer_only_while_far_from_its_bound(monkeypatch):
+    auction = book(1, 600, 60, 5, 1, 1, True)
+    usual = solve(auction)
+    monkeypatch.setattr("wsp_core.solvers.aco.HUGE", 100)
+    longer = solve(auction)
+    assert usual.gap > 0.01 and len(longer.history) > len(usual.history)
+    assert longer.total >= usual.total
+    monkeypatch.setattr("wsp_core.solvers.aco.LOOSE", 2 * usual.gap)
+    assert len(solve(auction).history) == len(usual.history)

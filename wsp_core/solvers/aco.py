@@ -19,6 +19,7 @@ PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the kn
 PROOF_WORK = 6e7  # the tree's work at the default effort, with up to six goods and groups
 SPLIT_WINNERS = 150  # with more, no single bid matters enough to split on
 FEW_GOODS, FEW_DOUBTS = 12, 60  # with so few goods, the tree first settles the least doubted bids
+HUGE, LOOSE, EXTRA_ROUNDS = 50_000, 0.01, 12  # so many bids, this far from the bound, search longer
 
 
 def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
@@ -31,7 +32,11 @@ def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     if lp.tightened and found.won.sum() <= SPLIT_WINNERS:
         found = split(p, lp, found, budget)
     if budget.deadline < math.inf:
-        found = forage(p, lp, found, budget._replace(seed=budget.seed + 1))
+        return forage(p, lp, found, budget._replace(seed=budget.seed + 1))
+    for extra in range(1, EXTRA_ROUNDS + 1):
+        if len(p.price) < HUGE or total(p, found.won) >= (1 - LOOSE) * found.bound:
+            break
+        found = forage(p, lp, found, budget._replace(seed=budget.seed + extra))
     return found
 
 
