@@ -9,7 +9,7 @@ from dashboard.blocks import Figure
 from dashboard.figures import style
 from dashboard.figures.weekly import columns
 
-MAX_DOTS = 450
+MAX_DOTS = 300  # more would slow a change of week
 MAX_WINNERS = 12
 WON, LOST, SPARE, TOO_LOW = "won", "lost", "lost, but won another", "below the reserve"
 _LOSSES = {LOST: style.KINDS[1], SPARE: style.GREY, TOO_LOW: style.KINDS[3]}
