@@ -56,7 +56,7 @@ def _prepare_run(results: Path) -> Path:
                 note(f"Using the run in {folder}.")
                 return folder
             break
-    note("The first run after an install also compiles the solver, which takes half a minute.")
+    note("The first run after an install also compiles the solver, which takes a moment.")
     with progress(f"Simulating {SCENARIO}") as advance:
         run = sim.run(scenario, folder, overwrite=True, progress=advance)
     say(run.summary())

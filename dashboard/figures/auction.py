@@ -9,7 +9,7 @@ from dashboard.blocks import Figure
 from dashboard.figures import style
 from dashboard.figures.weekly import columns
 
-MAX_DOTS = 300  # more would slow a change of week
+MAX_DOTS, SAMPLE = 450, 300  # a larger book is slow to change weeks in, so a sample is drawn
 MAX_WINNERS = 12
 WON, LOST, SPARE, TOO_LOW = "won", "lost", "lost, but won another", "below the reserve"
 _LOSSES = {LOST: style.KINDS[1], SPARE: style.GREY, TOO_LOW: style.KINDS[3]}
@@ -25,7 +25,8 @@ def prices_against_costs(bids: pd.DataFrame) -> Figure:
     top = float(min(cost.max(), price.max()))
     traces = [style.line([0, top], [0, top], "", style.GREY, showlegend=False, hoverinfo="skip")]
     traces[0]["line"] |= {"width": 1, "dash": "dot"}
-    ranked, rate = np.argsort(price, kind="stable"), min(1, MAX_DOTS / len(bids))
+    ranked = np.argsort(price, kind="stable")
+    rate = 1 if len(bids) <= MAX_DOTS else SAMPLE / len(bids)
     for result, colour in [*_LOSSES.items(), (WON, style.ACCENT)]:
         some = ranked[results[ranked] == result]
         some = some[np.linspace(0, len(some) - 1, math.ceil(rate * len(some))).round().astype(int)]

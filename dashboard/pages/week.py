@@ -46,7 +46,7 @@ def _week(data: RunData, week: int) -> list[Block]:
     if not data.detailed:
         return blocks
     bids = _judged(data.select("bids", week=week))
-    sampled = f" An even sample of about {auction.MAX_DOTS} of the {len(bids):,} bids is drawn."
+    sampled = f" An even sample of about {auction.SAMPLE} of the {len(bids):,} bids is drawn."
     colony = data.scenario.get("auction", {}).get("solver") in ("aco", "acs")
     return [
         *blocks,
