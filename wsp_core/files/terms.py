@@ -42,10 +42,6 @@ class Terms:
             terms.every = terms._number(given)
         return terms
 
-    @property
-    def blanket(self) -> bool:
-        return self.every is not None or bool(self.listed)
-
     def names(self, good: str) -> bool:
         return any(same(name) in _aliases(good) for name in self.named)
 
