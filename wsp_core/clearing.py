@@ -1,11 +1,11 @@
 """Clear an auction: choose the winners, and charge them under a payment rule."""
 
-import time
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wsp_core import clock
 from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
@@ -85,7 +85,7 @@ def _clear_net(
     node_limit: int | None,
 ) -> Outcome:
     """Treat the reserve as the provider's own bid: take it off each price, and add it back."""
-    began = time.perf_counter()
+    began = clock.now()
     p, bids = restrict(packing_of(auction), eligible(auction), auction.supply)
     floor = np.minimum(bundle_costs(p, auction.reserves), p.price)
     p = p._replace(price=p.price - floor)
@@ -107,7 +107,7 @@ def _clear_net(
         bound=total + (found.bound - found.total),
         duals=found.duals + auction.reserves,
         history=total + (found.history - found.total),
-        seconds=time.perf_counter() - began,
+        seconds=clock.now() - began,
     )
     charges = np.minimum(floor[won] + share[sale.owner[won]] * p.price[won], prices)
     return _outcome(auction, result, charges, approximate=not sale.exact)
