@@ -1,13 +1,12 @@
 """How numbers and names are written, the same on every page."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from sim.summary import amount
+from sim.summary import amount, decimals_for
 
 NOTHING = "–"
 UNKNOWN = "unknown"
@@ -46,8 +45,7 @@ def for_column(write: Callable[[Any], str], cells: pd.Series) -> Callable[[Any],
     if not isinstance(write, Writer) or write.write is not _amount:
         return write
     sizes = cells.astype(float).abs()
-    middle = sizes[sizes > 1e-7].median()
-    decimals = 0 if middle >= 1000 else 3 - math.floor(math.log10(middle)) if middle < 1 else 2
+    decimals = decimals_for(sizes[sizes > 1e-7].median())
     return replace(write, write=f"{{:z,.{decimals}f}}".format)
 
 

@@ -6,13 +6,14 @@ import json
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from sim.bid_book import BookRows
+from sim.loading import dotted
 from sim.results import Run, load_run
 from sim.spreadsheet import Page, write_workbook
 from sim.storage import read_manifest, replacing, writing
@@ -83,17 +84,13 @@ def _contents(results: Run | Study) -> tuple[dict[str, pd.DataFrame], BookRows |
     if manifest.get("complete") is False:
         message = f"This {manifest['kind']} is incomplete. What it finished is exported."
         warnings.warn(message, InputWarning, stacklevel=3)
-    about = pd.DataFrame(list(_flattened(manifest)), columns=["key", "value"], dtype=object)
+    rows = [(key, _cell(value)) for key, value in dotted(manifest)]
+    about = pd.DataFrame(rows, columns=["key", "value"], dtype=object)
     return {**tables, "about": about}, book
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            is_list = isinstance(value, list | tuple)
-            yield prefix + key, json.dumps(value, ensure_ascii=False) if is_list else value
+def _cell(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | tuple) else value
 
 
 def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:

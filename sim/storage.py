@@ -84,13 +84,16 @@ def folder_name(name: str) -> str:
     return re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "run"
 
 
+def numbered(parent: Path, name: str) -> Iterator[Path]:
+    """The folders NAME, NAME-2, NAME-3, ..."""
+    return (parent / (name if number == 1 else f"{name}-{number}") for number in count(1))
+
+
 def new_folder(parent: Path, name: str) -> Path:
     """Make an empty folder called after `name`, or NAME-2, NAME-3, ... if that is taken."""
-    stem = folder_name(name)
     with writing(parent):
         parent.mkdir(parents=True, exist_ok=True)
-        for number in count(1):
-            folder = parent / (stem if number == 1 else f"{stem}-{number}")
+        for folder in numbered(parent, folder_name(name)):
             with suppress(FileExistsError):
                 folder.mkdir()
                 break

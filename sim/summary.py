@@ -20,6 +20,11 @@ def amount(value: float) -> str:
     )
 
 
+def decimals_for(size: float) -> int:
+    """The decimals that suit sums of money of about this size, which must not be 0."""
+    return 0 if size >= 1000 else 3 - math.floor(math.log10(size)) if size < 1 else 2
+
+
 def summarise(manifest: Mapping[str, Any], rounds: pd.DataFrame, segments: pd.DataFrame) -> str:
     """The headline figures of a run, and whatever qualifies them."""
     weeks, scenario = len(rounds), manifest["scenario"]

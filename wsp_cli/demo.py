@@ -1,7 +1,5 @@
 """wsp demo"""
 
-from collections.abc import Iterator
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -29,11 +27,6 @@ def demo(
     serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")
 
 
-def _places(results: Path, name: str) -> Iterator[Path]:
-    """NAME, NAME-2, ...: the demo passes over whatever else is stored under its names."""
-    return (results / (name if number == 1 else f"{name}-{number}") for number in count(1))
-
-
 def _is_free(folder: Path) -> bool:
     return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
 
@@ -41,10 +34,11 @@ def _is_free(folder: Path) -> bool:
 def _prepare_run(results: Path) -> Path:
     import sim
     from sim.loading import shipped
+    from sim.storage import numbered
     from wsp_core import InputError
 
     scenario = sim.load_scenario(shipped()[SCENARIO])
-    for folder in _places(results, SCENARIO):
+    for folder in numbered(results, SCENARIO):  # passing over whatever else is stored there
         if _is_free(folder):
             break
         try:
@@ -66,13 +60,14 @@ def _prepare_run(results: Path) -> Path:
 def _prepare_study(results: Path) -> None:
     import sim
     from sim.loading import shipped
+    from sim.storage import numbered
     from sim.studies.plan import plan_study
     from sim.studies.store import read_study_manifest
     from wsp_core import InputError
 
     source = shipped("studies")[STUDY]
     planned = plan_study(source).manifest
-    for folder in _places(results, STUDY):
+    for folder in numbered(results, STUDY):
         if _is_free(folder):
             break
         try:

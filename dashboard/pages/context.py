@@ -12,6 +12,7 @@ from dashboard.data import RunData
 from dashboard.figures.weekly import Timeline
 from dashboard.measures import overall
 from dashboard.periods import Periods
+from sim.loading import dotted
 
 NO_DETAIL = Notice(
     "This run kept weekly measures only",
@@ -64,15 +65,12 @@ def week_name(week: pd.Series) -> str:
     return f"Week {week.week:,}" + (f" ({week.label})" if other else "")
 
 
-def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+def flattened(settings: Mapping[str, Any]) -> dict[str, str]:
     """Nested settings by dotted key."""
     flat: dict[str, str] = {}
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            flat |= flattened(value, f"{prefix}{key}.")
-        else:
-            written = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-            flat[prefix + key] = written.removesuffix(".0") if isinstance(value, float) else written
+    for key, value in dotted(settings):
+        written = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        flat[key] = written.removesuffix(".0") if isinstance(value, float) else written
     return flat
 
 

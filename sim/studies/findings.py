@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sim.studies.inference import estimate, paired
+from sim.summary import decimals_for
 
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),
@@ -30,8 +31,7 @@ def interval(
     if measure.partition(":")[0] in _SHARES:
         numbers, unit, decimals = [100 * x for x in numbers], " pt" if signed else "%", 2
     else:
-        size = size or max(map(abs, numbers)) or 1
-        decimals = 0 if size >= 1000 else 2 if size >= 1 else 3 - math.floor(math.log10(size))
+        decimals = decimals_for(size or max(map(abs, numbers)) or 1)
     texts = [f"{x:{'+' if signed and x else ''},.{min(decimals, 9)}f}" for x in numbers]
     if len(texts) == 1:
         return texts[0] + unit
