@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.spreadsheet import Page, write_workbook
+from sim.results.spreadsheet import Page, write_workbook
 from wsp_core import read_bids
 
 Rows = list[list[Any]]

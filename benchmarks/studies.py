@@ -21,7 +21,7 @@ import psutil
 import tomli_w
 
 import sim
-from sim.loading import shipped as shipped_files
+from sim.scenario.loading import shipped as shipped_files
 from sim.studies.text import describe
 
 SINGLE_SLOT = str(Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml")

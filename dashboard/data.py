@@ -14,8 +14,8 @@ import pyarrow.parquet as pq
 from pyarrow import acero
 
 from dashboard.periods import Periods
-from sim.results import Run
-from sim.tables import SCHEMAS
+from sim.results.columns import SCHEMAS
+from sim.results.stored_run import Run
 from wsp_core.errors import InputError
 
 

@@ -18,7 +18,7 @@ from dashboard.markup import Markup, as_html, figures, masthead
 from dashboard.pages import context, views
 from dashboard.pages.views import View
 from dashboard.query import Query
-from sim.storage import library_versions, replacing, writing
+from sim.results.folders import library_versions, replacing, writing
 from sim.studies.results import Study
 from wsp_core.errors import InputError
 

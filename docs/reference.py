@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from sim import scenario
-from sim.settings import Settings
+from sim.scenario import schema as scenario
+from sim.scenario.fields import Settings
 from sim.strategies.base import STRATEGIES, is_built_in
 
 PAGE = Path(__file__).parent / "scenarios.md"

@@ -1,12 +1,12 @@
 """The market over weeks: scenarios, agents, strategies, stored runs and studies."""
 
-from sim.loading import load_scenario
-from sim.model import AdMarket
-from sim.plugins import load_plugin
-from sim.results import Run, load_run
-from sim.running import run
-from sim.scenario import Scenario
+from sim.market.model import AdMarket
+from sim.results.running import run
+from sim.results.stored_run import Run, load_run
+from sim.scenario.loading import load_scenario
+from sim.scenario.schema import Scenario
 from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
+from sim.strategies.plugins import load_plugin
 from sim.studies import Study, load_study, run_study
 
 __all__ = [

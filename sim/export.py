@@ -12,17 +12,17 @@ from typing import Any
 
 import pandas as pd
 
-from sim.bid_book import BookRows
-from sim.loading import dotted
-from sim.results import Run, load_run
-from sim.spreadsheet import Page, write_workbook
-from sim.storage import read_manifest, replacing, writing
+from sim.results.book_export import BookRows
+from sim.results.columns import SCHEMAS
+from sim.results.folders import read_manifest, replacing, writing
+from sim.results.spreadsheet import Page, write_workbook
+from sim.results.stored_run import Run, load_run
+from sim.scenario.loading import dotted
 from sim.studies.results import Study, load_study
-from sim.tables import SCHEMAS
 from wsp_core import InputError, InputWarning, limits
-from wsp_core.files.cells import protect, safe_csv
+from wsp_core.files.cells.formulas import protect, safe_csv
+from wsp_core.files.cells.workbook import BOOK_SHEET
 from wsp_core.files.reading import BOOK_FILE
-from wsp_core.files.workbook import BOOK_SHEET
 
 __all__ = ["export"]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sim.measures import Account, Week, sales
-from sim.provider import smoothed
-from sim.results import Run
-from sim.writer import RunWriter
+from sim.market.measures import Account, Week, sales
+from sim.market.provider import smoothed
+from sim.results.stored_run import Run
+from sim.results.writer import RunWriter
 from wsp_core import Auction, BidBook, Outcome
 from wsp_core.errors import choose
 from wsp_core.payments import PAYMENTS

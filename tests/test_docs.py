@@ -11,8 +11,8 @@ import pytest
 
 import sim
 import wsp_core
+from sim.results.columns import SCHEMAS
 from sim.strategies.base import STRATEGIES
-from sim.tables import SCHEMAS
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"

@@ -33,8 +33,8 @@ def _is_free(folder: Path) -> bool:
 
 def _prepare_run(results: Path) -> Path:
     import sim
-    from sim.loading import shipped
-    from sim.storage import numbered
+    from sim.results.folders import numbered
+    from sim.scenario.loading import shipped
     from wsp_core import InputError
 
     scenario = sim.load_scenario(shipped()[SCENARIO])
@@ -59,8 +59,8 @@ def _prepare_run(results: Path) -> Path:
 
 def _prepare_study(results: Path) -> None:
     import sim
-    from sim.loading import shipped
-    from sim.storage import numbered
+    from sim.results.folders import numbered
+    from sim.scenario.loading import shipped
     from sim.studies.plan import plan_study
     from sim.studies.store import read_study_manifest
     from wsp_core import InputError

@@ -27,8 +27,8 @@ def run(
 ) -> None:
     """Simulate a scenario and store the run."""
     import sim
-    from sim.loading import parse_assignments
-    from sim.storage import new_folder
+    from sim.results.folders import new_folder
+    from sim.scenario.loading import parse_assignments
 
     for plugin in plugins or ():
         sim.load_plugin(plugin)

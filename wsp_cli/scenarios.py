@@ -11,7 +11,7 @@ def scenarios(
     name: Annotated[str | None, typer.Argument(help="Print this one, to save and edit.")] = None,
 ) -> None:
     """List the shipped scenarios and studies, or print one to edit."""
-    from sim.loading import read_toml, shipped
+    from sim.scenario.loading import read_toml, shipped
     from wsp_core.errors import InputError, suggest
 
     if name is not None:

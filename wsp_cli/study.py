@@ -29,7 +29,7 @@ def study(
 ) -> None:
     """Compare settings over many runs, with 95% intervals. The same command resumes."""
     from sim import load_plugin
-    from sim.storage import folder_name
+    from sim.results.folders import folder_name
     from sim.studies.forecast import forecast
     from sim.studies.plan import plan_study
     from sim.studies.running import carry_out, count_workers

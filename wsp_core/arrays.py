@@ -1,9 +1,5 @@
-"""Array types, and the decorators that compile kernels."""
+"""The array types of every signature."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,40 +7,3 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-# Casts for kernels. Unsigned indices skip a test of their sign, and a cast constant does not make
-# numba compile its callee again for that one value.
-i32: Any = np.int32
-i64: Any = np.int64
-u64: Any = np.uint64
-f32: Any = np.float32
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": True}
-_LEAN = {**_INNER, "_nrt": False}
-_NO_NAN = {"nnan", "nsz"}  # lets min and max vectorise, and changes no result
-
-
-def kernel(function: F) -> F:
-    """Compile `function` on first use, and keep the machine code on disk if there is a place."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(**_OPTIONS)(function))
-
-
-def inner(function: F) -> F:
-    """A kernel that only other kernels may call. With no entry from Python, it compiles sooner."""
-    return cast(F, numba.njit(**_INNER)(function))
-
-
-def lean(function: F) -> F:
-    """An `inner` kernel that neither makes nor returns arrays, and so counts no references."""
-    return cast(F, numba.njit(**_LEAN)(function))
-
-
-def hot(function: F) -> F:
-    """A `lean` kernel that is merged into its caller, and must never meet NaN."""
-    return cast(F, numba.njit(fastmath=_NO_NAN, forceinline=True, **_LEAN)(function))

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wsp_core import clock
 from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
-from wsp_core.packing import bundle_costs, restrict
 from wsp_core.payments import NET_RULES, PAYMENTS
 from wsp_core.payments.sale import Sale
 from wsp_core.result import Result
+from wsp_core.solvers import clock
+from wsp_core.solvers.packing import bundle_costs, restrict
 from wsp_core.solving import SOLVERS, eligible, packing_of, solve
 
 NODE_LIMIT = 20_000

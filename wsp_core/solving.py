@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from wsp_core import clock, identical, one_good, trivial
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
-from wsp_core.packing import Packing, fill, proves, restrict
-from wsp_core.relaxation import Relaxation, relax
 from wsp_core.result import Result
+from wsp_core.solvers import clock, identical, one_good, trivial
 from wsp_core.solvers.aco import aco
 from wsp_core.solvers.acs import acs, check_size
-from wsp_core.solvers.exact import exact
+from wsp_core.solvers.bounds.relaxation import Relaxation, relax
+from wsp_core.solvers.exact.solver import exact
 from wsp_core.solvers.greedy import greedy
+from wsp_core.solvers.packing import Packing, fill, proves, restrict
 from wsp_core.solvers.search import Budget, Found
 
 Solver = Callable[[Packing, Relaxation, Budget], Found]

@@ -12,7 +12,7 @@ from books import Book
 from peers import Answer
 
 from wsp_core import InputError, solve
-from wsp_core.solvers import colony
+from wsp_core.solvers.colony import nest as colony
 
 LONG, SHORT = 15.0, 1.0  # seconds
 AGAINST_THE_CLOCK = ("geo-large", "large", "orlib", "knapsack", "single-unit")  # get SHORT

@@ -12,7 +12,7 @@ from dashboard.data import RunData
 from dashboard.figures.weekly import Timeline
 from dashboard.measures import overall
 from dashboard.periods import Periods
-from sim.loading import dotted
+from sim.scenario.loading import dotted
 
 NO_DETAIL = Notice(
     "This run kept weekly measures only",

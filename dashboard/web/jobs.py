@@ -12,9 +12,9 @@ from uuid import uuid4
 
 from dashboard.library import Library
 from dashboard.worker import Shared, Upload, work
-from sim.scenario import Scenario
-from sim.settings import SettingsError
-from sim.storage import MANIFEST, new_folder
+from sim.results.folders import MANIFEST, new_folder
+from sim.scenario.fields import SettingsError
+from sim.scenario.schema import Scenario
 from wsp_core.errors import InputError
 
 MAX_AT_ONCE = 2

@@ -19,9 +19,9 @@ from dashboard.query import Query
 from dashboard.web import form, progress, upload
 from dashboard.web.jobs import LIMITS, Jobs
 from dashboard.web.screen import Screen
-from sim.loading import MAX_FILE_BYTES, load_scenario, parse_scenario, shipped
-from sim.scenario import Scenario
-from sim.settings import SettingsError
+from sim.scenario.fields import SettingsError
+from sim.scenario.loading import MAX_FILE_BYTES, load_scenario, parse_scenario, shipped
+from sim.scenario.schema import Scenario
 from wsp_core.errors import InputError
 
 _READ_ONLY = Notice(

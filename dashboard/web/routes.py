@@ -18,7 +18,7 @@ from dashboard.query import Query
 from dashboard.report import document, report_of
 from dashboard.web import tables
 from wsp_core.errors import InputError
-from wsp_core.files.cells import safe_csv
+from wsp_core.files.cells.formulas import safe_csv
 
 PLOTLY = f"/plotly-{get_plotlyjs_version()}.js"
 _PAGE = f"<any({', '.join(name for name in views.TITLES if name != 'new')}):page>"

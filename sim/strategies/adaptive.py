@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sim.settings import Number
+from sim.scenario.fields import Number
 from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
 
 

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sim import settings
-from sim.streams import uniform
-from wsp_core.arrays import Floats, Mask, kernel
+from sim.scenario import fields as settings
+from sim.scenario.streams import uniform
+from wsp_core.arrays import Floats, Mask
 from wsp_core.errors import InputError
+from wsp_core.kernels import kernel
 
 
 @dataclass(slots=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sim.settings import Number, Whole, fault
+from sim.scenario.fields import Number, Whole, fault
 from sim.strategies.base import Situation, Strategy
 
 

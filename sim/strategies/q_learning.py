@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from sim.settings import Number
+from sim.scenario.fields import Number
 from sim.strategies.base import Feedback, Situation, register_strategy
 from sim.strategies.grid import GridLearner
 

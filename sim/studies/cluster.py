@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from sim.storage import library_versions, writing
+from sim.results.folders import library_versions, writing
 from sim.studies.shipping import Parcel
 from sim.studies.work import Report, Task, perform
 from wsp_core.errors import InputError, InputWarning

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.settings import SettingsError
-from sim.streams import stream
+from sim.scenario.fields import SettingsError
+from sim.scenario.streams import stream
 from sim.studies.keys import flatten, is_list
 from sim.studies.spec import MAX_COMBINATIONS, MAX_RUNS, Sample, Spec
 

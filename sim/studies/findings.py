@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sim.results.summary import decimals_for
 from sim.studies.inference import estimate, paired
-from sim.summary import decimals_for
 
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.loading import load_scenario
-from sim.running import run
+from sim.results.running import run
+from sim.scenario.loading import load_scenario
 from sim.studies.plan import Plan
 from sim.studies.store import check_folder, stored_runs
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.loading import split_key
+from sim.scenario.loading import split_key
 
 
 def flatten(table: Mapping[str, Any], base: Any, above: str = "") -> Iterator[tuple[str, Any]]:

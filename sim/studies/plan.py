@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sim.loading import load_scenario
-from sim.scenario import Scenario
-from sim.settings import SettingsError
-from sim.storage import FORMAT_VERSION, library_versions
-from sim.streams import stream
+from sim.results.folders import FORMAT_VERSION, library_versions
+from sim.scenario.fields import SettingsError
+from sim.scenario.loading import load_scenario
+from sim.scenario.schema import Scenario
+from sim.scenario.streams import stream
 from sim.studies import keys
 from sim.studies.designs import Point, design
 from sim.studies.measures import measure_names

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from sim.results import Run, load_run
+from sim.results.stored_run import Run, load_run
 from sim.studies.findings import findings
 from sim.studies.store import TABLES, damaged, read_study_manifest
 from sim.studies.tables import tabulate

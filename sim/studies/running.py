@@ -9,7 +9,7 @@ from pathlib import Path
 from shutil import rmtree
 from typing import Any
 
-from sim.storage import writing
+from sim.results.folders import writing
 from sim.studies import store
 from sim.studies.cluster import run_on_cluster
 from sim.studies.local import cores, run_locally

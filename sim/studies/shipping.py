@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from sim.plugins import SOURCES, load_source
 from sim.strategies.base import STRATEGIES, Strategy, is_built_in
+from sim.strategies.plugins import SOURCES, load_source
 from wsp_core.errors import InputError
 
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))

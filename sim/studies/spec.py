@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from sim.loading import load_scenario, locate, read_toml, shipped
-from sim.scenario import MAX_WEEKS, Names, Scenario, Week
-from sim.settings import Settings, SettingsError, Whole, fault, one_of, validate
+from sim.scenario.fields import Settings, SettingsError, Whole, fault, one_of, validate
+from sim.scenario.loading import load_scenario, locate, read_toml, shipped
+from sim.scenario.schema import MAX_WEEKS, Names, Scenario, Week
 from wsp_core.errors import InputError
 
 MAX_COMBINATIONS = 20_000

@@ -5,8 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sim.loading import load_scenario
-from sim.running import run
+from sim.results.running import run
+from sim.scenario.loading import load_scenario
 from sim.studies.shipping import install
 from wsp_core.errors import InputError, InputWarning
 

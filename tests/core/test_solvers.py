@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from wsp_core import Auction, clock, solve
-from wsp_core.knapsacks import tightened
-from wsp_core.packing import feasible, total
-from wsp_core.relaxation import relax, rough
-from wsp_core.solvers import colony, exact, splitting
-from wsp_core.solvers.exact import best_allocation
+from wsp_core import Auction, solve
+from wsp_core.solvers import clock
+from wsp_core.solvers.bounds.knapsacks import tightened
+from wsp_core.solvers.bounds.relaxation import relax, rough
+from wsp_core.solvers.colony import nest as colony
+from wsp_core.solvers.colony import splitting
+from wsp_core.solvers.exact import solver as exact
+from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.packing import feasible, total
 from wsp_core.solvers.search import Budget, Found
 from wsp_core.solving import packing_of
 

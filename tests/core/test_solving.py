@@ -7,8 +7,8 @@ import pytest
 
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError
-from wsp_core.solvers import proof
-from wsp_core.solvers.exact import best_allocation
+from wsp_core.solvers.exact import proof
+from wsp_core.solvers.exact.solver import best_allocation
 from wsp_core.solving import SOLVERS, packing_of, solve
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)

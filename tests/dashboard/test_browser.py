@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from sim.summary import amount
+from sim.results.summary import amount
 
 # Whatever is wider than its place, and chart labels that leave their chart or lie on one another.
 FAULTS = """() => {

@@ -8,8 +8,8 @@ import tomli_w
 import sim
 from dashboard.library import Library
 from dashboard.web import form, jobs, upload
-from sim.loading import parse_scenario, shipped
-from sim.settings import SettingsError
+from sim.scenario.fields import SettingsError
+from sim.scenario.loading import parse_scenario, shipped
 from wsp_core import InputError
 
 

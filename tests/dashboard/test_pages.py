@@ -15,7 +15,7 @@ from dashboard.markup import figures
 from dashboard.pages import views
 from dashboard.periods import MAX_POINTS
 from dashboard.query import Query
-from sim.summary import amount
+from sim.results.summary import amount
 
 PAGES = ("overview", "allocation", "bidders", "week", "compare")
 

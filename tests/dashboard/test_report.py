@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.summary import amount
+from sim.results.summary import amount
 
 
 def body(path):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.book import Book, Offer
-from sim.disclosure import least_winning_prices
+from sim.market.book import Book, Offer
+from sim.market.disclosure import least_winning_prices
 from wsp_core import clear
 
 

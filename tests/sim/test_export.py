@@ -8,9 +8,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sim import load_scenario, run, run_study, spreadsheet
+from sim import load_scenario, run, run_study
 from sim.export import export
 from sim.replay import replay
+from sim.results import spreadsheet
 from wsp_core import InputError, InputWarning, read_bids
 
 TARGETS = pytest.mark.parametrize("target", ["out.xlsx", "out"])
@@ -128,7 +129,7 @@ def test_a_full_disk_leaves_the_earlier_export_whole(simulated, tmp_path, target
 
     export(simulated, tmp_path / target)
     before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
-    monkeypatch.setattr("sim.bid_book.BookRows.weeks", lambda _: map(full, [1]))
+    monkeypatch.setattr("sim.results.book_export.BookRows.weeks", lambda _: map(full, [1]))
     with pytest.raises(InputError, match="Cannot write"):
         export(simulated, tmp_path / target, overwrite=True)
     assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.loading import shipped
+from sim.scenario.loading import shipped
 from wsp_core import InputWarning
 
 

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from sim import load_scenario
-from sim.loading import parse_assignments, parse_scenario, shipped
+from sim.scenario.loading import parse_assignments, parse_scenario, shipped
 from wsp_core import InputError
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim import writer
+from sim.results import writer
 from wsp_core import InputError
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "format1" / "run"

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sim
-from sim.bundles import NOISE, best_bundles, bundle_sizes, random_bundles
-from sim.inventory import distance_km
-from sim.scenario import Site
-from sim.streams import normal, stream, uniform
-from sim.valuation import Valuation
+from sim.scenario.inventory import distance_km
+from sim.scenario.schema import Site
+from sim.scenario.streams import normal, stream, uniform
+from sim.values.bundles import NOISE, best_bundles, bundle_sizes, random_bundles
+from sim.values.valuation import Valuation
 
 bundle = st.lists(st.integers(0, 2), min_size=3, max_size=3).filter(any)
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.plugins import SOURCES
 from sim.strategies.base import STRATEGIES
+from sim.strategies.plugins import SOURCES
 
 SCENARIO = """
 weeks = 6
@@ -24,7 +24,8 @@ redraw = "weekly"
 GATED = """
 import os, time
 from pathlib import Path
-from sim import Strategy, register_strategy
+from sim import Strategy
+from sim import register_strategy
 
 HERE = Path({folder!r})
 

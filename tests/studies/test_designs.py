@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from sim.loading import shipped
+from sim.scenario.loading import shipped
 from sim.studies.plan import plan_study
 from wsp_core import InputError
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 from wsp_core import limits
 from wsp_core.errors import InputError, choose, suggest
-from wsp_core.files.assembly import assemble
 from wsp_core.files.book import BidBook
-from wsp_core.files.cats import is_cats, read_cats
-from wsp_core.files.delimited import read_delimited
-from wsp_core.files.header import find_header, no_header
-from wsp_core.files.headings import ROLES, same
-from wsp_core.files.orlib import is_orlib, read_orlib
-from wsp_core.files.sheet import Sheet
-from wsp_core.files.source import Source, quote
-from wsp_core.files.table import Table, read_table
+from wsp_core.files.cells.delimited import read_delimited
+from wsp_core.files.cells.headings import ROLES, same
+from wsp_core.files.cells.sheet import Sheet
+from wsp_core.files.cells.source import Source, quote
+from wsp_core.files.cells.text import decode, read_bytes
+from wsp_core.files.cells.workbook import is_summary, is_workbook, read_workbook
+from wsp_core.files.suites.cats import is_cats, read_cats
+from wsp_core.files.suites.orlib import is_orlib, read_orlib
+from wsp_core.files.tables.assembly import assemble
+from wsp_core.files.tables.header import find_header, no_header
+from wsp_core.files.tables.table import Table, read_table
 from wsp_core.files.terms import Given, Terms
-from wsp_core.files.text import decode, read_bytes
-from wsp_core.files.workbook import is_summary, is_workbook, read_workbook
 
 BOOK_FILE = "bid_book.csv"  # in an exported folder
 _SYNONYMS = {".": "point", "dot": "point", ",": "comma", "advertiser": "bidder", "id": "bid"}

@@ -8,10 +8,10 @@ import highspy
 import numpy as np
 
 from wsp_core.arrays import Floats, Mask
-from wsp_core.highs import OPTIMAL, new_highs
-from wsp_core.packing import Packing
 from wsp_core.payments.sale import Sale
 from wsp_core.payments.vcg import vcg
+from wsp_core.solvers.highs import OPTIMAL, new_highs
+from wsp_core.solvers.packing import Packing
 
 MAX_ROUNDS = 1000
 HURRIED_ROUNDS = 100  # for payments that are already approximate

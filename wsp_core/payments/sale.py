@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from wsp_core.arrays import Mask
-from wsp_core.packing import Packing
-from wsp_core.solvers.exact import best_allocation
+from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.packing import Packing
 
 HURRY = 100  # once a proof has failed, the payments are approximate: divide the limit by this
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wsp_core.arrays import Floats
-from wsp_core.packing import restrict
 from wsp_core.payments.sale import Sale
+from wsp_core.solvers.packing import restrict
 
 
 def vcg(sale: Sale) -> Floats:

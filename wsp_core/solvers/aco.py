@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from wsp_core.arrays import Mask
-from wsp_core.knapsacks import tightened
-from wsp_core.packing import Packing, total
-from wsp_core.relaxation import Relaxation
-from wsp_core.solvers.colony import forage
-from wsp_core.solvers.proof import among_undecided, by_listing, by_tree, rows
+from wsp_core.solvers.bounds.knapsacks import tightened
+from wsp_core.solvers.bounds.relaxation import Relaxation
+from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.colony.splitting import split
+from wsp_core.solvers.exact.proof import among_undecided, by_listing, by_tree, rows
+from wsp_core.solvers.packing import Packing, total
 from wsp_core.solvers.search import Budget, Found
-from wsp_core.solvers.splitting import split
 
 PROOF_CELLS = 10_000  # undecided bids × their goods and groups, past which no proof is tried
 PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the knapsacks'

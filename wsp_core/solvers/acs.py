@@ -5,10 +5,11 @@ docs/solvers.md lists the readings that we chose where the paper is silent.
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Ints, i64, kernel
+from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
-from wsp_core.packing import Packing, take
-from wsp_core.relaxation import Relaxation
+from wsp_core.kernels import i64, kernel
+from wsp_core.solvers.bounds.relaxation import Relaxation
+from wsp_core.solvers.packing import Packing, take
 from wsp_core.solvers.search import Budget, Found, uniform
 
 ALPHA = 0.85  # evaporation in the global update

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsp_core.packing import Packing, bundle_costs, fill
-from wsp_core.relaxation import Relaxation
+from wsp_core.solvers.bounds.relaxation import Relaxation
+from wsp_core.solvers.packing import Packing, bundle_costs, fill
 from wsp_core.solvers.search import Budget, Found
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core import clock
-from wsp_core.arrays import Ints, Mask, lean
+from wsp_core.arrays import Ints, Mask
+from wsp_core.kernels import lean
+from wsp_core.solvers import clock
 
 
 class Budget(NamedTuple):

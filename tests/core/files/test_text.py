@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from wsp_core import InputError, InputWarning
-from wsp_core.files.cells import restore, safe_csv
-from wsp_core.files.text import read_text
+from wsp_core.files.cells.formulas import restore, safe_csv
+from wsp_core.files.cells.text import read_text
 
 
 def test_a_missing_file_a_folder_and_a_large_file_are_named(tmp_path):

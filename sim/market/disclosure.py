@@ -1,0 +1,116 @@
+"""The least price at which each bundle would have won, and whether a tie would have."""
+
+import math
+
+import numpy as np
+
+from sim.market.book import Book
+from sim.values.bundles import costs
+from wsp_core.arrays import Floats, Mask
+
+MAX_CELLS = 200_000  # bids × units, past which even a single good is estimated
+
+# An allocation of one good: its total, then a bit per winning row, earlier rows higher.
+Allocation = tuple[float, int]
+Option = tuple[int, float, int]  # a bid's units, price and bit
+
+
+def least_winning_prices(
+    book: Book, won: Mask, unit_prices: Floats, xor: bool, net: bool
+) -> tuple[Floats, Mask]:
+    """Per row of the book, supposing that it were its advertiser's only bid.
+
+    With `net`, as under VCG and core, bids compete on their price less the reserve.
+    """
+    auction = book.auction
+    if auction.n_goods == 1:
+        supply = min(int(auction.supply[0]), int(book.bundles.sum()))
+        if supply == 1:
+            return _one_unit(book)
+        if supply * len(book.prices) <= MAX_CELLS:
+            return _one_good(book, supply, xor, net)
+    return _estimate(book, won, unit_prices, xor)
+
+
+def _one_unit(book: Book) -> tuple[Floats, Mask]:
+    """The best rival's price, or else the reserve. A tie goes to the earlier bid."""
+    prices, reserve = book.prices.tolist(), float(book.auction.reserves[0])
+    ranked = sorted((-price, row) for row, price in enumerate(prices) if price > 0)[:2]
+    least, ties_win = [], []
+    for row in range(len(prices)):  # an advertiser names only one bundle of one unit
+        rivals = [(-price, other) for price, other in ranked if other != row and -price >= reserve]
+        price, other = rivals[0] if rivals else (reserve, len(prices))
+        least.append(price)
+        ties_win.append(row < other)
+    return np.array(least), np.array(ties_win, np.bool_)
+
+
+def _one_good(book: Book, supply: int, xor: bool, net: bool) -> tuple[Floats, Mask]:
+    """What the rivals would lose without the bundle's units, by dynamic programming.
+
+    A tie wins if the bid arrived before every bid that it would displace.
+    """
+    sizes, prices, n = book.bundles[:, 0].tolist(), book.prices.tolist(), len(book.prices)
+    reserve = float(book.auction.reserves[0])
+    offset = reserve if net else 0.0
+    options = [
+        [
+            (sizes[row], prices[row] - offset * sizes[row], 1 << (n - row))
+            for row in range(span.start, span.stop)
+            if prices[row] > 0 and prices[row] >= reserve * sizes[row]
+        ]
+        for span in book.spans
+    ]
+    empty: list[Allocation] = [(0.0, 0)] * (supply + 1)
+    after = [empty]
+    for own in reversed(options):
+        after.append(_add(after[-1], own, xor))
+    least, ties_win, before = np.empty(n), np.empty(n, np.bool_), empty
+    for i, span in enumerate(book.spans):
+        later = after[len(options) - 1 - i]
+        _, winners = _joined(before, later, supply)
+        for row in range(span.start, span.stop):
+            _, rest = _joined(before, later, supply - sizes[row])
+            lost = _worth(winners & ~rest, book, offset) - _worth(rest & ~winners, book, offset)
+            price, floor = lost + offset * sizes[row], reserve * sizes[row]
+            least[row] = max(price, floor)
+            ties_win[row] = price < floor or rest | 1 << (n - row) > winners
+        before = _add(before, options[i], xor)
+    return least, ties_win
+
+
+def _add(best: list[Allocation], own: list[Option], xor: bool) -> list[Allocation]:
+    """Extend the best allocation of each number of units by one advertiser's bids."""
+    result = best
+    for units, price, bit in own:
+        base = best if xor else result
+        taken = [(round(total + price, 9), bits | bit) for total, bits in base[: len(base) - units]]
+        result = result[:units] + [max(pair) for pair in zip(result[units:], taken, strict=True)]
+    return result
+
+
+def _joined(before: list[Allocation], after: list[Allocation], units: int) -> Allocation:
+    pairs = zip(before[: units + 1], after[units::-1], strict=True)
+    return max((round(a[0] + b[0], 9), a[1] | b[1]) for a, b in pairs)
+
+
+def _worth(bits: int, book: Book, offset: float) -> float:
+    """The total of the rows that `bits` marks, free of the rounding in the search."""
+    terms = []
+    while bits:
+        row = len(book.prices) - (bits.bit_length() - 1)
+        terms.append(book.prices[row] - offset * book.bundles[row, 0])
+        bits ^= 1 << (bits.bit_length() - 1)
+    return math.fsum(terms)
+
+
+def _estimate(book: Book, won: Mask, unit_prices: Floats, xor: bool) -> tuple[Floats, Mask]:
+    """The bundle's cost at the unit prices, corrected where the outcome shows it to be wrong."""
+    least = costs(book.bundles, unit_prices)
+    lost = ~won
+    if xor:  # a winner's other bids lost to its own, which says nothing of their prices
+        for span in book.spans:
+            if won[span].any():
+                lost[span] = False
+    too_low = lost & (book.prices >= least)
+    return np.where(too_low | (won & (book.prices < least)), book.prices, least), ~too_low

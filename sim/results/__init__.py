@@ -1,0 +1,1 @@
+"""A run's tables: making, storing, reading and exporting them."""

@@ -1,0 +1,48 @@
+"""Run a scenario from its first week to its last."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import mesa
+
+from sim.market.model import AdMarket
+from sim.results.stored_run import Run
+from sim.results.writer import RunWriter
+from sim.scenario.loading import load_scenario
+from sim.scenario.schema import Scenario
+from sim.strategies.plugins import blame_plugins
+
+
+def run(
+    scenario: Scenario | str | Path,
+    out: str | Path | None = None,
+    *,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Run:
+    """Simulate a scenario. With `out`, store the run there as it goes, so that memory stays flat.
+
+    `progress` is called after each week with the weeks done and planned. If anything stops the
+    run, even an exception from `progress`, the finished weeks stay stored, marked incomplete.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario)
+    with blame_plugins():
+        model = AdMarket(scenario)
+        goods, roster = model.inventory.goods, model.population.roster.values
+        segments = list(scenario.advertisers)
+        try:
+            with RunWriter(
+                out, scenario.to_dict(), "simulation", goods, segments, roster, overwrite
+            ) as writer:
+                while model.running:
+                    model.step()
+                    writer.add(model.record, model.measures)
+                    if model.week % 1000 == 0:  # the tables have these, and memory must not grow
+                        for column in model.datacollector.model_vars.values():
+                            column.clear()
+                    if progress:
+                        progress(model.week, scenario.weeks)
+        finally:
+            getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep the model alive
+    return writer.run

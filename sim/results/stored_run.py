@@ -1,0 +1,123 @@
+"""A run's tables, in memory or read from its folder on demand."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sim.results.columns import SCHEMAS
+from sim.results.folders import MANIFEST, read_manifest
+from sim.results.summary import summarise
+from wsp_core.errors import InputError, suggest
+
+PARTS = "parts"  # the batches of a run that is under way, or that was killed
+
+
+def _table(name: str) -> "cached_property[pd.DataFrame]":
+    return cached_property(lambda run: run.table(name))
+
+
+class Run:
+    """The results of one run. Each table is a DataFrame; `path` is None if it was not stored."""
+
+    rounds = _table("rounds")
+    segments = _table("segments")
+    sites = _table("sites")
+    inventory = _table("inventory")
+    bids = _table("bids")
+    bid_items = _table("bid_items")
+    outcomes = _table("outcomes")
+    convergence = _table("convergence")
+    advertisers = _table("advertisers")
+
+    def __init__(
+        self, manifest: dict[str, Any], path: Path | None, held: dict[str, pa.Table] | None = None
+    ) -> None:
+        self.manifest, self.path, self._held = manifest, path, held or {}
+
+    @property
+    def name(self) -> str:
+        return self.manifest["name"]
+
+    @property
+    def complete(self) -> bool:
+        return self.manifest["complete"]
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that this run has."""
+        return self.manifest["tables"]
+
+    def table(self, name: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
+        """Read a table, or only some of it: `run.table("bids", ["price"], week=3, won=True)`."""
+        return self._arrow(name, columns, **where).to_pandas()
+
+    def _arrow(self, name: str, columns: Sequence[str] | None = None, **where: Any) -> pa.Table:
+        if name not in SCHEMAS:
+            raise InputError(f"Unknown table '{name}'. {suggest(name, SCHEMAS)}")
+        if name not in self.tables:
+            raise InputError(f'This run kept no {name} table. Run it again with record = "all".')
+        for column in [*(columns or ()), *where]:
+            if column not in SCHEMAS[name].names:
+                raise InputError(
+                    f"{name} has no '{column}'. {suggest(column, SCHEMAS[name].names)}"
+                )
+        filters = [(column, "==", value) for column, value in where.items()] or None
+        files = self._files(name)
+        if not files:
+            table = self._held.get(name, SCHEMAS[name].empty_table())
+            table = table.filter(pq.filters_to_expression(filters)) if filters else table
+            return table.select(columns or table.column_names)
+        try:
+            return pq.read_table(
+                files, columns=columns and list(columns), filters=filters, partitioning=None
+            )
+        except (OSError, pa.ArrowInvalid) as error:
+            raise _damaged(files[0]) from error
+
+    def _files(self, name: str) -> list[str]:
+        if self.path is None:
+            return []
+        whole = self.path / f"{name}.parquet"
+        parts = [] if self.complete else sorted(self.path.glob(f"{PARTS}/[0-9]*/{name}.parquet"))
+        return [str(file) for file in parts or [whole] * (self.complete or whole.exists())]
+
+    def summary(self) -> str:
+        """The headline figures, in a few lines."""
+        return summarise(self.manifest, self.rounds, self.segments)
+
+    def __repr__(self) -> str:
+        state = "" if self.complete else ", incomplete"
+        return f"Run({self.name!r}, {self.manifest['weeks']} weeks{state})"
+
+
+def _damaged(path: Path | str) -> InputError:
+    return InputError(f"{path} is missing or damaged. Restore it from a copy, or run it again.")
+
+
+def load_run(path: str | Path) -> Run:
+    """Open a stored run. One that was interrupted has the weeks that it finished."""
+    folder = Path(path).absolute()
+    manifest = read_manifest(Path(path), "run")
+    kinds = {"name": str, "source": str, "complete": bool, "weeks": int, "scenario": dict}
+    tables = manifest.get("tables")
+    if not (
+        all(isinstance(manifest.get(key), kind) for key, kind in kinds.items())
+        and isinstance(tables, list)
+        and all(isinstance(name, str) and name.isidentifier() for name in tables)
+    ):
+        raise _damaged(folder / MANIFEST)
+    run = Run(manifest, folder)
+    for name in tables:
+        for file in run._files(name)[-1:]:
+            try:
+                pq.read_metadata(file)
+            except (OSError, pa.ArrowInvalid) as error:
+                raise _damaged(file) from error
+    if not run.complete:
+        manifest["weeks"] = run._arrow("rounds", ["week"]).num_rows
+    return run

@@ -1,0 +1,209 @@
+"""The scenario format. The text under each key is its entry in the scenario reference."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from sim.scenario.checks import check_scenario
+from sim.scenario.distributions import Amount, Drawn
+from sim.scenario.fields import Name, Number, Settings, Whole, by_name, one_of, shorthand
+from sim.strategies.base import STRATEGIES, Strategy
+from wsp_core.clearing import NODE_LIMIT
+from wsp_core.payments import PAYMENTS
+from wsp_core.solving import EFFORTS, SOLVERS
+
+MAX_WEEKS = 10_000_000
+
+Week = Annotated[Whole, Field(ge=1, le=MAX_WEEKS)]
+Weight = Annotated[Number, Field(ge=0, le=1e9)]
+Names = Annotated[
+    list[str], Field(min_length=1), BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
+]
+
+
+def _flat(table: Any) -> Any:
+    """Turn { uk = { top = 9 } } into { "uk/top" = 9 }."""
+    if not isinstance(table, Mapping):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = value if isinstance(value, Mapping) else {"default": value}
+        flat |= {key if slot == "default" else f"{key}/{slot}": v for slot, v in inner.items()}
+    return flat
+
+
+class Site(Settings):
+    units: Annotated[dict[str, Annotated[Whole, Field(ge=0, le=10**6)]], shorthand("default")]
+    """Units on sale per slot and week: a number, or a table by slot with an optional `default`."""
+    audience: Weight = 1.0
+    """The size of its audience, relative to 1."""
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """Latitude in degrees. A site without coordinates is near to everyone."""
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """Longitude in degrees."""
+
+
+class ReserveLearning(Settings):
+    by: Annotated[str, one_of("grouping", ("market", "site", "slot", "good"))] = "market"
+    """Learn one level for the `market`, or one for each `site`, `slot` or `good`."""
+    high: Annotated[Number, Field(gt=0, le=1000)] = 1.5
+    """The highest level tried, as a multiple of a good's opening unit price."""
+    steps: Annotated[Whole, Field(ge=2, le=1000)] = 7
+    """How many levels, evenly spaced from 0 to `high`."""
+    hold: Week = 2
+    """Weeks for which a level is kept before the next is chosen."""
+    memory: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    """The weight that past revenue keeps at each choice. Below 1 follows a changing market."""
+
+
+class Rules(Settings):
+    payment: Annotated[str, one_of("payment rule", PAYMENTS)] = "first_price"
+    """`first_price`, `vcg` or `core`."""
+    bidding: Annotated[str, one_of("bidding language", ("xor", "or"))] = "xor"
+    """`xor`: an advertiser wins at most one of its bids. `or`: any number."""
+    solver: Annotated[str, one_of("solver", SOLVERS)] = "aco"
+    """`aco`, `acs`, `exact` or `greedy`. `vcg` and `core` always solve exactly."""
+    effort: Annotated[str, one_of("effort", EFFORTS)] = "default"
+    """`fast`, `default` or `thorough`."""
+    time_limit: Annotated[Number, Field(gt=0, le=86_400)] | None = None
+    """Seconds per week, in place of `effort`. Results then depend on the machine."""
+    node_limit: Annotated[Whole, Field(ge=1, le=10**9)] = NODE_LIMIT
+    """The work limit of each exact search behind `vcg`, `core` and `efficiency`."""
+    identical_bundles: Annotated[str, one_of("rule", ("keep_all", "highest_only"))] = "keep_all"
+    """`keep_all`, or `highest_only` to admit only the best bid on each bundle."""
+    reserve: Annotated[dict[str, Amount], BeforeValidator(_flat), shorthand("default")] = Field(
+        default={"default": 0.0}
+    )
+    """The least price per unit: a number, or a table by site, slot, `"site/slot"` and `default`."""
+    reserve_learning: ReserveLearning | None = None
+    """Add this table to have the provider learn reserves, never below `reserve`."""
+    disclosure: Annotated[
+        str, one_of("disclosure", ("own_outcome", "unit_prices", "least_winning_price"))
+    ] = "unit_prices"
+    """What advertisers are told: `own_outcome`, `unit_prices` or `least_winning_price`."""
+
+
+class Demand(Settings):
+    growth: Annotated[Number, Field(gt=-1, le=100)] = 0.0
+    """Growth of values per 52 weeks: 0.1 is 10% a year."""
+    season: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """The seasonal swing of values: 0.2 is 20% either way."""
+    peak_week: Week = 48
+    """The week at the top of the season."""
+    period: Annotated[Whole, Field(ge=2, le=MAX_WEEKS)] = 52
+    """Weeks from one peak to the next."""
+
+
+class Shock(Settings):
+    week: Week
+    """Its first week."""
+    until: Week | None = None
+    """Its last week. Without one, it lasts for good."""
+    every: Week | None = None
+    """Repeat it after this many weeks."""
+    values: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    """Multiplies the values of `segments`."""
+    segments: Names | None = None
+    """The segments whose values change. By default all."""
+    supply: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    """Multiplies the units of `sites` and `slots`, to the nearest unit. 0 is an outage."""
+    sites: Names | None = None
+    """The sites whose supply changes. By default all."""
+    slots: Names | None = None
+    """The slots whose supply changes. By default all."""
+
+
+class Segment(Settings):
+    count: Annotated[Whole, Field(ge=0, le=100_000)]
+    """How many advertisers it starts with."""
+    unit_value: Drawn
+    """The value of a unit of weight 1 in a full campaign: a number or a distribution."""
+    redraw: Annotated[str, one_of("redraw", ("never", "weekly"))] = "never"
+    """`never` keeps the `unit_value` drawn at entry; `weekly` draws it anew."""
+    synergy: Annotated[Number, Field(gt=-1, le=10)] = 0.0
+    """Above 0 is super-additive, below 0 sub-additive."""
+    max_units: Annotated[Whole, Field(ge=1, le=10**6)] = 1
+    """The size of a full campaign. Further units add nothing."""
+    bids: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    """The most bundles that an advertiser bids for in a week."""
+    bundles: Annotated[str, one_of("choice of bundles", ("best", "random"))] = "best"
+    """`best` follows unit prices; `random` mixes goods at random."""
+    home: Names | None = None
+    """Sites where advertisers live, drawn in proportion to audience. By default any."""
+    reach_km: Annotated[Number, Field(gt=0)] | None = None
+    """The distance from home at which worth falls to 37%. Without it, distance is no matter."""
+    strategy: Annotated[
+        SerializeAsAny[Strategy.Settings],
+        by_name("name", "strategy", lambda: {k: s.Settings for k, s in STRATEGIES.items()}),
+        shorthand("name"),
+    ] = Field(default="truthful", validate_default=True)
+    """A name, or a table of `name` and the strategy's settings."""
+    ring: bool | Name = False
+    """`true` makes the segment a bidding ring. Segments that give the same name form one ring."""
+    budget: Drawn | None = None
+    """What an advertiser may spend per period: a number or a distribution."""
+    budget_weeks: Week = 13
+    """The length of a budget period. Periods count from week 1, and nothing carries over."""
+    demand: Demand | None = None
+    """Growth and season for this segment, in place of the market's."""
+    arrives: Week = 1
+    """The week in which the segment enters."""
+    leaves: Week | None = None
+    """The first week in which the segment is gone."""
+    entry_rate: Annotated[Number, Field(ge=0, le=1000)] = 0.0
+    """The mean number of new advertisers in each week after `arrives`."""
+    patience: Week | None = None
+    """An advertiser leaves for good after this many poor weeks in a row."""
+    poor_surplus: Annotated[Number, Field(ge=-1e12, le=1e12)] = 0.0
+    """A week is poor if its surplus is no more than this."""
+
+
+class Scenario(Settings):
+    """A validated market. Get one from `load_scenario`."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "scenario"
+    """The name of its runs. By default the file's name."""
+    description: str = ""
+    """One line on what it shows."""
+    weeks: Week = 52
+    """How many weeks to run."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """Fixes every random draw."""
+    record: Annotated[str, one_of("record", ("all", "rounds"))] = "all"
+    """`all` tables, or `rounds` for the weekly measures only."""
+    efficiency: bool = False
+    """Also measure efficiency, which costs an exact solve a week."""
+    slots: Annotated[dict[Name, Weight], Field(min_length=1, max_length=10_000)]
+    """The attention that each slot draws, relative to 1."""
+    sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=10_000)]
+    """The mirror sites, by name."""
+    auction: Rules = Rules()
+    """The provider's rules."""
+    advertisers: Annotated[dict[Name, Segment], Field(max_length=1000)] = Field(default={})
+    """The segments, by name."""
+    demand: Demand = Demand()
+    """Growth and season of values."""
+    shocks: Annotated[dict[Name, Shock], Field(max_length=1000)] = Field(default={})
+    """Dated changes to values or supply, by name."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_scenario(self)
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting as plain data, which `load_scenario` reads back."""
+        data = self.model_dump(mode="json", exclude_none=True)
+        for table, key in [
+            (data["auction"], "reserve"),
+            *((s, "units") for s in data["sites"].values()),
+        ]:
+            if list(table[key]) == ["default"]:
+                table[key] = table[key]["default"]
+        return data
+
+    def to_toml(self) -> str:
+        """Every setting as a scenario file."""
+        return tomli_w.dumps(self.to_dict())

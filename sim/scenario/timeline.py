@@ -1,0 +1,60 @@
+"""How values and supply change from week to week: growth, seasons and shocks."""
+
+import math
+
+import numpy as np
+
+from sim.scenario.checks import find
+from sim.scenario.inventory import Inventory
+from sim.scenario.schema import Scenario, Shock
+from wsp_core.arrays import Ints
+
+
+def in_force(shock: Shock, week: int) -> bool:
+    """Whether a shock applies in a week."""
+    since = week - shock.week
+    if since < 0 or shock.until is None:
+        return since >= 0
+    return (since % shock.every if shock.every else since) <= shock.until - shock.week
+
+
+class Timeline:
+    """A pure function of the week: nothing that happens in the market changes it."""
+
+    def __init__(self, scenario: Scenario, inventory: Inventory) -> None:
+        shocks, segments = scenario.shocks.values(), scenario.advertisers
+        self._base = inventory.supply
+        self._supply_shocks = [
+            (shock, inventory.select(shock.sites, shock.slots))
+            for shock in shocks
+            if shock.supply != 1
+        ]
+        self._value_shocks = [
+            (shock, {find(name, segments) for name in shock.segments or segments})
+            for shock in shocks
+            if shock.values != 1
+        ]
+        self._demand = {name: s.demand or scenario.demand for name, s in segments.items()}
+
+    def supply(self, week: int) -> Ints:
+        """The units of each good on sale."""
+        if not self._supply_shocks:
+            return self._base
+        units = self._base.astype(np.float64)
+        for shock, goods in self._supply_shocks:
+            if in_force(shock, week):
+                units[goods] *= shock.supply
+        return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
+
+    def demand(self, week: int) -> dict[str, float]:
+        """The factor on each segment's values."""
+        levels = {
+            name: (1 + d.growth) ** ((week - 1) / 52)
+            * (1 + d.season * math.cos(2 * math.pi * (week - d.peak_week) / d.period))
+            for name, d in self._demand.items()
+        }
+        for shock, segments in self._value_shocks:
+            if in_force(shock, week):
+                for name in levels.keys() & segments:
+                    levels[name] *= shock.values
+        return levels

@@ -1,0 +1,1 @@
+"""What bundles are worth to an advertiser, and which of them it names."""

@@ -1,0 +1,58 @@
+"""Cached machine code is used only while its source stands, and is rebuilt when damaged."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import wsp_core
+
+CALLER = """
+from sim.callee import offset
+from wsp_core.kernels import kernel
+
+@kernel
+def total(x):
+    return x + offset()
+"""
+CALLEE = """
+from sim.numbers import OFFSET
+from wsp_core.kernels import inner
+
+@inner
+def offset():
+    return OFFSET
+"""
+ASK = "from sim.caller import total; print(total(1), sum(total.stats.cache_hits.values()))"
+
+
+@pytest.fixture
+def ask(tmp_path):
+    """Call a kernel of a stand-in package in a new process: its answer, and its cache hits."""
+    (tmp_path / "sim").mkdir()
+    files = {"__init__": "", "caller": CALLER, "callee": CALLEE, "numbers": "OFFSET = 1"}
+    for name, text in files.items():
+        (tmp_path / "sim" / f"{name}.py").write_text(text)
+    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    env["PYTHONPATH"] = str(Path(wsp_core.__file__).parent.parent)
+    command = [sys.executable, "-B", "-c", ASK]
+    return lambda: subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
+
+
+def test_a_change_two_imports_away_compiles_the_caller_again(ask, tmp_path):
+    assert ask() == ["2", "0"]
+    assert ask() == ["2", "1"]
+    (tmp_path / "sim" / "numbers.py").write_text("OFFSET = 5")
+    assert ask() == ["6", "0"]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+
+
+def test_an_empty_cache_file_is_built_again(ask, tmp_path):
+    ask()
+    for pattern in ("*.nbi", "*.nbc"):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(b"")
+        assert ask() == ["2", "0"]
+    assert ask() == ["2", "1"]

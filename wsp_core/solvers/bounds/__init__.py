@@ -1,0 +1,1 @@
+"""Upper bounds on the best total, and the bids that they rule out."""

@@ -1,0 +1,204 @@
+"""The LP relaxation: unit prices, an upper bound, and the bids that the bound settles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.kernels import kernel, u64
+from wsp_core.solvers import clock
+from wsp_core.solvers.highs import OPTIMAL, load, new_highs, price_scale
+from wsp_core.solvers.packing import (
+    TOLERANCE,
+    Packing,
+    bundle_costs,
+    fill,
+    groups_as_goods,
+    leftover,
+    restrict,
+)
+
+SMALL_CELLS = 50_000  # bids × goods
+FEW_GOODS, FEW_WINNERS = 100, 1000
+
+
+class Relaxation(NamedTuple):
+    """What a set of unit prices proves. It holds for any prices of zero or more."""
+
+    duals: Floats  # per good
+    bound: float  # no allocation has a higher total
+    gain: Floats  # per bid: its price less the cost of its bundle at the duals
+    rent: Floats  # per group: the highest gain in it, or 0
+    doubt: Floats  # per bid: how far the bound falls if it goes against `favoured`
+    favoured: Mask  # the bids that earn their group's rent
+    share: Floats  # per bid: its part in the LP's fractional allocation
+    tightened: bool  # the last three and the bound come from knapsacks, not from the duals
+
+
+@kernel
+def _at_prices(p: Packing, duals: Floats, share: Floats) -> Relaxation:
+    n = len(p.price)
+    gain = bundle_costs(p, duals)
+    rent, runner_up, doubt = np.zeros(n), np.zeros(n), np.empty(n)
+    for bid in range(n):
+        gain[bid] = p.price[bid] - gain[bid]
+        g = p.group[bid]
+        runner_up[g] = max(runner_up[g], min(rent[g], gain[bid]))
+        rent[g] = max(rent[g], gain[bid])
+    bound = 0.0
+    for i in range(len(duals)):
+        bound += duals[i] * p.supply[i]
+    favoured = np.zeros(n, np.bool_)
+    for bid in range(n):
+        g = p.group[bid]
+        bound += rent[bid]
+        favoured[bid] = gain[bid] > runner_up[g]
+        doubt[bid] = gain[bid] - runner_up[g] if favoured[bid] else rent[g] - gain[bid]
+    return Relaxation(duals, bound, gain, rent, doubt, favoured, share, False)
+
+
+@kernel
+def _rough_prices(p: Packing, rounds: int) -> Floats:
+    """Raise the prices of overbooked goods and lower the others', in shrinking steps."""
+    m = len(p.supply)
+    duals, asked = np.zeros(m), np.zeros(m)
+    for bid in range(len(p.price)):
+        for k in range(p.start[bid], p.start[bid + 1]):
+            duals[p.good[k]] += p.price[bid] / (p.start[bid + 1] - p.start[bid])
+            asked[p.good[k]] += p.units[k]
+    for i in range(m):
+        duals[i] /= max(asked[i], 1.0)
+    for t in range(rounds):
+        left, _ = leftover(p, _at_prices(p, duals, asked).favoured)
+        step = 0.7 * 0.03 ** (t / rounds)
+        for i in range(m):
+            duals[i] *= math.exp(-step * left[i] / max(2 * p.supply[i] - left[i], 1))
+    return duals
+
+
+def rough(p: Packing) -> Relaxation:
+    """A valid bound from a few passes over the bids."""
+    lp = _at_prices(p, _rough_prices(p, 30), np.zeros(len(p.price)))
+    lp.share[lp.favoured] = 1.0
+    return lp
+
+
+def relax(p: Packing, deadline: float = math.inf) -> Relaxation:
+    """Solve the LP: exactly while that is quick, and otherwise to within about 0.1%.
+
+    If the deadline comes first, the best prices so far still give a valid bound.
+    """
+    n, m, lp = len(p.price), len(p.supply), rough(p)
+    if n * m <= SMALL_CELLS or (m <= FEW_GOODS and lp.favoured.sum() <= FEW_WINNERS):
+        return _by_simplex(p, lp, deadline)
+    return _by_gradients(p, lp, deadline)
+
+
+def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
+    """Solve the LP on the promising bids, and bring in others until none would raise it."""
+    n, m = len(p.price), len(p.supply)
+    batch = 40 + 8 * m
+    working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
+    while (seconds := deadline - clock.now()) > 0:
+        part, bids = restrict(p, working, p.supply)
+        scale = price_scale(part.price)
+        highs = new_highs(presolve="off", time_limit=seconds)
+        load(highs, groups_as_goods(part)[0], scale, integer=False)
+        highs.run()
+        if highs.getModelStatus() != OPTIMAL:
+            break
+        solution = highs.getSolution()
+        share = np.zeros(n)
+        share[bids] = solution.col_value
+        found = _at_prices(p, np.abs(solution.row_dual[:m]) / scale, share)
+        missing = found.favoured & ~working
+        if not missing.any() or found.bound - (p.price * share).sum() <= 1e-9 * found.bound:
+            return found
+        best = found if found.bound < best.bound else best
+        wanted = np.where(working, np.inf, found.rent[p.group] - 2 * found.gain)
+        working |= least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
+        working |= least(wanted, batch // 2)
+    return best
+
+
+def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
+    """Rounds of primal-dual steps, each on the bids that are then promising."""
+    n, m, lp = len(p.price), len(p.supply), best
+    q, good_of = groups_as_goods(p)
+    duals, sizes = np.append(lp.duals, lp.rent[good_of >= 0]), np.diff(q.start)
+    offered = np.bincount(q.good, np.repeat(p.price / np.maximum(sizes, 1), sizes), len(duals))
+    weight = 0.7 * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
+    for _ in range(10):
+        if clock.now() > deadline:
+            break
+        working = (lp.share > 1e-3) | lp.favoured | least(lp.doubt / p.price, 100 + 3 * m)
+        part, bids = restrict(q, working, q.supply)
+        share = np.zeros(n)
+        share[bids], duals = _primal_dual(part, lp.share[bids], duals, weight)
+        lp = _at_prices(p, duals[:m], share)
+        best = lp if lp.bound < best.bound else best
+    return best._replace(share=lp.share)
+
+
+@kernel
+def _primal_dual(p: Packing, x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """A hundred steps of Chambolle and Pock's method. Returns the mean shares and unit prices."""
+    share, duals = np.zeros(len(x)), np.zeros(len(y))
+    inertia, asked, booked = bundle_costs(p, weight), np.zeros(len(y)), np.zeros(len(y))
+    for k in range(len(p.good)):
+        asked[p.good[k]] += p.units[k]
+    for step in range(100):
+        for bid in range(len(x)):
+            gain, lo, hi = p.price[bid], u64(p.start[bid]), u64(p.start[bid + 1])
+            for k in range(lo, hi):
+                gain -= p.units[k] * y[u64(p.good[k])]
+            moved = min(max(x[bid] + gain / max(inertia[bid], 1e-300), 0.0), 1.0)
+            ahead, x[bid] = 2 * moved - x[bid], moved
+            share[bid] += (moved - share[bid]) * 2 / (step + 2)
+            for k in range(lo, hi if ahead else lo):
+                booked[u64(p.good[k])] += p.units[k] * ahead
+        for i in range(len(y)):
+            y[i] = max(y[i] + (booked[i] - p.supply[i]) * weight[i] / max(asked[i], 1.0), 0.0)
+            duals[i] += (y[i] - duals[i]) * 2 / (step + 2)
+            booked[i] = 0
+    return share, duals
+
+
+def least(values: Floats, count: int) -> Mask:
+    """Mark the `count` lowest values."""
+    mask = np.full(len(values), count >= len(values))
+    if count < len(values):
+        mask[np.argpartition(values, count)[:count]] = True
+    return mask
+
+
+def rounded(p: Packing, lp: Relaxation) -> Mask:
+    """A feasible allocation that follows the LP as far as it can."""
+    won = np.zeros(len(p.price), np.bool_)
+    fill(p, won, np.lexsort((-lp.gain, -lp.share)))
+    return won
+
+
+class Undecided(NamedTuple):
+    """What is left to decide by any allocation that beats a known total."""
+
+    problem: Packing
+    bids: Ints  # their indices in the whole problem
+    fixed: Mask  # bids of the whole problem that must win
+
+    def whole(self, won: Mask) -> Mask:
+        """Turn an allocation of the undecided bids into one of the whole problem."""
+        full = self.fixed.copy()
+        full[self.bids[won]] = True
+        return full
+
+
+def undecided(p: Packing, lp: Relaxation, known: float) -> Undecided | None:
+    """Settle each bid whose doubt exceeds the gap. None means that `known` cannot be beaten."""
+    settled = lp.doubt > lp.bound * (1 + TOLERANCE) - known
+    fixed = settled & lp.favoured
+    left, winners = leftover(p, fixed)
+    if (left < 0).any() or winners.max() > 1:
+        return None
+    return Undecided(*restrict(p, ~settled & (winners[p.group] == 0), left), fixed)

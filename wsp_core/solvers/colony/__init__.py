@@ -1,0 +1,1 @@
+"""The tuned ant colony."""
