@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dashboard.data import RunData
-from sim.results.folders import MANIFEST, read_manifest
 from sim.results.stored_run import PARTS, load_run
+from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies.results import Study, load_study
 from sim.studies.store import RUNS
 from wsp_core.errors import InputError

@@ -15,7 +15,7 @@ from sim.strategies.base import STRATEGIES, is_built_in
 PAGE = Path(__file__).parent / "scenarios.md"
 MARK = "<!-- reference.py writes the rest of this page from the schema. -->"
 TABLES = {
-    "Top level": scenario.Scenario,
+    "Top level": scenario.Keys,
     "`[sites.NAME]`": scenario.Site,
     "`[auction]`": scenario.Rules,
     "`[auction.reserve_learning]`": scenario.ReserveLearning,

@@ -4,7 +4,7 @@ from sim.market.model import AdMarket
 from sim.results.running import run
 from sim.results.stored_run import Run, load_run
 from sim.scenario.loading import load_scenario
-from sim.scenario.schema import Scenario
+from sim.scenario.validated import Scenario
 from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
 from sim.strategies.plugins import load_plugin
 from sim.studies import Study, load_study, run_study

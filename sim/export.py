@@ -14,10 +14,11 @@ import pandas as pd
 
 from sim.results.book_export import BookRows
 from sim.results.columns import SCHEMAS
-from sim.results.folders import read_manifest, replacing, writing
+from sim.results.folders import replacing, writing
 from sim.results.spreadsheet import Page, write_workbook
 from sim.results.stored_run import Run, load_run
 from sim.scenario.loading import dotted
+from sim.scenario.manifest import read_manifest
 from sim.studies.results import Study, load_study
 from wsp_core import InputError, InputWarning, limits
 from wsp_core.files.cells.formulas import protect, safe_csv

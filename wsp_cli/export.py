@@ -26,7 +26,7 @@ def export(
 ) -> None:
     """Write a run or a study to Excel or CSV."""
     from sim.export import export as write
-    from sim.results.folders import read_manifest
+    from sim.scenario.manifest import read_manifest
 
     manifest = read_manifest(folder)
     with progress("Exporting rows") as advance:

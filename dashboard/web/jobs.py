@@ -12,9 +12,11 @@ from uuid import uuid4
 
 from dashboard.library import Library
 from dashboard.worker import Shared, Upload, work
-from sim.results.folders import MANIFEST, new_folder
+from sim.results.folders import new_folder
 from sim.scenario.fields import SettingsError
-from sim.scenario.schema import Scenario
+from sim.scenario.manifest import MANIFEST
+from sim.scenario.size import size_of
+from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
 MAX_AT_ONCE = 2
@@ -38,13 +40,10 @@ LIMITS = (
 
 def check_size(scenario: Scenario) -> None:
     """Refuse a scenario that is too large to be started from a browser."""
-    segments, weeks = scenario.advertisers.values(), scenario.weeks
-    counts = [s.count + s.entry_rate * min(weeks, s.leaves or weeks) for s in segments]
-    bids = sum(count * s.bids for count, s in zip(counts, segments, strict=True))
-    goods = len(scenario.sites) * len(scenario.slots)
+    weeks, (goods, advertisers, bids) = scenario.weeks, size_of(scenario)
     for key, what, size, limit in [
         ("weeks", "weeks", weeks, MAX_WEEKS),
-        ("advertisers", "advertisers", sum(counts), MAX_ADVERTISERS),
+        ("advertisers", "advertisers", advertisers, MAX_ADVERTISERS),
         ("advertisers", "bids a week", bids, MAX_WEEKLY_BIDS),
         ("sites", "goods", goods, MAX_GOODS),
         ("weeks", "weeks × (bids + goods)", weeks * (bids + goods), MAX_ROWS),

@@ -21,7 +21,7 @@ from dashboard.web.jobs import LIMITS, Jobs
 from dashboard.web.screen import Screen
 from sim.scenario.fields import SettingsError
 from sim.scenario.loading import MAX_FILE_BYTES, load_scenario, parse_scenario, shipped
-from sim.scenario.schema import Scenario
+from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
 _READ_ONLY = Notice(

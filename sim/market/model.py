@@ -14,8 +14,8 @@ from sim.market.provider import Provider
 from sim.market.ring import suppress_rivalry
 from sim.results.columns import SCHEMAS
 from sim.scenario.inventory import Inventory
-from sim.scenario.schema import Scenario
 from sim.scenario.timeline import Timeline
+from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
 

@@ -11,8 +11,8 @@ from sim.market.book import Book, Notice, Offer, Reply
 from sim.market.disclosure import least_winning_prices
 from sim.market.measures import Sales, sales
 from sim.market.reserves import ReserveLearner
-from sim.scenario.schema import Scenario
 from sim.scenario.streams import stream, uniform
+from sim.scenario.validated import Scenario
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Auction
 from wsp_core.clearing import Outcome, clear

@@ -9,7 +9,7 @@ from sim.market.model import AdMarket
 from sim.results.stored_run import Run
 from sim.results.writer import RunWriter
 from sim.scenario.loading import load_scenario
-from sim.scenario.schema import Scenario
+from sim.scenario.validated import Scenario
 from sim.strategies.plugins import blame_plugins
 
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sim.results.columns import SCHEMAS
-from sim.results.folders import MANIFEST, read_manifest
 from sim.results.summary import summarise
+from sim.scenario.manifest import MANIFEST, read_manifest
 from wsp_core.errors import InputError, suggest
 
 PARTS = "parts"  # the batches of a run that is under way, or that was killed

@@ -14,18 +14,10 @@ import pyarrow.parquet as pq
 
 from sim.market.measures import Week, market_measures
 from sim.results.columns import SCHEMAS, WEEKLY_MEASURES
-from sim.results.folders import (
-    FORMAT_VERSION,
-    MANIFEST,
-    library_versions,
-    new_folder,
-    read_manifest,
-    replacing,
-    write_manifest,
-    writing,
-)
+from sim.results.folders import library_versions, new_folder, replacing, write_manifest, writing
 from sim.results.stored_run import PARTS, Run, load_run
 from sim.results.tabulating import Recorder, Tables, table_of_rows
+from sim.scenario.manifest import FORMAT_VERSION, MANIFEST, read_manifest
 from wsp_core.errors import InputError
 
 BATCH_ROWS = 50_000  # about how many bids are held before they become tables

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
 
 from sim.scenario.fields import fault
+from sim.scenario.schema import Keys, Segment, Shock
+from sim.scenario.size import size_of
 from wsp_core import limits
 from wsp_core.errors import suggest
-
-if TYPE_CHECKING:
-    from sim.scenario.schema import Scenario, Segment, Shock
 
 MAX_ADVERTISERS = 100_000
 MAX_OR_BIDS = 8  # efficiency under OR weighs every combination of an advertiser's bids
@@ -29,7 +27,7 @@ def _require(key: str, what: str, names: Iterable[str] | None, known: Collection
             raise fault(key, f"Unknown {what} '{name}'. {suggest(name, known)}")
 
 
-def check_scenario(s: "Scenario") -> None:
+def check_scenario(s: Keys) -> None:
     """Raise the first fault found."""
     _check_sizes(s)
     for name, site in s.sites.items():
@@ -53,13 +51,8 @@ def check_scenario(s: "Scenario") -> None:
         _check_shock(s, f"shocks.{name}", shock)
 
 
-def _check_sizes(s: "Scenario") -> None:
-    goods = len(s.sites) * len(s.slots)
-    advertisers = bids = 0.0
-    for segment in s.advertisers.values():
-        last = min(s.weeks, segment.leaves or s.weeks)
-        count = segment.count + segment.entry_rate * max(last - segment.arrives, 0)
-        advertisers, bids = advertisers + count, bids + count * segment.bids
+def _check_sizes(s: Keys) -> None:
+    goods, advertisers, bids = size_of(s)
     for key, what, size, limit in [
         ("sites", "goods (sites × slots)", goods, limits.GOODS),
         ("advertisers", "advertisers, entrants included,", advertisers, MAX_ADVERTISERS),
@@ -70,7 +63,7 @@ def _check_sizes(s: "Scenario") -> None:
             raise fault(key, f"{size:,.0f} {what} is past the limit of {limit:,}. Use fewer.")
 
 
-def _check_segment(s: "Scenario", key: str, segment: "Segment") -> None:
+def _check_segment(s: Keys, key: str, segment: Segment) -> None:
     _require(f"{key}.home", "site", segment.home, s.sites)
     if segment.leaves is not None and segment.leaves <= segment.arrives:
         raise fault(f"{key}.leaves", f"Must be after `arrives`, which is {segment.arrives}.")
@@ -87,7 +80,7 @@ def _check_segment(s: "Scenario", key: str, segment: "Segment") -> None:
         )
 
 
-def _check_shock(s: "Scenario", key: str, shock: "Shock") -> None:
+def _check_shock(s: Keys, key: str, shock: Shock) -> None:
     _require(f"{key}.sites", "site", shock.sites, s.sites)
     _require(f"{key}.slots", "slot", shock.slots, s.slots)
     _require(f"{key}.segments", "segment", shock.segments, s.advertisers)

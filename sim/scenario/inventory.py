@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sim.scenario.checks import find
-from sim.scenario.schema import Scenario, Site
+from sim.scenario.schema import Site
 from sim.scenario.streams import stream
+from sim.scenario.validated import Scenario
 from wsp_core.arrays import Floats, Mask
 
 EARTH_KM = 6371.0

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from sim.results.folders import MANIFEST, read_manifest
 from sim.scenario.fields import SettingsError, validate
-from sim.scenario.schema import Scenario
+from sim.scenario.manifest import MANIFEST, read_manifest
+from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.text import read_text
 

@@ -1,15 +1,13 @@
 """The scenario format. The text under each key is its entry in the scenario reference."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-import tomli_w
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from sim.scenario.checks import check_scenario
+from sim.scenario.choices import STRATEGIES, Choice
 from sim.scenario.distributions import Amount, Drawn
 from sim.scenario.fields import Name, Number, Settings, Whole, by_name, one_of, shorthand
-from sim.strategies.base import STRATEGIES, Strategy
 from wsp_core.clearing import NODE_LIMIT
 from wsp_core.payments import PAYMENTS
 from wsp_core.solving import EFFORTS, SOLVERS
@@ -135,7 +133,7 @@ class Segment(Settings):
     reach_km: Annotated[Number, Field(gt=0)] | None = None
     """The distance from home at which worth falls to 37%. Without it, distance is no matter."""
     strategy: Annotated[
-        SerializeAsAny[Strategy.Settings],
+        SerializeAsAny[Choice],
         by_name("name", "strategy", lambda: {k: s.Settings for k, s in STRATEGIES.items()}),
         shorthand("name"),
     ] = Field(default="truthful", validate_default=True)
@@ -160,8 +158,8 @@ class Segment(Settings):
     """A week is poor if its surplus is no more than this."""
 
 
-class Scenario(Settings):
-    """A validated market. Get one from `load_scenario`."""
+class Keys(Settings):
+    """The top level of a scenario, each key checked by itself."""
 
     name: Annotated[str, Field(min_length=1, max_length=200)] = "scenario"
     """The name of its runs. By default the file's name."""
@@ -187,23 +185,3 @@ class Scenario(Settings):
     """Growth and season of values."""
     shocks: Annotated[dict[Name, Shock], Field(max_length=1000)] = Field(default={})
     """Dated changes to values or supply, by name."""
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        check_scenario(self)
-        return self
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every setting as plain data, which `load_scenario` reads back."""
-        data = self.model_dump(mode="json", exclude_none=True)
-        for table, key in [
-            (data["auction"], "reserve"),
-            *((s, "units") for s in data["sites"].values()),
-        ]:
-            if list(table[key]) == ["default"]:
-                table[key] = table[key]["default"]
-        return data
-
-    def to_toml(self) -> str:
-        """Every setting as a scenario file."""
-        return tomli_w.dumps(self.to_dict())

@@ -6,7 +6,8 @@ import numpy as np
 
 from sim.scenario.checks import find
 from sim.scenario.inventory import Inventory
-from sim.scenario.schema import Scenario, Shock
+from sim.scenario.schema import Shock
+from sim.scenario.validated import Scenario
 from wsp_core.arrays import Ints
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sim.scenario import fields as settings
+from sim.scenario.choices import STRATEGIES, Choice
 from sim.scenario.streams import uniform
 from wsp_core.arrays import Floats, Mask
 from wsp_core.errors import InputError
@@ -108,8 +108,8 @@ class Strategy:
     a scenario may set in a nested `Settings` class, and read them from `self.settings`.
     """
 
-    class Settings(settings.Settings):
-        name: str = ""
+    class Settings(Choice):
+        pass
 
     def __init__(self, settings: Any) -> None:
         self.settings = settings
@@ -133,7 +133,6 @@ class Strategy:
         """Adapt to the outcome of a week in which the advertiser bid."""
 
 
-STRATEGIES: dict[str, type[Strategy]] = {}
 T = TypeVar("T", bound=type[Strategy])
 
 

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sim.results.folders import FORMAT_VERSION, library_versions
+from sim.results.folders import library_versions
 from sim.scenario.fields import SettingsError
 from sim.scenario.loading import load_scenario
-from sim.scenario.schema import Scenario
+from sim.scenario.manifest import FORMAT_VERSION
 from sim.scenario.streams import stream
+from sim.scenario.validated import Scenario
 from sim.studies import keys
 from sim.studies.designs import Point, design
 from sim.studies.measures import measure_names

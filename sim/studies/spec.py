@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sim.scenario.fields import Settings, SettingsError, Whole, fault, one_of, validate
 from sim.scenario.loading import load_scenario, locate, read_toml, shipped
-from sim.scenario.schema import MAX_WEEKS, Names, Scenario, Week
+from sim.scenario.schema import MAX_WEEKS, Names, Week
+from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
 MAX_COMBINATIONS = 20_000

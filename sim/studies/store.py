@@ -15,7 +15,8 @@ from uuid import uuid4
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from sim.results.folders import MANIFEST, read_manifest, replacing, write_manifest, writing
+from sim.results.folders import replacing, write_manifest, writing
+from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies.keys import differences
 from wsp_core.errors import InputError, InputWarning
 
