@@ -1,7 +1,7 @@
 """Winner determination: the auction's rules, around whichever solver does the search."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,17 +12,11 @@ from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
 from wsp_core.result import Result
 from wsp_core.solvers import clock, identical, one_good, trivial
-from wsp_core.solvers.aco import aco
-from wsp_core.solvers.acs import acs, check_size
-from wsp_core.solvers.bounds.relaxation import Relaxation, relax
-from wsp_core.solvers.exact.solver import exact
-from wsp_core.solvers.greedy import greedy
+from wsp_core.solvers.bounds.relaxation import relax
 from wsp_core.solvers.packing import Packing, fill, proves, restrict
 from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.table import SOLVERS
 
-Solver = Callable[[Packing, Relaxation, Budget], Found]
-
-SOLVERS: dict[str, Solver] = {"aco": aco, "acs": acs, "exact": exact, "greedy": greedy}
 EFFORTS = {"fast": 0.2, "default": 1.0, "thorough": 10.0}  # multiples of the default work
 IDENTICAL_BUNDLES = ("keep_all", "highest_only")
 
@@ -97,8 +91,6 @@ def _search(
     p, bids = restrict(whole, running & (whole.price > 0), whole.supply)
     found = Found(won[bids], 0.0)
     if len(bids):
-        if solver == "acs":
-            check_size(len(bids))
         lp = relax(p, (clock.now() + budget.deadline) / 2)
         duals = lp.duals
     if solver in ("aco", "exact") and one_good.applies(whole):

@@ -20,7 +20,7 @@ ITERATIONS = 50  # at the default effort
 MAX_BIDS = 10_000  # their arcs take 800 MB
 
 
-def check_size(bids: int) -> None:
+def _check_size(bids: int) -> None:
     """Refuse an auction whose arcs would not fit in memory."""
     if bids > MAX_BIDS:
         raise InputError(
@@ -71,6 +71,7 @@ def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
 def acs(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     """Run the published colony. The LP gives only the bound."""
     n, rng = len(p.price), budget.rng()
+    _check_size(n)
     initial = float(p.price.mean())
     trails = np.full((n, n), 1.0)  # in units of the initial trail, so that any price scale works
     best, best_total = np.empty(0, np.int64), 0.0
