@@ -85,6 +85,17 @@ def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab):
     fits()
 
 
+@pytest.mark.parametrize("width", [320, 390, 1024])
+def test_the_navigation_fits_in_a_wide_font(tab, width):
+    tab.page.set_viewport_size({"width": width, "height": 844})
+    tab.open("/week?run=weekly")
+    wide = "* { font-family: monospace !important; letter-spacing: 0.12em !important; }"
+    tab.page.add_style_tag(content=wide)
+    assert tab.page.evaluate(FAULTS) == []
+    for link in tab.page.locator(".top nav a").all():
+        expect(link).to_be_in_viewport(ratio=0.99)
+
+
 def test_the_url_holds_the_week_through_changes_reload_and_back(tab):
     revenue, bids = table(tab, "rounds").set_index("week").revenue, table(tab, "bids")
     page = tab.page
