@@ -7,6 +7,9 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, request
 
+# Under nosniff a browser refuses a script of the wrong type, and some Windows registries give one.
+_TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+
 
 def is_loopback(host: str) -> bool:
     address = _address(host)
@@ -47,4 +50,7 @@ def protect(server: Flask, host: str, runs_allowed: bool, script_hashes: Sequenc
     def mark(response: Response) -> Response:
         response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
+        kind = _TYPES.get(request.path.rpartition(".")[2])
+        if kind and response.status_code == 200 and response.mimetype != "text/html":
+            response.mimetype = kind
         return response

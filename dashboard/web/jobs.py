@@ -110,15 +110,15 @@ class Jobs:
 def _watch(job: Job, process: Any, reader: Connection, folder: Path) -> None:
     """Wait for the run's last word. One that will not stop when told to is killed."""
     started, asked = time.monotonic(), None
-    while not reader.poll(0.1):
-        now = time.monotonic()
-        if asked is None and (job.cancelled.is_set() or now - started > MAX_SECONDS):
-            asked, job.shared.stop.value = now, 1
-            if not job.cancelled.is_set():
-                job.error = f"It reached the limit of {MAX_SECONDS // 60} minutes. Use wsp run."
-        if asked is not None and now - asked > GRACE_SECONDS:
-            process.kill()
     try:
+        while not reader.poll(0.1):  # on Windows this raises once the process is dead
+            now = time.monotonic()
+            if asked is None and (job.cancelled.is_set() or now - started > MAX_SECONDS):
+                asked, job.shared.stop.value = now, 1
+                if not job.cancelled.is_set():
+                    job.error = f"It reached the limit of {MAX_SECONDS // 60} minutes. Use wsp run."
+            if asked is not None and now - asked > GRACE_SECONDS:
+                process.kill()
         job.complete, error, job.warnings = reader.recv()
     except (EOFError, OSError):
         error = "" if asked else "Its process ended without a word, perhaps for want of memory."

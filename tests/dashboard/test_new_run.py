@@ -1,6 +1,8 @@
 """The form, the limits and the background process behind the New run page."""
 
 import base64
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 import tomli_w
@@ -8,6 +10,7 @@ import tomli_w
 import sim
 from dashboard.library import Library
 from dashboard.web import form, jobs, upload
+from dashboard.worker import Shared
 from sim.scenario.fields import SettingsError
 from sim.scenario.loading import parse_scenario, shipped
 from wsp_core import InputError
@@ -67,6 +70,14 @@ def test_only_so_many_runs_go_at_once_and_a_failed_one_leaves_nothing(tmp_path, 
     assert "“Supply”" in upload.reworded(job.error)
     assert "--" not in upload.reworded(job.error)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_pipe_that_breaks_as_on_windows_ends_the_job(tmp_path):
+    reader = Mock(**{"poll.side_effect": BrokenPipeError})
+    job = jobs.Job("lost", "lost", Shared(*(SimpleNamespace(value=0) for _ in Shared._fields)))
+    jobs._watch(job, Mock(), reader, tmp_path / "lost")
+    assert job.over.is_set()
+    assert "ended without a word" in job.error
 
 
 def test_the_upload_form_becomes_the_options_of_the_reader():

@@ -2,6 +2,8 @@
 
 import io
 import json
+import mimetypes
+import re
 import shutil
 import socket
 
@@ -65,6 +67,17 @@ def test_other_web_pages_cannot_use_the_dashboard(client):
     assert client.get("/", headers={"Host": "other.invalid"}).status_code == 403
     posted = client.post("/_dash-update-component", headers={"Origin": "http://other.invalid"})
     assert posted.status_code == 403
+
+
+def test_scripts_keep_their_type_where_the_system_has_it_wrong(client, monkeypatch):
+    mimetypes.init()
+    for ending in (".js", ".css", ".svg"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    addresses = re.findall('(?:src|href)="(/.+?)"', client.get("/").text)
+    kinds = {address.partition("?")[0].rpartition(".")[2]: set() for address in addresses}
+    for address in addresses:
+        kinds[address.partition("?")[0].rpartition(".")[2]].add(client.get(address).mimetype)
+    assert kinds == {"js": {"text/javascript"}, "css": {"text/css"}, "svg": {"image/svg+xml"}}
 
 
 def test_off_loopback_runs_need_the_flag(results):
