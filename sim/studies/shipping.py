@@ -2,9 +2,13 @@
 
 import hashlib
 import pickle
+import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from importlib.metadata import distributions
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -14,7 +18,11 @@ from sim.strategies.base import STRATEGIES, Strategy, is_built_in
 from sim.strategies.plugins import SOURCES, load_source
 from wsp_core.errors import InputError
 
-_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_LIBRARIES = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+)
 
 
 class Parcel(NamedTuple):
@@ -86,7 +94,26 @@ def install(sealed: bytes) -> None:
 def _is_users(module: str | None) -> bool:
     if module is None or module.partition(".")[0] in ("sim", "wsp_core", *sys.stdlib_module_names):
         return False
-    return not (getattr(sys.modules.get(module), "__file__", None) or "").startswith(_LIBRARIES)
+    package = module.partition(".")[0]
+    files = (getattr(sys.modules.get(name), "__file__", None) for name in (module, package))
+    file = next(filter(None, files), None)
+    return file is None or not _is_installed(Path(file))
+
+
+@cache
+def _is_installed(file: Path) -> bool:
+    """Whether an installer put a file there: for the system, a venv, a user or a `--target`."""
+    return any(map(file.is_relative_to, _LIBRARIES)) or any(
+        folder.name in ("site-packages", "dist-packages") or file in _recorded(folder)
+        for folder in file.parents
+    )
+
+
+@cache
+def _recorded(folder: Path) -> set[Path]:
+    """The files of the libraries in a folder. A project's own egg-info has no such record."""
+    found = (d for d in distributions(path=[str(folder)]) if d.read_text("RECORD"))
+    return {folder / file for library in found for file in library.files or ()}
 
 
 def _names(code: CodeType) -> Iterator[str]:
