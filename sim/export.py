@@ -14,12 +14,13 @@ import pandas as pd
 
 from sim.results.book_export import BookRows
 from sim.results.columns import SCHEMAS
-from sim.results.folders import replacing, writing
+from sim.results.folders import move, replacing, writing
 from sim.results.spreadsheet import Page, write_workbook
 from sim.results.stored_run import Run, load_run
 from sim.scenario.loading import dotted
 from sim.scenario.manifest import read_manifest
 from sim.studies.results import Study, load_study
+from sim.studies.store import TABLES
 from wsp_core import InputError, InputWarning, limits
 from wsp_core.files.cells.formulas import protect, safe_csv
 from wsp_core.files.cells.workbook import BOOK_SHEET
@@ -27,7 +28,6 @@ from wsp_core.files.reading import BOOK_FILE
 
 __all__ = ["export"]
 
-_STUDY_TABLES = ("summary", "runs", "weekly", "sensitivity")
 Progress = Callable[[int, int], None]
 
 
@@ -76,10 +76,7 @@ def _contents(results: Run | Study) -> tuple[dict[str, pd.DataFrame], BookRows |
         elif len(tables["rounds"]):
             book = BookRows(tables, manifest["scenario"].get("goods"))
     else:
-        manifest, tables = (
-            results.manifest,
-            {name: getattr(results, name) for name in _STUDY_TABLES},
-        )
+        manifest, tables = results.manifest, {name: getattr(results, name) for name in TABLES}
         tables["findings"] = pd.DataFrame({"finding": results.findings()})
         tables = {name: table for name, table in tables.items() if len(table)}
     if manifest.get("complete") is False:
@@ -126,7 +123,7 @@ def _to_folder(
     progress: Progress,
 ) -> None:
     """Write every file aside first, so that a full disk leaves an earlier export whole."""
-    names = dict.fromkeys([*tables, *SCHEMAS, *_STUDY_TABLES, "findings"])
+    names = dict.fromkeys([*tables, *SCHEMAS, *TABLES, "findings"])
     ours = [out / BOOK_FILE, *(out / f"{name}.csv" for name in names)]
     _refuse_to_replace(ours, overwrite)
     earlier = (out / "about.csv").exists()
@@ -140,7 +137,7 @@ def _to_folder(
             _write_csv(Path(drafts, BOOK_FILE), _book_csv(book))
         for path in ours:
             if (draft := Path(drafts, path.name)).exists():
-                os.replace(draft, path)
+                move(draft, path)
             elif earlier:  # a table of the earlier export would pass for one of this
                 path.unlink(missing_ok=True)
     progress(total, total)

@@ -1,9 +1,12 @@
 """The table of commands, and how their errors and warnings reach the user."""
 
 import importlib
+import importlib.util
 import io
+import os
 import sys
 import warnings
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -43,8 +46,32 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"Warning: {message}")
 
 
+def _restart_in_utf8() -> None:
+    """Under an ASCII locale, Python can open no file that has an accent in its path."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(
+            sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"}
+        )
+
+
+def _refuse_shadows() -> None:
+    """Python would run a user's sim.py in place of the package, and then fail obscurely."""
+    home = Path(__file__).resolve().parents[1]
+    for package in ("sim", "dashboard", "wsp_core"):
+        found = importlib.util.find_spec(package)
+        if found and found.origin and Path(found.origin).resolve().parent != home / package:
+            note(
+                f"Error: {found.origin} hides the package '{package}' of wsp-market, as Python "
+                f"finds it first. Rename it, for example to my_{package}.py."
+            )
+            sys.exit(2)
+
+
 def main(args: list[str] | None = None) -> None:
     """Run a command. Exits with 2 on bad input, 1 if the system refuses, 130 on Ctrl-C."""
+    if args is None:
+        _restart_in_utf8()
+    _refuse_shadows()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot carry every name
     try:

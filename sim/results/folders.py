@@ -4,6 +4,9 @@ import json
 import os
 import platform
 import re
+import sys
+import time
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -14,6 +17,10 @@ from typing import Any
 
 from sim.scenario.manifest import MANIFEST
 from wsp_core.errors import InputError
+
+# Seconds between tries. A dashboard, an indexer or a virus scanner lets go well within their sum.
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
+_HELD = (5, 32, 33)  # Windows: access denied, sharing violation, lock violation
 
 
 @cache
@@ -28,13 +35,25 @@ def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
         draft.write_text(json.dumps(manifest, indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 
+def move(source: Path, target: Path) -> None:
+    """Rename a file or folder in one step. Windows refuses while a reader holds it, so wait."""
+    for pause in _PAUSES:
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _HELD:
+                raise
+        time.sleep(pause)
+    os.replace(source, target)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if all goes well."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         yield draft
-        os.replace(draft, path)
+        move(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -43,6 +62,15 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def writing(place: Path) -> Iterator[None]:
     """Explain a full disk, or a folder that cannot be written."""
+    try:
+        os.fsencode(place)
+        os.path.abspath(place).encode()  # Arrow takes paths in UTF-8 only
+    except UnicodeError:
+        shown = ascii(os.path.abspath(place))
+        raise InputError(
+            f"Cannot write to {shown}: its name cannot be spelt in this system's encoding, "
+            f"{sys.getfilesystemencoding()}. Set PYTHONUTF8=1, or choose a name in plain letters."
+        ) from None
     try:
         yield
     except OSError as error:
@@ -54,7 +82,11 @@ def writing(place: Path) -> Iterator[None]:
 
 
 def folder_name(name: str) -> str:
-    """A name made safe for a folder."""
+    """A name made safe for a folder, in letters that this system can spell."""
+    try:
+        os.fsencode(name)
+    except UnicodeError:
+        name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "run"
 
 

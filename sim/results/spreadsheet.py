@@ -15,6 +15,7 @@ from wsp_core import limits
 from wsp_core.files.cells.xlsx import SHEET_CELLS
 
 SHEET_ROWS = 1_048_576  # Excel's limit
+LONG_NUMBER = 10**15  # Excel keeps 15 digits, so a longer whole number, such as a seed, is text
 
 
 class Page(NamedTuple):
@@ -90,7 +91,7 @@ class _Sheets:
     def _write(self, row: int, column: int, cell: Any) -> None:
         if isinstance(cell, bool | np.bool_):
             self.sheet.write_boolean(row, column, bool(cell))
-        elif isinstance(cell, int | np.integer):
+        elif isinstance(cell, int | np.integer) and abs(int(cell)) < LONG_NUMBER:
             self.sheet.write_number(row, column, cell)
         elif isinstance(cell, float) and not math.isinf(cell):
             if not math.isnan(cell):

@@ -21,7 +21,7 @@ class Study:
         self, manifest: dict[str, Any], path: Path | None, tables: Mapping[str, pd.DataFrame]
     ) -> None:
         self.manifest, self.path = manifest, path
-        self.runs, self.summary, self.weekly, self.sensitivity = (tables[name] for name in TABLES)
+        self.summary, self.runs, self.weekly, self.sensitivity = (tables[name] for name in TABLES)
 
     @property
     def name(self) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from shutil import rmtree
 from typing import Any
 
-from sim.results.folders import writing
+from sim.results.folders import move, writing
 from sim.studies import store
 from sim.studies.cluster import run_on_cluster
 from sim.studies.local import cores, run_locally
@@ -111,7 +111,7 @@ def _stored(
             if report.no_room:
                 raise OSError(report.no_room, os.strerror(report.no_room))
             if report.error is None:
-                (drafts / report.name).rename(folder / store.RUNS / report.name)
+                move(drafts / report.name, folder / store.RUNS / report.name)
             else:
                 errors[report.name] = report.error
                 rmtree(drafts / report.name, ignore_errors=True)

@@ -15,13 +15,13 @@ from uuid import uuid4
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from sim.results.folders import replacing, write_manifest, writing
+from sim.results.folders import move, replacing, write_manifest, writing
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies.keys import differences
 from wsp_core.errors import InputError, InputWarning
 
 RUNS = "runs"
-TABLES = ("runs", "summary", "weekly", "sensitivity")
+TABLES = ("summary", "runs", "weekly", "sensitivity")
 _DRAFTS = ".drafts"
 _RUN_NAME = re.compile(r"[0-9a-f]{16}-\d+")
 _KINDS = {
@@ -157,7 +157,7 @@ def discard(folder: Path, names: set[str], drafts: Path) -> None:
     """Take runs away, each in one step. They are deleted with the drafts."""
     with writing(folder):
         for name in names:
-            (folder / RUNS / name).rename(drafts / f"old-{name}")
+            move(folder / RUNS / name, drafts / f"old-{name}")
 
 
 def discard_damaged(folder: Path, names: set[str], drafts: Path) -> set[str]:
