@@ -13,6 +13,7 @@ from sim.market.provider import smoothed
 from sim.results.stored_run import Run
 from sim.results.writer import RunWriter
 from wsp_core import Auction, BidBook, Outcome
+from wsp_core.clearing import NODE_LIMIT
 from wsp_core.errors import choose
 from wsp_core.payments import PAYMENTS
 from wsp_core.solving import SOLVERS
@@ -32,6 +33,7 @@ def replay(
     time_limit: float | None = None,
     effort: str = "default",
     identical_bundles: str = "keep_all",
+    node_limit: int | None = NODE_LIMIT,
     name: str | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -50,13 +52,21 @@ def replay(
         "effort": effort,
         "identical_bundles": identical_bundles,
     }
+    if node_limit != NODE_LIMIT:
+        rules["node_limit"] = node_limit
     goods = _sites_and_slots(book.goods)
     scenario = {
         "name": name or Path(book.name).stem,
         "file": Path(book.name).name,
         "weeks": len(book.weeks),
         "seed": seed,
-        "auction": {"bidding": book.bidding} | {k: v for k, v in rules.items() if v is not None},
+        "auction": {"bidding": book.bidding}
+        | {k: v for k, v in rules.items() if v is not None or k == "node_limit"},
+        "reading": {
+            "layout": book.reading.layout,
+            "price_unit": book.reading.price_unit,
+            **book.reading.options,
+        },
         "sites": {site: {} for site, _ in goods},
         "slots": {slot: 1.0 for _, slot in goods},
         "goods": list(book.goods),

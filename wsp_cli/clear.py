@@ -19,14 +19,20 @@ def clear(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A bid table (.csv, .tsv, .xlsx, .xls), CATS or OR-Library file."
+            metavar="FILE", help="A bid table (.csv, .tsv, .xlsx, .xls) or a benchmark file."
         ),
     ],
     supply: Annotated[
-        list[str] | None, _option("--supply", "UNITS", "Units on sale: 20, or top=20,left=10.")
+        list[str] | None,
+        _option("--supply", "UNITS", "Units on sale: 20, top=20,left=10 or a file."),
     ] = None,
     reserve: Annotated[
-        list[str] | None, _option("--reserve", "PRICE", "Least price a unit: 0.5, or top=2,left=1.")
+        list[str] | None,
+        _option("--reserve", "PRICE", "Least price a unit: 0.5, top=2,left=1 or a file."),
+    ] = None,
+    price_per: Annotated[
+        str | None,
+        _option("--price-per", "N", "The units that a price is for (1, 1000), or bid, or row."),
     ] = None,
     bidding: Annotated[
         str, _option("--bidding", "or|xor", "Whether a bidder may win any of its bids, or one.")
@@ -38,6 +44,10 @@ def clear(
     effort: Annotated[str, _option("--effort", "LEVEL", "fast, default or thorough.")] = "default",
     time_limit: Annotated[
         float | None, _option("--time-limit", "SECONDS", "Search each week for this long instead.")
+    ] = None,
+    node_limit: Annotated[
+        str | None,
+        _option("--node-limit", "N|none", "The most nodes in each search behind vcg and core."),
     ] = None,
     seed: Annotated[int, _option("--seed", "N", "Seed of the solver's random draws.")] = 0,
     identical_bundles: Annotated[
@@ -56,7 +66,12 @@ def clear(
     ] = None,
     column: Annotated[
         list[str] | None,
-        _option("--column", "ROLE=NAME", "The column that holds the price, bid, bidder or week."),
+        _option(
+            "--column",
+            "ROLE=NAME",
+            "What a column holds: price, bid, bidder, week, site, item, bundle, quantity, good, "
+            "supply or reserve. May be repeated.",
+        ),
     ] = None,
     ignore: Annotated[
         list[str] | None, _option("--ignore", "NAME", "Leave out this column. May be repeated.")
@@ -86,7 +101,8 @@ def clear(
         bidding=bidding,
         problem=problem,
         sheets=sheet or (),
-        columns=_roles(column or []),
+        roles=_roles(column or []),
+        price_per=price_per,
         ignore=ignore or (),
         decimal=decimal,
         dates=dates,
@@ -100,6 +116,8 @@ def clear(
         "effort": effort,
         "identical_bundles": identical_bundles,
     }
+    if node_limit is not None:
+        rules["node_limit"] = _nodes(node_limit)
     outcomes: list[Any] = []
     bar: Any = progress("Clearing") if len(book.weeks) > 1 else nullcontext(lambda *_: None)
     with bar as advance:
@@ -120,6 +138,8 @@ def clear(
             )
     if json:
         print(as_json(book, outcomes))
+        if book.reading.notes or book.reading.price_unit != "per bid":
+            note("\n".join([book.reading.account, *(f"Note: {n}" for n in book.reading.notes)]))
     else:
         show(book, outcomes, payment)
     if out is not None:
@@ -143,4 +163,19 @@ def _roles(pairs: list[str]) -> dict[str, str]:
 
     if bad := [pair for pair in pairs if "=" not in pair]:
         raise InputError(f"--column has '{bad[0]}'. Give a role and a heading, as in price=Offer.")
-    return dict(pair.split("=", 1) for pair in pairs)
+    roles: dict[str, str] = {}
+    for role, heading in (pair.split("=", 1) for pair in pairs):
+        if roles.setdefault(heading, role) != role:
+            raise InputError(f"--column gives '{heading}' two roles. Give it one.")
+    return roles
+
+
+def _nodes(text: str) -> int | None:
+    from wsp_core import InputError
+
+    if text.lower() == "none":
+        return None
+    digits = text.replace(",", "").replace("_", "")
+    if not (digits.isdecimal() and len(digits) < 19 and int(digits)):
+        raise InputError(f"--node-limit has '{text}'. Give a whole number from 1, or none.")
+    return int(digits)

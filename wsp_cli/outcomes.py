@@ -35,15 +35,15 @@ def _record(week: Week, outcome: Outcome) -> dict[str, Any]:
             for bid in result.winners.tolist()
         ],
         "payments": outcome.payments,
+        "approximate": bool(outcome.approximate),
     }
 
 
 def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     """Print the winners of one auction, or a line for each of several weeks."""
-    bids = sum(week.auction.n_bids for week in book.weeks)
-    weeks = f" in {_count(len(book.weeks), 'week')}" if len(book.weeks) > 1 else ""
-    goods = f"{_count(len(book.goods), 'good')}{weeks}"
-    say(f"{book.name}: {_count(bids, 'bid')} for {goods}, {book.bidding.upper()} bidding")
+    say(book.reading.account)
+    for remark in book.reading.notes:
+        say(f"Note: {remark}")
     pairs = list(zip(book.weeks, outcomes, strict=True))
     money = _money(p for w, o in pairs for p in w.auction.prices[o.result.winners].tolist())
     if len(pairs) == 1:
@@ -132,7 +132,8 @@ def _bundle(book: BidBook, bid: int, most: int = 8) -> str:
 
 
 def _units_sold(week: Week, outcome: Outcome) -> int:
-    return int(week.auction.demand[outcome.result.winners].sum())
+    starts, units = week.auction.starts, week.auction.units
+    return sum(int(units[starts[bid] : starts[bid + 1]].sum()) for bid in outcome.result.winners)
 
 
 def _money(prices: Iterable[float]) -> Money:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,14 @@ from numpy.typing import ArrayLike
 from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
+
+
+class Entries(NamedTuple):
+    """Demand as a list: bid `bids[k]` asks for `units[k]` of good `goods[k]`. Repeats add up."""
+
+    bids: Ints
+    goods: Ints
+    units: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,28 +113,36 @@ def _numbers(name: str, data: Any, place: str, limit: float, whole: bool = False
 
 
 def _bundles(demand: Any, n: int, m: int) -> tuple[Ints, Ints, Ints]:
-    from scipy import sparse
+    bids, goods, units = demand if isinstance(demand, Entries) else _entries(demand, n, m)
+    cells = bids.astype(np.int64) * m + goods
+    if (cells[1:] <= cells[:-1]).any():
+        cells, index = np.unique(cells, return_inverse=True)
+        units = np.bincount(index, units)
+    asked = units != 0
+    (bids, goods), units = np.divmod(cells[asked], max(m, 1)), units[asked]
+    if bad := _first_bad(units, limits.UNITS, whole=True):
+        raise InputError(f"The quantity of good {goods[bad[0]]} in bid {bids[bad[0]]} {bad[1]}")
+    return np.searchsorted(bids, np.arange(n + 1)).astype(np.int64), goods, units.astype(np.int64)
 
+
+def _entries(demand: Any, n: int, m: int) -> Entries:
+    """Take a dense or a sparse table apart, without the wait for importing scipy."""
+    is_sparse = hasattr(demand, "tocoo")
     try:
-        if not sparse.issparse(demand):
-            demand = np.asarray(demand, dtype=np.float64)
-            if demand.size == 0 and n * m == 0:
-                demand = demand.reshape(n, m)
-        matrix = sparse.csr_array(demand, dtype=np.float64, copy=True)
+        table = demand.tocoo().astype(np.float64) if is_sparse else np.asarray(demand, np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"`demand` must be a table of numbers, bids × goods: {error}.") from None
-    if matrix.shape != (n, m):
+    if not is_sparse and table.size == 0 and n * m == 0:
+        table = table.reshape(n, m)
+    if table.shape != (n, m):
         raise InputError(
-            f"`demand` has shape {matrix.shape}, but there are {n} prices and {m} goods. "
+            f"`demand` has shape {table.shape}, but there are {n} prices and {m} goods. "
             "Give it a row for each bid and a column for each good."
         )
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if bad := _first_bad(matrix.data, limits.UNITS, whole=True):
-        bid = np.searchsorted(matrix.indptr, bad[0], side="right") - 1
-        raise InputError(f"The quantity of good {matrix.indices[bad[0]]} in bid {bid} {bad[1]}")
-    starts, goods, units = matrix.indptr, matrix.indices, matrix.data
-    return starts.astype(np.int64), goods.astype(np.int64), units.astype(np.int64)
+    if is_sparse:
+        return Entries(table.row, table.col, table.data)
+    bids, goods = np.nonzero(table)
+    return Entries(bids, goods, table[bids, goods])
 
 
 def _labels(name: str, data: Any, n: int) -> list[Any]:

@@ -21,7 +21,7 @@ def test_the_papers_table_gives_12_75(wsp, examples, solver):
     done = wsp("clear", examples / "table5.csv", "--solver", solver, "--json")
     found = json.loads(done.out)
     assert (done.code, done.err) == (0, "")
-    assert list(found) == ["total", "revenue", "bound", "optimal", "winners", "payments"]
+    assert " ".join(found) == "total revenue bound optimal winners payments approximate"
     assert found["total"] == found["revenue"] == 12.75 <= found["bound"]
     assert found["winners"] == [
         {"bid": "Bid3", "bidder": "Bid3", "price": 2.25},
@@ -55,7 +55,7 @@ def test_several_weeks_give_a_list_and_a_run(wsp):
 def test_a_week_without_winners_is_orderly(wsp, rows, payment):
     file = write("id,top,price\n" + rows)
     found = json.loads(wsp("clear", file, "--payment", payment, "--json").out)
-    assert list(found.values()) == [0, 0, 0, True, [], {}]
+    assert list(found.values()) == [0, 0, 0, True, [], {}, False]
     assert "No winners" in wsp("clear", file, "--payment", payment, "--out", "run").out
     assert wsp("export", "run", "--out", "run.xlsx").code == 0
     assert json.loads(wsp("clear", "run.xlsx", "--json").out) == found

@@ -1,6 +1,9 @@
-"""Bid files: tables, workbooks, CATS and OR-Library."""
+"""Bid files: tables, workbooks and the formats of benchmark suites.
 
-from wsp_core.files.book import BidBook, Week
-from wsp_core.files.reading import read_bids
+Imports point down this list: `reading`; `tables` and `suites`; `book` and `terms`; `cells`.
+"""
 
-__all__ = ["BidBook", "Week", "read_bids"]
+from wsp_core.files.book import BidBook, Column, Reading, Week
+from wsp_core.files.reading import ROLES, Preview, preview, read_bids
+
+__all__ = ["ROLES", "BidBook", "Column", "Preview", "Reading", "Week", "preview", "read_bids"]

@@ -1,8 +1,8 @@
 """A file's bids, ready to clear."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from wsp_core.auction import Auction
@@ -22,6 +22,27 @@ class Week:
         return f"Week({self.label!r}, {self.auction!r})"
 
 
+@dataclass(frozen=True)
+class Column:
+    """A column of a bid table, and what it was taken for."""
+
+    heading: str
+    role: str  # one of `wsp_core.files.ROLES`
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read."""
+
+    layout: str = ""  # such as "long table" or "CATS file"
+    price_unit: str = "per bid"  # or such as "per click"
+    columns: Sequence[Column] = ()  # of the first sheet of bids; none in a benchmark file
+    notes: Sequence[str] = ()  # what was assumed
+    warnings: Sequence[str] = ()  # what was doubtful; each was also an InputWarning
+    options: Mapping[str, Any] = field(default_factory=dict)  # those given to `read_bids`
+    account: str = ""  # layout, bids, goods, weeks and the unit of price, in one line
+
+
 @dataclass(frozen=True, repr=False)
 class BidBook:
     """One or more weeks of bids for the same goods."""
@@ -30,6 +51,7 @@ class BidBook:
     goods: Sequence[str]
     weeks: Sequence[Week]
     bidding: str
+    reading: Reading = field(default_factory=Reading)
 
     def clear(self, **rules: Any) -> Iterator[Outcome]:
         """Clear the weeks in turn. The keywords are those of `wsp_core.clear`."""
@@ -41,7 +63,8 @@ class BidBook:
                 when = f", first in week {week.label}" if len(self.weeks) > 1 else ""
                 warnings.warn(
                     f"{self.name}: the payments are approximate{when}, because a search behind "
-                    "them stopped at its limit before it had proved its answer.",
+                    "them stopped at its limit before it had proved its answer. To search "
+                    "for longer, raise --node-limit, or give --node-limit none.",
                     InputWarning,
                     stacklevel=2,
                 )

@@ -1,27 +1,60 @@
 """Recognise a bid file by its content, and read it."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from wsp_core import limits
-from wsp_core.errors import InputError, choose, suggest
+from wsp_core.errors import InputError, InputWarning, choose, suggest
 from wsp_core.files.book import BidBook
 from wsp_core.files.cells.delimited import read_delimited
-from wsp_core.files.cells.headings import ROLES, same
+from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.source import Source, quote
+from wsp_core.files.cells.source import Source, quote, same
 from wsp_core.files.cells.text import decode, read_bytes
 from wsp_core.files.cells.workbook import is_summary, is_workbook, read_workbook
 from wsp_core.files.suites.cats import is_cats, read_cats
 from wsp_core.files.suites.orlib import is_orlib, read_orlib
 from wsp_core.files.tables.assembly import assemble
-from wsp_core.files.tables.header import find_header, no_header
+from wsp_core.files.tables.header import find_header, likely_header, no_header
+from wsp_core.files.tables.headings import header_score
 from wsp_core.files.tables.table import Table, read_table
 from wsp_core.files.terms import Given, Terms
 
 BOOK_FILE = "bid_book.csv"  # in an exported folder
-_SYNONYMS = {".": "point", "dot": "point", ",": "comma", "advertiser": "bidder", "id": "bid"}
+ROLES = {
+    "price": "the price offered",
+    "bid": "the bid's id; rows that share one form a bundle",
+    "bidder": "who bids",
+    "week": "the week or auction",
+    "year": "the year of a numbered week",
+    "good": "units of the good that the heading names",
+    "site": "the site of the row's good",
+    "item": "the name of the row's good",
+    "bundle": "a list of goods",
+    "quantity": "units of the row's good",
+    "basis": "what the row's price is for, such as CPM or flat",
+    "supply": "units on sale of the row's good",
+    "reserve": "the least price of the row's good",
+    "ignore": "left out",
+}
+_SYNONYMS = {
+    **{".": "point", "dot": "point", ",": "comma", "advertiser": "bidder", "id": "bid"},
+    **{"slot": "item", "lot": "item", "items": "bundle", "units": "quantity", "qty": "quantity"},
+}
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The top of a table, as text."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
 
 def read_bids(
@@ -34,36 +67,93 @@ def read_bids(
     sheets: Sequence[str] = (),
     columns: Mapping[str, str] | None = None,
     ignore: Sequence[str] = (),
+    roles: Mapping[str, str] | None = None,
+    price_per: float | str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
     encoding: str | None = None,
     name: str | None = None,
 ) -> BidBook:
-    """Read a bid table (text, .xlsx or .xls), a CATS file or an OR-Library file.
+    """Read a bid table (text, .xlsx or .xls) or a benchmark file. `book.reading` says how.
 
-    `supply` and `reserve` replace the file's own: a number for every good, a mapping by name, or
-    text such as "top=20,left=10". `bidding` is "or", the default, or "xor". `problem` picks from
-    an OR-Library file, counting from 1, and `sheets` from a workbook.
+    `supply` and `reserve` replace the file's own: a number for every good, a mapping by name,
+    text such as "top=20,left=10", or the path of a table of them. `bidding` is "or", the default,
+    or "xor". `problem` picks from an OR-Library file, from 1, and `sheets` from a workbook.
 
-    The rest settle what a file leaves open. `columns` maps price, bid, bidder or week to a
-    heading, `ignore` lists headings to leave out, `decimal` is "point" or "comma", `dates` is
+    The rest settle what a file leaves open. `roles` maps a heading to one of `ROLES`, `columns`
+    maps a role to a heading, and `ignore` lists headings to leave out. `price_per` is the number
+    of units that a price is for, or "bid" or "row". `decimal` is "point" or "comma", `dates` is
     "dmy" or "mdy", and `encoding` names a code page. `name` replaces the path in messages.
     """
+    given = {
+        **{"supply": supply, "reserve": reserve, "bidding": bidding, "problem": problem},
+        **{"sheets": sheets, "columns": columns, "ignore": ignore, "roles": roles},
+        **{"price_per": price_per, "decimal": decimal, "dates": dates, "encoding": encoding},
+    }
     if os.path.isfile(exported := Path(path, BOOK_FILE)):
         path = exported
     source = Source(
         name=name or str(path),
         decimal=decimal and _choice("decimal mark", decimal, ("point", "comma")),
         dates=dates and _choice("order of dates", dates, ("dmy", "mdy")),
-        columns={_choice("column role", k, ROLES): v for k, v in (columns or {}).items()},
-        ignore=[ignore] if isinstance(ignore, str) else ignore,
+        price_per=_price_per(price_per),
     )
+    _assign(source, columns or {}, roles or {}, _listed(ignore))
     rule = _choice("bidding", bidding or "or", ("or", "xor"))
     stock = Terms.parse("supply", supply, source.decimal)
     floor = Terms.parse("reserve", reserve, source.decimal)
+    book = _read(path, source, stock, floor, rule, problem, _listed(sheets), encoding)
+    reading = replace(
+        book.reading,
+        notes=list(source.notes.values()),
+        warnings=list(source.warnings.values()),
+        options={key: plain for key, value in given.items() if (plain := _plain(value)) != []},
+        account=_account(book),
+    )
+    return replace(book, reading=reading)
+
+
+def preview(
+    path: str | os.PathLike[str],
+    *,
+    rows: int = 8,
+    sheets: Sequence[str] = (),
+    encoding: str | None = None,
+    name: str | None = None,
+) -> Preview:
+    """Give a table's headings and first rows, whether or not it can be read as bids.
+
+    A benchmark file has neither. Only a file that is neither text nor a workbook is refused.
+    """
+    source, data = Source(name or str(path)), read_bytes(path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        if is_workbook(data):
+            pages = list(read_workbook(data, source, _listed(sheets)))
+        else:
+            text = decode(data, source.name, encoding)
+            is_suite = is_cats(text) or is_orlib(text)
+            pages = [] if is_suite else [read_delimited(text, source, header_score)]
+    if not (pages := [page for page in pages if len(page.codes)]):
+        return Preview([], [])
+    sheet, headings, body = likely_header(pages)
+    return Preview(headings, [sheet.row(at) for at in range(body, len(sheet.codes))[:rows]])
+
+
+def _read(
+    path: str | os.PathLike[str],
+    source: Source,
+    stock: Terms,
+    floor: Terms,
+    rule: str,
+    problem: int | None,
+    sheets: Sequence[str],
+    encoding: str | None,
+) -> BidBook:
     data = read_bytes(path)
+    pages: Iterator[Sheet]
     if is_workbook(data):
-        pages = read_workbook(data, source, [sheets] if isinstance(sheets, str) else sheets)
+        pages = read_workbook(data, source, sheets)
     else:
         text = decode(data, source.name, encoding)
         if sheets:
@@ -75,9 +165,66 @@ def read_bids(
             return read_orlib(text, source, stock, floor, problem)
         if text[:1000].lstrip().startswith(("<", "{")):
             raise source.error("this holds HTML, XML or JSON. Save the table as .xlsx or .csv.")
-        pages = iter([read_delimited(text, source)])
+        pages = iter([read_delimited(text, source, header_score)])
     _refuse_problem(problem, source)
     return assemble(_tables(pages, source, stock, bool(sheets)), source, stock, floor, rule)
+
+
+def _account(book: BidBook) -> str:
+    sizes = {
+        "bid": sum(week.auction.n_bids for week in book.weeks),
+        "good": len(book.goods),
+        "week": len(book.weeks),
+    }
+    bids, goods, weeks = (f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in sizes.items())
+    return (
+        f"{book.name}: {book.reading.layout}, {bids} for {goods} in {weeks}, "
+        f"prices {book.reading.price_unit}, {book.bidding.upper()} bidding"
+    )
+
+
+def _assign(
+    source: Source, columns: Mapping[str, str], roles: Mapping[str, str], ignore: Sequence[str]
+) -> None:
+    """Merge the three ways of saying what a column holds."""
+    pairs = [*columns.items(), *((role, heading) for heading, role in roles.items())]
+    pairs = [(_choice("column role", role, ROLES), heading) for role, heading in pairs]
+    source.ignore = [*ignore, *(heading for role, heading in pairs if role == "ignore")]
+    source.goods = [heading for role, heading in pairs if role == "good"]
+    single: dict[str, str] = {}
+    for role, heading in pairs:
+        if role not in ("good", "ignore") and single.setdefault(role, heading) != heading:
+            raise InputError(
+                f"Both {quote(single[role])} and {quote(heading)} are given the role {role}. "
+                "Give it to one column."
+            )
+    source.columns = single
+
+
+def _price_per(given: float | str | None) -> float | str | None:
+    if given is None:
+        return None
+    if (word := str(given).strip().lower()) in ("bid", "bundle", "row"):
+        return "row" if word == "row" else "bid"
+    if not 1 <= (units := numeral(word).point) <= limits.UNITS or units != int(units):
+        raise InputError(
+            f"--price-per has {quote(given)}. Give the whole number of units that a price is for, "
+            "such as 1 or 1000, or else 'bid' or 'row'."
+        )
+    return units
+
+
+def _listed(names: Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _plain(value: Any) -> Any:
+    """An option as JSON can hold it, or an empty list if it was not given."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()} or []
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return [] if value is None else np.asarray(value).tolist()
 
 
 def _choice(what: str, word: str, known: Iterable[str]) -> str:

@@ -11,9 +11,8 @@ import numpy as np
 from wsp_core import limits
 from wsp_core.arrays import Floats
 from wsp_core.errors import InputError, suggest
-from wsp_core.files.cells.headings import same
 from wsp_core.files.cells.numerals import numeral
-from wsp_core.files.cells.source import quote
+from wsp_core.files.cells.source import quote, same
 
 Given = str | float | Mapping[str, float] | Sequence[float] | None
 

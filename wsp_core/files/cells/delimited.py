@@ -2,22 +2,24 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice, takewhile
 
 from wsp_core import limits
 from wsp_core.errors import InputError
 from wsp_core.files.cells.formulas import restore
-from wsp_core.files.cells.headings import SEARCHED_ROWS, header_score
-from wsp_core.files.cells.sheet import COLUMNS, ROWS, Sheet
+from wsp_core.files.cells.sheet import COLUMNS, ROWS, SEARCHED_ROWS, Sheet
 from wsp_core.files.cells.source import Source
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_BRACED = re.compile(r"(?<![^,]) *(\{[^{}]*\}|\[[^\[\]]*\]) *(?![^,])")
+
+Score = Callable[[list[str], Source], int]  # how much a row looks like a header
 
 
-def read_delimited(text: str, source: Source) -> Sheet:
+def read_delimited(text: str, source: Source, score: Score) -> Sheet:
     """Split a text table by the separator that it declares, or else the one its header uses."""
     limits.check(f"{source.name}: the number of lines", text.count("\n"), ROWS)
     lines = ["" if line.startswith("```") else line for line in text.split("\n")]
@@ -26,7 +28,7 @@ def read_delimited(text: str, source: Source) -> Sheet:
         if separator not in _SEPARATORS + " :":
             raise source.error("this separator is not supported. Use commas or tabs.", 1)
     else:
-        separator = max(_SEPARATORS, key=lambda mark: _fit(lines, mark, source))
+        separator = max(_SEPARATORS, key=lambda mark: _fit(lines, mark, source, score))
     for at, title in enumerate(takewhile(lambda line: separator not in line, lines)):
         if title.count('"') % 2 == 0:  # as in: "Spring" bids
             lines[at] = title.replace('"', "")
@@ -36,7 +38,7 @@ def read_delimited(text: str, source: Source) -> Sheet:
     return sheet
 
 
-def _fit(lines: list[str], separator: str, source: Source) -> tuple[int, int]:
+def _fit(lines: list[str], separator: str, source: Source, score: Score) -> tuple[int, int]:
     """How well a separator does: the best header that it finds, then how often it occurs."""
     head = list(islice(filter(str.strip, lines), SEARCHED_ROWS))
     best = 0
@@ -44,7 +46,7 @@ def _fit(lines: list[str], separator: str, source: Source) -> tuple[int, int]:
         if line.count(separator) < COLUMNS:
             with suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                best = max(best, header_score(cells, source))
+                best = max(best, score(cells, source))
         if best > 20:  # no title is that wide
             break
     return best, sum(line.count(separator) for line in head)
@@ -58,6 +60,8 @@ def _rows(lines: list[str], separator: str, source: Source) -> Iterator[tuple[in
             if len(line) > COLUMNS:
                 what = f"{source.name}, line {number}: the number of columns"
                 limits.check(what, line.count(separator) + 1, COLUMNS, "Give each bid a line.")
+            if separator == "," and ("{" in line or "[" in line) and '"' not in line:
+                line = _BRACED.sub(r'"\1"', line)  # a set, as in Alder,{A, B},100, is one cell
             yield (space_after_quote.sub('"', line) if '" ' in line else line) + "\n"
 
     # Strict, because a stray quote would otherwise swallow the bids that follow it.

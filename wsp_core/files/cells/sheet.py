@@ -20,6 +20,7 @@ Codes = NDArray[np.int32]
 
 WEEKS = 100_000
 ROWS = limits.BIDS + 3 * WEEKS  # room for titles and for weekly supply and reserve rows
+SEARCHED_ROWS = 100  # the header lies among the first rows
 COLUMNS = 16_384  # as in Excel, which may pad a table with empty ones
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _SPACES = re.compile("[\xa0\u2007\u2009\u202f]")

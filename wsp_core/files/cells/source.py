@@ -1,5 +1,6 @@
-"""The file being read, and what the user has said about it."""
+"""The file being read, what the user has said about it, and what the reader says back."""
 
+import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,19 +15,30 @@ class Source:
     name: str
     decimal: str | None = None
     dates: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)  # a heading for a role
     ignore: Sequence[str] = ()
-    _said: set[str] = field(default_factory=set)
+    goods: Sequence[str] = ()  # headings of columns that hold the units of one good
+    price_per: float | str | None = None  # a number of units, "bid" or "row"
+    notes: dict[str, str] = field(default_factory=dict)  # by topic
+    warnings: dict[str, str] = field(default_factory=dict)
 
     def warn(self, message: str, *, topic: str | None = None) -> None:
         """Warn once on a topic, however many sheets or rows raise it."""
-        topic = topic or message
-        if topic not in self._said:
-            self._said.add(topic)
+        if (topic or message) not in self.warnings:
+            self.warnings[topic or message] = message
             warnings.warn(message, InputWarning, stacklevel=2)
+
+    def note(self, message: str, *, topic: str | None = None) -> None:
+        """Record an assumption that is too safe for a warning."""
+        self.notes.setdefault(topic or message, message)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+
+def same(name: str) -> str:
+    """A name, without differences of letter case and spacing."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def quote(cell: object) -> str:

@@ -10,7 +10,7 @@ from scipy import sparse
 from wsp_core import limits
 from wsp_core.arrays import Ints
 from wsp_core.auction import Auction
-from wsp_core.files.book import BidBook, Week
+from wsp_core.files.book import BidBook, Reading, Week
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import ROWS
 from wsp_core.files.cells.source import Source, quote
@@ -77,7 +77,8 @@ def read_cats(text: str, source: Source, supply: Terms, reserve: Terms, bidding:
         reserves=np.concatenate([np.nan_to_num(reserve.for_goods(goods)), np.zeros(len(kept))]),
     )
     goods += [f"dummy {dummy}" for dummy in dummies[kept].tolist()]
-    return BidBook(source.name, goods, [Week(1, auction, ids)], "xor" if grouped.any() else bidding)
+    rule = "xor" if grouped.any() else bidding
+    return BidBook(source.name, goods, [Week(1, auction, ids)], rule, Reading("CATS file"))
 
 
 def _bidders(dummies: sparse.csc_array, xor: bool) -> tuple[Ints, np.ndarray, Ints]:

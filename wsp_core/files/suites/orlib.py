@@ -9,7 +9,7 @@ from wsp_core import limits
 from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError
-from wsp_core.files.book import BidBook, Week
+from wsp_core.files.book import BidBook, Reading, Week
 from wsp_core.files.cells.source import Source, quote
 from wsp_core.files.terms import Terms
 
@@ -48,7 +48,7 @@ def read_orlib(
         auction = Auction.from_arrays(prices, demand.reshape(m, n).T, stock, None, ids, reserves)
     except InputError as error:
         raise source.error(f"problem {problem or 1}, counting its bids from 0: {error}") from None
-    return BidBook(source.name, goods, [Week(1, auction, ids)], "or")
+    return BidBook(source.name, goods, [Week(1, auction, ids)], "or", Reading("OR-Library file"))
 
 
 def _numbers(text: str, source: Source) -> Floats:

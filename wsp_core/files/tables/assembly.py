@@ -12,12 +12,12 @@ from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError
-from wsp_core.files.book import BidBook, Week
-from wsp_core.files.cells.headings import DATES, key, same
+from wsp_core.files.book import BidBook, Reading, Week
 from wsp_core.files.cells.sheet import WEEKS
-from wsp_core.files.cells.source import Source, others, quote
+from wsp_core.files.cells.source import Source, others, quote, same
 from wsp_core.files.cells.weeks import Label, check_weekly, in_order, week_labels
 from wsp_core.files.tables.columns import no_supply
+from wsp_core.files.tables.headings import DATES, key
 from wsp_core.files.tables.table import Table
 from wsp_core.files.terms import Terms
 
@@ -68,7 +68,8 @@ def assemble(
             prices[rows], demand[rows], stock[at], groups, owners, floor[at]
         )
         book.append(Week(_shown(label), auction, bids))
-    return BidBook(source.name, [goods[at] for at in sold], book, bidding)
+    reading = Reading(tables[0].layout, tables[0].price_unit, tables[0].columns)
+    return BidBook(source.name, [goods[at] for at in sold], book, bidding, reading)
 
 
 def _shown(label: Label) -> int | str:

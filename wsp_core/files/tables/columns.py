@@ -6,7 +6,12 @@ from collections.abc import Collection
 import numpy as np
 
 from wsp_core.errors import InputError
-from wsp_core.files.cells.headings import (
+from wsp_core.files.cells.numbers import Numbers
+from wsp_core.files.cells.sheet import Codes, Sheet
+from wsp_core.files.cells.source import quote, same
+from wsp_core.files.cells.weeks import looks_like_week
+from wsp_core.files.tables.header import Header
+from wsp_core.files.tables.headings import (
     COUNTS,
     GOOD_NAMES,
     HINTS,
@@ -15,14 +20,8 @@ from wsp_core.files.cells.headings import (
     NOTES,
     heads_ids,
     key,
-    same,
     words_of,
 )
-from wsp_core.files.cells.numbers import Numbers
-from wsp_core.files.cells.sheet import Codes, Sheet
-from wsp_core.files.cells.source import quote
-from wsp_core.files.cells.weeks import looks_like_week
-from wsp_core.files.tables.header import Header
 from wsp_core.files.tables.rows import Rows
 from wsp_core.files.terms import Terms
 
@@ -108,7 +107,9 @@ def pick_goods(
         stocked = numbers.numeric[sheet.codes[rows.supply, at]].any()
         if not name:
             _check_unnamed(sheet, numbers, np.concatenate([rows.supply, body]), at)
-        elif stocked or supply.names(name) or same(name) in known:
+        elif (
+            stocked or supply.names(name) or same(name) in {*known, *map(same, sheet.source.goods)}
+        ):
             goods.append(at)
         elif key(name) in _NOTES or (len(cells) and not _holds_numbers(sheet, numbers, cells)):
             notes += [at] if len(cells) else []

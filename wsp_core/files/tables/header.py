@@ -1,25 +1,24 @@
 """Find a sheet's header, and the column that plays each role."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wsp_core import limits
 from wsp_core.errors import InputError, suggest
-from wsp_core.files.cells.headings import (
+from wsp_core.files.cells.numerals import is_dash, numeral
+from wsp_core.files.cells.sheet import SEARCHED_ROWS, Sheet
+from wsp_core.files.cells.source import quote, same
+from wsp_core.files.tables.headings import (
     ROLE_NAMES,
     ROLES,
-    SEARCHED_ROWS,
     header_score,
     key,
     price_heading,
     row_kind,
-    same,
 )
-from wsp_core.files.cells.numerals import is_dash, numeral
-from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.source import quote
 
 
 @dataclass
@@ -54,11 +53,28 @@ def find_header(sheet: Sheet) -> Header | None:
     return Header(row, body, names, roles, [at for at in free if at not in roles.values()])
 
 
+def likely_header(sheets: Sequence[Sheet]) -> tuple[Sheet, list[str], int]:
+    """The sheet likeliest to hold bids, its headings, and the first row below them."""
+    found = [(sheet, _header_row(sheet)) for sheet in sheets]
+    sheet, row = max(found, key=lambda pair: pair[1] is not None)
+    names, body = _names(sheet, _widest(sheet) if row is None else row)
+    return sheet, shown(names), body
+
+
+def shown(names: Sequence[str]) -> list[str]:
+    """Headings by which a user can name every column."""
+    return [name or f"column {at}" for at, name in enumerate(names, 1)]
+
+
+def _widest(sheet: Sheet) -> int:
+    return int(np.argmax(np.count_nonzero(sheet.codes[:SEARCHED_ROWS], axis=1)))
+
+
 def no_header(sheet: Sheet) -> InputError:
     """Say why a sheet is no bid table."""
     if not len(sheet.codes):
         return InputError(f"{sheet.place()} is empty. A bid table needs a header and a row a bid.")
-    widest = int(np.argmax(np.count_nonzero(sheet.codes[:SEARCHED_ROWS], axis=1)))
+    widest = _widest(sheet)
     names = [name for name in sheet.row(widest) if name]
     if wanted := sheet.source.columns.get("price"):
         return InputError(

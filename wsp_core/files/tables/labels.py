@@ -7,12 +7,12 @@ import numpy as np
 
 from wsp_core.arrays import Ints
 from wsp_core.errors import InputError
-from wsp_core.files.cells.headings import key, row_kind
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import Codes, Sheet
 from wsp_core.files.cells.source import others, quote
 from wsp_core.files.cells.weeks import looks_like_week, week_of_year
 from wsp_core.files.tables.header import Header
+from wsp_core.files.tables.headings import key, row_kind
 
 _YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?")
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from wsp_core.arrays import Ints
 from wsp_core.errors import InputError
-from wsp_core.files.cells.headings import key, row_kind, same
 from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.source import others, quote
+from wsp_core.files.cells.source import others, quote, same
 from wsp_core.files.tables.header import Header
+from wsp_core.files.tables.headings import key, row_kind
 
 
 @dataclass

@@ -10,12 +10,13 @@ from scipy import sparse
 from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
-from wsp_core.files.cells.headings import key, row_kind
+from wsp_core.files.book import Column
 from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import others, quote
 from wsp_core.files.tables.columns import adopt_hinted_columns, adopt_id_column, pick_goods
 from wsp_core.files.tables.header import Header
+from wsp_core.files.tables.headings import key, row_kind
 from wsp_core.files.tables.labels import bidders_of, ids_of, join_years, weeks_of
 from wsp_core.files.tables.rows import pick_bids, sort_rows
 from wsp_core.files.tables.totals import without_bare_totals, without_totals
@@ -47,6 +48,9 @@ class Table:
     bidders: list[str] | None
     prices: Floats
     demand: sparse.csr_array
+    layout: str
+    price_unit: str
+    columns: list[Column]
 
 
 def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[str]) -> Table | None:
@@ -93,7 +97,14 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
         weeks = [week_cells[week] if week >= 0 else "" for week in week_of_row[at].tolist()]
         return list(map(TermsRow, weeks, figures, map(sheet.place, at.tolist())))
 
+    prices, unit, per = _prices(sheet, header, numbers, bids), "per bid", sheet.source.price_per
+    if isinstance(per, float):
+        prices, unit = prices * demand.sum(axis=1) / per, f"per {per:,g} units"
+    roles = {at: role for role, at in header.roles.items()} | dict.fromkeys(goods, "good")
     return Table(
+        layout="wide table",
+        price_unit=unit,
+        columns=[Column(name, roles.get(at, "ignore")) for at, name in enumerate(header.names)],
         title=sheet.title,
         place=sheet.place(),
         week_heading=header.names[header.roles["week"]] if "week" in header.roles else None,
@@ -104,7 +115,7 @@ def read_table(sheet: Sheet, header: Header, supply: Terms, known: Collection[st
         lines=sheet.lines[bids],
         ids=ids_of(sheet, header, bids),
         bidders=bidders_of(sheet, header, bids),
-        prices=_prices(sheet, header, numbers, bids),
+        prices=prices,
         demand=demand,
     )
 

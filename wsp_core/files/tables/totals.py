@@ -7,11 +7,11 @@ import numpy as np
 from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
-from wsp_core.files.cells.headings import row_kind
 from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import quote
 from wsp_core.files.tables.header import Header
+from wsp_core.files.tables.headings import row_kind
 
 
 def without_totals(

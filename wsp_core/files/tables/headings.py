@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from wsp_core.files.cells.numerals import CURRENCY
-from wsp_core.files.cells.source import Source
-
-SEARCHED_ROWS = 100  # the header lies among the first rows
+from wsp_core.files.cells.source import Source, same
 
 
 def _words(text: str) -> frozenset[str]:
@@ -88,11 +86,6 @@ def key(heading: str) -> str:
         return text  # site/slot
     text = re.sub(r"(?<=\w) ?#$", "no", text)
     return "".join(filter(str.isalnum, text)) or text
-
-
-def same(name: str) -> str:
-    """A column's name, without differences of letter case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def words_of(heading: str) -> list[str]:
