@@ -6,7 +6,8 @@ from wsp_core.arrays import Ints, Mask
 from wsp_core.kernels import kernel
 from wsp_core.solvers.packing import Packing
 
-MAX_CELLS = 2_000_000  # bids × units
+MAX_CELLS = 2_000_000  # bids × units: a table of 16 MB, filled in a few milliseconds
+TIE = 1e-14  # totals this close, relative to their size, differ only by the order of their sums
 
 
 def applies(p: Packing) -> bool:
@@ -35,7 +36,7 @@ def _earliest_best(p: Packing, order: Ints) -> Mask:
                 best[i, left] = max(best[i, left], p.price[bid] + best[after[i], left - size[i]])
     won, left, i = np.zeros(n, np.bool_), supply, 0
     while i < n:
-        enough = best[i, left] * (1 - 1e-14) - p.price[order[i]]
+        enough = best[i, left] * (1 - TIE) - p.price[order[i]]
         if size[i] <= left and best[after[i], left - size[i]] >= enough:
             won[order[i]] = True
             left, i = left - size[i], after[i]

@@ -15,8 +15,9 @@ from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing, bundle_costs, by_good
 
 MAX_GOODS_PER_BID = 2.0  # on average; past this the bound gains too little
-MAX_CELLS = 2_000_000  # items × units on sale
-ROUNDS = 100
+MAX_CELLS = 2_000_000  # items × units on sale: past this a round takes over a millisecond
+ROUNDS = 100  # of steps, which bring the bound to about 0.1% of the best total
+MEMORY = 20  # the last rounds over which a bid's share is averaged
 FIRST_STEP, LAST_STEP = 0.3, 0.0015  # as parts of a typical winning price
 
 
@@ -126,7 +127,7 @@ def _descend(p: Packing, s: Split, steps: Floats) -> tuple[float, Floats, Floats
                 drift[k] = (drift[k] + s.taken[k] - picked) / 2
                 s.shift[k] -= step * drift[k]
             spare[p.group[bid]] -= picked / 2
-            share[bid] += (picked - share[bid]) / 20
+            share[bid] += (picked - share[bid]) / MEMORY
         for group in range(n):
             s.rent[group] = max(s.rent[group] - step * spare[group], 0.0)
     bound, later, losses = _pick(p, s), np.zeros(s.table.shape), np.zeros((len(p.good), 2))

@@ -8,7 +8,7 @@ import numpy as np
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel, u64
 from wsp_core.solvers import clock
-from wsp_core.solvers.highs import OPTIMAL, load, new_highs, price_scale
+from wsp_core.solvers.highs import new_highs, price_scale, run
 from wsp_core.solvers.packing import (
     TOLERANCE,
     Packing,
@@ -19,8 +19,21 @@ from wsp_core.solvers.packing import (
     restrict,
 )
 
+# The simplex method is exact, and takes milliseconds while the book or the LP's basis is small.
 SMALL_CELLS = 50_000  # bids × goods
 FEW_GOODS, FEW_WINNERS = 100, 1000
+BATCH, BATCH_PER_GOOD = 40, 8  # bids brought into the LP at once: enough for two or three rounds
+SOLVED = 1e-9  # a bound this close to the LP's total, relative to it, ends the rounds
+
+# Rough prices only pick the first bids for the LP, so a few passes will do.
+ROUGH_ROUNDS = 30
+ROUGH_STEP, ROUGH_DECAY = 0.7, 0.03  # the first step in log price, and the last as a part of it
+
+# So many first-order steps come within about 0.1% of the LP's bound.
+GRADIENT_ROUNDS, GRADIENT_STEPS = 10, 100
+DUAL_PACE = 0.7  # how fast unit prices move against shares, in mean prices per unit
+IN_PLAY = 1e-3  # a bid with this share stays for the next round
+FRESH, FRESH_PER_GOOD = 100, 3  # and so many of the least doubted join it
 
 
 class Relaxation(NamedTuple):
@@ -71,7 +84,7 @@ def _rough_prices(p: Packing, rounds: int) -> Floats:
         duals[i] /= max(asked[i], 1.0)
     for t in range(rounds):
         left, _ = leftover(p, _at_prices(p, duals, asked).favoured)
-        step = 0.7 * 0.03 ** (t / rounds)
+        step = ROUGH_STEP * ROUGH_DECAY ** (t / rounds)
         for i in range(m):
             duals[i] *= math.exp(-step * left[i] / max(2 * p.supply[i] - left[i], 1))
     return duals
@@ -79,7 +92,7 @@ def _rough_prices(p: Packing, rounds: int) -> Floats:
 
 def rough(p: Packing) -> Relaxation:
     """A valid bound from a few passes over the bids."""
-    lp = _at_prices(p, _rough_prices(p, 30), np.zeros(len(p.price)))
+    lp = _at_prices(p, _rough_prices(p, ROUGH_ROUNDS), np.zeros(len(p.price)))
     lp.share[lp.favoured] = 1.0
     return lp
 
@@ -98,22 +111,21 @@ def relax(p: Packing, deadline: float = math.inf) -> Relaxation:
 def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     """Solve the LP on the promising bids, and bring in others until none would raise it."""
     n, m = len(p.price), len(p.supply)
-    batch = 40 + 8 * m
+    batch = BATCH + BATCH_PER_GOOD * m
     working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
     while (seconds := deadline - clock.now()) > 0:
         part, bids = restrict(p, working, p.supply)
         scale = price_scale(part.price)
-        highs = new_highs(presolve="off", time_limit=seconds)
-        load(highs, groups_as_goods(part)[0], scale, integer=False)
-        highs.run()
-        if highs.getModelStatus() != OPTIMAL:
+        q = groups_as_goods(part)[0]
+        highs = new_highs(q, scale, integer=False, presolve="off", time_limit=seconds)
+        if not run(highs):
             break
         solution = highs.getSolution()
         share = np.zeros(n)
         share[bids] = solution.col_value
         found = _at_prices(p, np.abs(solution.row_dual[:m]) / scale, share)
         missing = found.favoured & ~working
-        if not missing.any() or found.bound - (p.price * share).sum() <= 1e-9 * found.bound:
+        if not missing.any() or found.bound - (p.price * share).sum() <= SOLVED * found.bound:
             return found
         best = found if found.bound < best.bound else best
         wanted = np.where(working, np.inf, found.rent[p.group] - 2 * found.gain)
@@ -128,11 +140,12 @@ def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     q, good_of = groups_as_goods(p)
     duals, sizes = np.append(lp.duals, lp.rent[good_of >= 0]), np.diff(q.start)
     offered = np.bincount(q.good, np.repeat(p.price / np.maximum(sizes, 1), sizes), len(duals))
-    weight = 0.7 * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
-    for _ in range(10):
+    weight = DUAL_PACE * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
+    for _ in range(GRADIENT_ROUNDS):
         if clock.now() > deadline:
             break
-        working = (lp.share > 1e-3) | lp.favoured | least(lp.doubt / p.price, 100 + 3 * m)
+        fresh = least(lp.doubt / p.price, FRESH + FRESH_PER_GOOD * m)
+        working = (lp.share > IN_PLAY) | lp.favoured | fresh
         part, bids = restrict(q, working, q.supply)
         share = np.zeros(n)
         share[bids], duals = _primal_dual(part, lp.share[bids], duals, weight)
@@ -143,12 +156,12 @@ def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
 
 @kernel
 def _primal_dual(p: Packing, x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """A hundred steps of Chambolle and Pock's method. Returns the mean shares and unit prices."""
+    """A round of Chambolle and Pock's method. Returns the mean shares and unit prices."""
     share, duals = np.zeros(len(x)), np.zeros(len(y))
     inertia, asked, booked = bundle_costs(p, weight), np.zeros(len(y)), np.zeros(len(y))
     for k in range(len(p.good)):
         asked[p.good[k]] += p.units[k]
-    for step in range(100):
+    for step in range(GRADIENT_STEPS):
         for bid in range(len(x)):
             gain, lo, hi = p.price[bid], u64(p.start[bid]), u64(p.start[bid + 1])
             for k in range(lo, hi):

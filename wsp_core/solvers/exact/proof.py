@@ -11,13 +11,18 @@ from wsp_core.arrays import Mask
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
 from wsp_core.solvers.exact.tree import FREE, Tree, explore
-from wsp_core.solvers.highs import OPTIMAL, load, new_highs, price_scale
+from wsp_core.solvers.highs import new_highs, price_scale, run
 from wsp_core.solvers.packing import Packing, feasible, groups_as_goods, proves, total
 from wsp_core.solvers.search import Found
 
 FEW_BIDS = 10  # whose allocations can all be listed
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
 STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
+
+# By default HiGHS takes a bid that is a millionth short of whole for whole, and prunes by absolute
+# margins. A finer tolerance and larger prices keep the one part in 10¹⁰ that `optimal` promises.
+STRICT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
+MAGNIFY = 2**6
 
 
 def among_undecided(
@@ -97,17 +102,16 @@ def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     seconds = deadline - clock.now()
     if seconds <= 0:
         return Found(start, math.inf)
-    highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0, time_limit=seconds)
-    highs.setOptionValue("mip_max_nodes", int(min(nodes, 2**31 - 1)))
-    scale = price_scale(p.price)
-    load(highs, groups_as_goods(p)[0], scale, integer=True)
+    scale = price_scale(p.price) * MAGNIFY
+    limits = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, 2**31 - 1))}
+    highs = new_highs(groups_as_goods(p)[0], scale, integer=True, **STRICT, **limits)
     highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
-    highs.run()
+    optimal = run(highs)
     won = np.array(highs.getSolution().col_value) > 0.5
     sound = len(won) == len(start) and feasible(p, won)  # HiGHS tolerates a slight oversale
     if not sound or total(p, won) < total(p, start):
         won = start
-    if sound and highs.getModelStatus() == OPTIMAL:
+    if sound and optimal:
         return Found(won, total(p, won))
     bound = highs.getInfo().mip_dual_bound / scale
     return Found(won, bound if bound >= total(p, won) and bound > 0 else math.inf)
