@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from wsp_core import Auction, InputError, clear
+from wsp_core.payments import PAYMENTS, Charges, Rule
 
 
 class Market:
@@ -152,3 +153,64 @@ def test_at_the_work_limit_payments_are_marked_and_stay_between_reserve_and_bid(
 def test_highest_only_is_refused_under_vcg():
     with pytest.raises(InputError, match="highest_only"):
         clear(Auction.from_arrays([1], [[1]], [2]), "vcg", identical_bundles="highest_only")
+
+
+@pytest.mark.parametrize("large", [1e2, 1e8, 1e12])
+def test_a_large_bid_on_another_good_leaves_core_payments_alone(large):
+    demand = [[0, 0, 1], [1, 1, 0], [1, 0, 0], [0, 1, 0]]
+    outcome = clear(Auction.from_arrays([large, 10, 7, 6], demand, [1, 1, 1]), "core")
+    assert outcome.payments == pytest.approx({0: 0, 2: 5.5, 3: 4.5}) and not outcome.approximate
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_core_payments_of_separate_markets_hold_across_magnitudes(seed):
+    rng = np.random.default_rng(seed)
+    demand = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [0, 1, 1]]
+    books = rng.uniform([5, 5, 5, 8, 8], [9, 9, 9, 14, 14], (2, 5))
+    scales = 10.0 ** (rng.integers(-4, 2) + np.array([0, rng.integers(0, 9)]))
+    both = Auction.from_arrays(
+        (books * scales[:, None]).ravel(), np.kron(np.eye(2), demand), [1] * 6
+    )
+    outcome, expected = clear(both, "core"), {}
+    for i, prices in enumerate(books):
+        alone = clear(Auction.from_arrays(prices, demand, [1] * 3), "core").payments
+        expected |= {5 * i + bid: paid * scales[i] for bid, paid in alone.items()}
+    assert outcome.payments == pytest.approx(expected, rel=1e-9, abs=1e-12 * scales.max())
+    assert not outcome.approximate
+
+
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_intervals_hold_the_exact_payments_at_any_limit(rule):
+    widths = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        demand = rng.integers(1, 30, (40, 6))
+        prices = demand.sum(axis=1) + rng.uniform(0, 20, 40)
+        auction = Auction.from_arrays(prices, demand, demand.sum(axis=0) // 6, reserves=0.2)
+        exact = clear(auction, rule, node_limit=None)
+        assert exact.width == 0 and not exact.approximate
+        assert exact.intervals == {bidder: (x, x) for bidder, x in exact.payments.items()}
+        for limit in (1, 10, 100):
+            outcome = clear(auction, rule, node_limit=limit)
+            widths.append(outcome.width)
+            assert outcome.approximate or outcome.payments == pytest.approx(exact.payments)
+            for bidder, (low, high) in outcome.intervals.items():
+                assert low <= outcome.payments[bidder] <= high <= prices[bidder] + 1e-9
+                assert low - 1e-7 <= exact.payments.get(bidder, low) <= high + 1e-7
+    assert max(widths) > 0
+
+
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_progress_rises_and_is_complete_only_at_the_end(rule):
+    calls = []
+    Market(7).clear(rule, progress=lambda *call: calls.append(call))
+    done, total = np.array(calls).T
+    assert len(calls) > 1 and (np.diff(done) >= 0).all()
+    assert (done < total)[:-1].all() and done[-1] == total[-1]
+
+
+def test_a_rule_is_one_line_in_the_table(monkeypatch):
+    half = Rule(lambda sale: Charges(*[sale.offers / 2] * 3))
+    monkeypatch.setitem(PAYMENTS, "half", half)
+    auction = Auction.from_arrays([10, 3], [[1], [1]], [1], reserves=2)
+    assert clear(auction, "half").payments == {0: 6}

@@ -1,11 +1,27 @@
-"""Payment rules that charge winners less than they bid. All work on prices net of reserves."""
+"""The payment rules by name. A rule is a file with a function of a `Sale`, and a line here."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from wsp_core.arrays import Floats
 from wsp_core.payments.core import core
-from wsp_core.payments.sale import Sale
+from wsp_core.payments.sale import Charges, Sale
 from wsp_core.payments.vcg import vcg
 
-NET_RULES: dict[str, Callable[[Sale], Floats]] = {"vcg": vcg, "core": core}
-PAYMENTS = ("first_price", *NET_RULES)
+
+class Rule(NamedTuple):
+    """How winners are charged."""
+
+    charge: Callable[[Sale], Charges] | None  # None: any solver picks them, and they pay their bids
+    second_price: bool = False  # on a single unit it charges the best rival's bid, with no search
+
+    @property
+    def net(self) -> bool:
+        """Whether winners are chosen exactly, on their prices less the reserves."""
+        return self.charge is not None
+
+
+PAYMENTS = {
+    "first_price": Rule(None),
+    "vcg": Rule(vcg, second_price=True),
+    "core": Rule(core, second_price=True),
+}

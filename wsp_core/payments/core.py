@@ -4,39 +4,37 @@ Each round finds the coalition that would offer the provider most above the curr
 requires the winners outside it to match that offer, and chooses the payments again.
 """
 
-import highspy
 import numpy as np
 
 from wsp_core.arrays import Floats, Mask
-from wsp_core.payments.sale import Sale
+from wsp_core.payments.least_revenue import LeastRevenue
+from wsp_core.payments.sale import Charges, Sale
 from wsp_core.payments.vcg import vcg
-from wsp_core.solvers.highs import OPTIMAL, new_highs
 from wsp_core.solvers.packing import Packing
 
-MAX_ROUNDS = 1000
+MAX_ROUNDS = 1000  # a guard against rounding that never lets the payments settle
 HURRIED_ROUNDS = 100  # for payments that are already approximate
-SLACK = 1e-9  # a coalition blocks if it offers this share of the total more
+SLACK = 1e-14  # of the total: a coalition that offers less than this more is rounding error
 
 
-def core(sale: Sale) -> Floats:
-    """Per winner: its payment."""
-    payments = lowest = vcg(sale)
-    payers: list[Mask] = []
-    owed: list[float] = []
-    for _ in range(MAX_ROUNDS):
-        rival = _strongest_rival(sale, sale.offers - payments)
-        outside = ~np.isin(np.arange(len(payments)), sale.owner[rival])
-        offer = sale.problem.price[rival].sum() - sale.offers[~outside].sum()
-        offer = min(offer, sale.offers[outside].sum())  # binds only if the sale was not the best
-        if offer <= payments[outside].sum() + SLACK * sale.total:
-            return payments
-        payers.append(outside)
-        owed.append(offer)
-        payments, solved = _least_revenue(lowest, sale.offers, np.array(payers), np.array(owed))
-        if not solved or (not sale.exact and len(owed) >= HURRIED_ROUNDS):
+def core(sale: Sale) -> Charges:
+    """Per winner: its payment. Short of a proof, it is only sure to lie from VCG to its bid."""
+    least = vcg(sale)
+    paid, slack = least.paid, SLACK * sale.total
+    rises = LeastRevenue(sale.offers - least.paid, slack / 2)
+    for done in range(MAX_ROUNDS):
+        rival = _strongest_rival(sale, sale.offers - paid)
+        payers = ~np.isin(np.arange(len(paid)), sale.owner[rival])
+        owed = min(sale.owed(rival, payers), sale.offers[payers].sum())
+        if owed <= paid[payers].sum() + slack:
+            if sale.exact:
+                return Charges(paid, paid, paid)
+            break
+        paid = least.paid + rises.require(payers[None], owed - payers[None] @ least.paid)
+        if not sale.exact and done >= HURRIED_ROUNDS:
             break
     sale.exact = False
-    return payments
+    return Charges(paid, least.low, sale.offers)
 
 
 def _strongest_rival(sale: Sale, surplus: Floats) -> Mask:
@@ -55,7 +53,7 @@ def _strongest_rival(sale: Sale, surplus: Floats) -> Mask:
         else:
             several.append((surplus[winner], bids))
     problem = _with_opt_outs(p._replace(price=price), several)
-    return sale.best(problem, np.pad(sale.won, (0, len(several))))[:n]
+    return sale.best(problem.price, problem)[0][:n]
 
 
 def _with_opt_outs(p: Packing, opt_outs: list[tuple[float, np.ndarray]]) -> Packing:
@@ -76,28 +74,3 @@ def _with_opt_outs(p: Packing, opt_outs: list[tuple[float, np.ndarray]]) -> Pack
         supply=np.pad(p.supply, (0, len(excluded)), constant_values=1),
         group=np.append(p.group, n + np.arange(extra)),
     )
-
-
-def _least_revenue(low: Floats, high: Floats, payers: Mask, owed: Floats) -> tuple[Floats, bool]:
-    """Of the payments in [low, high] with the least sum that cover `owed`, the nearest to `low`.
-
-    Also returns whether HiGHS solved both steps.
-    """
-    n, scale = len(low), 1000 / high.sum()
-    columns = np.arange(n, dtype=np.int32)
-    highs = new_highs(primal_feasibility_tolerance=1e-9, qp_iteration_limit=100_000)
-    highs.addVars(n, np.zeros(n), (high - low) * scale)
-    for row, amount in zip(payers, (owed - payers @ low) * scale, strict=True):
-        highs.addRow(amount, np.inf, row.sum(), columns[row], np.ones(row.sum()))
-    highs.changeColsCost(n, columns, np.ones(n))
-    highs.run()
-    if highs.getModelStatus() != OPTIMAL:
-        return high, False
-    rise = np.array(highs.getSolution().col_value)
-    highs.addRow(-np.inf, rise.sum(), n, columns, np.ones(n))
-    diagonal = np.arange(n + 1, dtype=np.int32)
-    highs.passHessian(n, n, int(highspy.HessianFormat.kTriangular), diagonal, columns, np.ones(n))
-    highs.run()
-    if solved := highs.getModelStatus() == OPTIMAL:
-        rise = np.array(highs.getSolution().col_value)
-    return np.clip(low + rise / scale, low, high), solved

@@ -1,14 +1,26 @@
-"""An allocation as the payment rules see it: by bidder, with exact answers to "what if"."""
+"""An allocation as the payment rules see it: by bidder, with answers to "what if"."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Mask
+from wsp_core.arrays import Floats, Mask
 from wsp_core.solvers.exact.solver import best_allocation
 from wsp_core.solvers.packing import Packing
 
+Progress = Callable[[int, int], None]
+
 HURRY = 100  # once a proof has failed, the payments are approximate: divide the limit by this
+
+
+class Charges(NamedTuple):
+    """Per winner, net of reserves: what it pays, and proved bounds on its exact payment."""
+
+    paid: Floats
+    low: Floats
+    high: Floats
 
 
 class Sale:
@@ -18,9 +30,10 @@ class Sale:
         self,
         problem: Packing,
         won: Mask,
+        gap: float,
         bidders: Sequence[Hashable],
         node_limit: int | None,
-        proved: bool,
+        progress: Progress | None,
     ) -> None:
         number: dict[Hashable, int] = {}
         for bid in np.flatnonzero(won).tolist():
@@ -30,13 +43,28 @@ class Sale:
         self.offers = np.zeros(len(number))  # per winner
         np.add.at(self.offers, self.owner[won], problem.price[won])
         self.total = float(self.offers.sum())
-        self.exact = proved  # until a search stops at its limit
+        self.gap = gap  # the most by which another allocation could beat this one
+        self.exact = gap == 0  # until a search stops at its limit
+        self.progress, self.done = progress, 0
 
-    def best(self, problem: Packing, start: Mask) -> Mask:
-        """The best allocation of a variant of the problem, from a feasible start."""
-        limit = self.node_limit
+    def best(self, price: Floats, problem: Packing | None = None) -> tuple[Mask, float]:
+        """The best allocation found at other prices, and the most by which it falls short."""
+        limit, p = self.node_limit, (problem or self.problem)._replace(price=price)
         if limit is not None and not self.exact:
             limit = max(limit // HURRY, 1)
-        won, _, proved = best_allocation(problem, start, limit)
+        start = np.pad(self.won, (0, len(price) - len(self.won)))
+        won, bound, proved = best_allocation(p, start, limit)
         self.exact &= proved
-        return won
+        self.done += 1
+        if self.progress:
+            self.progress(self.done, max(self.done, len(self.offers)) + 1)
+        return won, 0.0 if proved else bound - price[won].sum()
+
+    def owed(self, rival: Mask, payers: Mask) -> float:
+        """What these winners must pay together, so that the sale earns what a rival one would.
+
+        Bids that win in both cancel first, so that a large one leaves no rounding error.
+        """
+        price, others = self.problem.price, self.won.copy()
+        others[self.won] = ~payers[self.owner[self.won]]
+        return math.fsum([*price[rival & ~others].tolist(), *(-price[others & ~rival]).tolist()])

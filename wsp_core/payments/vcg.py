@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from wsp_core.arrays import Floats
-from wsp_core.payments.sale import Sale
-from wsp_core.solvers.packing import restrict
+from wsp_core.payments.sale import Charges, Sale
 
 
-def vcg(sale: Sale) -> Floats:
+def vcg(sale: Sale) -> Charges:
     """Per winner: the others' best total without it, less their total with it."""
-    p = sale.problem
-    payments = np.empty(len(sale.offers))
-    for winner in range(len(payments)):
-        others, bids = restrict(p, sale.owner != winner, p.supply)
-        now = sale.won[bids]
-        instead = sale.best(others, now)
-        payments[winner] = others.price[instead & ~now].sum() - others.price[now & ~instead].sum()
-    return np.clip(payments, 0.0, sale.offers)
+    n = len(sale.offers)
+    paid, gaps = np.empty(n), np.empty(n)
+    for winner in range(n):
+        rival, gaps[winner] = sale.best(np.where(sale.owner == winner, 0.0, sale.problem.price))
+        paid[winner] = sale.owed(rival, np.arange(n) == winner)
+    return Charges(*np.clip([paid, paid - sale.gap, paid + gaps], 0.0, sale.offers))
