@@ -82,7 +82,7 @@ def _contents(results: Run | Study) -> tuple[dict[str, pd.DataFrame], BookRows |
     if manifest.get("complete") is False:
         message = f"This {manifest['kind']} is incomplete. What it finished is exported."
         warnings.warn(message, InputWarning, stacklevel=3)
-    rows = [(key, _cell(value)) for key, value in dotted(manifest)]
+    rows = [(key, _cell(value)) for key, value in dotted(manifest) if key != "search.tried"]
     about = pd.DataFrame(rows, columns=["key", "value"], dtype=object)
     return {**tables, "about": about}, book
 

@@ -27,13 +27,13 @@ def study(
         bool, typer.Option("--overwrite", help="Replace stored runs that no longer fit the study.")
     ] = False,
 ) -> None:
-    """Compare settings over many runs, with 95% intervals. The same command resumes."""
+    """Compare settings, or search for the best, with 95% intervals. The same command resumes."""
     from sim import load_plugin
     from sim.results.folders import folder_name
     from sim.studies.forecast import forecast
     from sim.studies.plan import plan_study
     from sim.studies.running import carry_out, count_workers
-    from sim.studies.text import counted, describe, list_failures
+    from sim.studies.text import counted, describe, extent, list_failures
 
     for plugin in plugins or ():
         load_plugin(plugin)
@@ -42,9 +42,7 @@ def study(
     folder = out or Path("results", folder_name(name))
     if dry_run:
         ahead = forecast(plan, folder, cores, overwrite)
-        combinations = counted(len(plan.manifest["combinations"]), "combination")
-        replications = counted(plan.manifest["replications"], "replication")
-        say(f"{name} is valid: {counted(ahead.runs, 'run')} for {combinations} × {replications}.")
+        say(f"{name} is valid: {counted(ahead.runs, 'run')} for {extent(plan.manifest)}.")
         say(f"{ahead.runs - ahead.missing:,} stored in {folder}, {ahead.missing:,} to do.")
         if ahead.missing:
             say(f"About {_duration(ahead.seconds)} on {counted(cores, 'core')} of this machine.")

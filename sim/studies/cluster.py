@@ -5,10 +5,10 @@ import logging
 import tempfile
 import threading
 import warnings
-from collections.abc import Generator, Sequence
+from collections import deque
+from collections.abc import Generator
 from concurrent.futures import CancelledError
 from importlib.metadata import version
-from itertools import islice
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -23,10 +23,10 @@ _ONE_AT_A_TIME = threading.Lock()  # a process has one table of strategies, what
 
 
 def run_on_cluster(
-    tasks: Sequence[Task], parcel: Parcel, drafts: Path, address: str
+    tasks: deque[Task], parcel: Parcel, drafts: Path, address: str
 ) -> Generator[Report, None, None]:
     """Run each task on the cluster, copy it into `drafts`, and report it."""
-    sealed, release, waiting = parcel.sealed(), library_versions()["wsp-market"], iter(tasks)
+    sealed, release = parcel.sealed(), library_versions()["wsp-market"]
     with _connect(address) as client:
         from distributed import KilledWorker, wait
 
@@ -36,8 +36,8 @@ def run_on_cluster(
             while True:
                 # A short queue keeps workers busy, and their memory free of finished runs.
                 room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
-                for task in islice(waiting, max(room, 0)):
-                    key = f"wsp-{uuid4().hex}"
+                for _ in range(min(room, len(tasks))):
+                    task, key = tasks.popleft(), f"wsp-{uuid4().hex}"
                     future = client.submit(_perform, tuple(task), sealed, release, key=key)
                     under_way[future] = task.name
                 if not under_way:

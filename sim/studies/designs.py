@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from itertools import product
+from itertools import combinations, islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from sim.scenario.fields import SettingsError
 from sim.scenario.streams import stream
 from sim.studies.keys import flatten, is_list
-from sim.studies.spec import MAX_COMBINATIONS, MAX_RUNS, Sample, Spec
+from sim.studies.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, Sample, Spec
+
+MAX_CHECKED_PAIRS = 200  # all pairs of 20 keys, in about a second
 
 
 class Point(NamedTuple):
@@ -24,19 +26,24 @@ class Range(NamedTuple):
     high: float
     whole: bool
 
-    def at(self, share: float) -> float:
-        """Each whole number gets an equal part of the range. Others keep six digits of it."""
+    def at(self, share: float, digits: int = 6) -> float:
+        """Each whole number gets an equal part of the range. Others keep `digits` of it."""
         if self.whole:
             return int(min(self.low + share * (self.high - self.low + 1), self.high))
-        digits = 5 - math.floor(math.log10(self.high - self.low))
-        value = round(self.low + share * (self.high - self.low), digits)
+        decimals = digits - 1 - math.floor(math.log10(self.high - self.low))
+        value = round(self.low + share * (self.high - self.low), decimals)
         return min(max(value, self.low), self.high)
 
+    def share(self, value: float) -> float:
+        """Where a value lies in the range: for a whole number, the middle of its part."""
+        return (value - self.low + self.whole / 2) / (self.high - self.low + self.whole)
 
-def design(
-    spec: Spec, base: Mapping[str, Any], label: str, resolve: Callable[[str, Any], Any]
-) -> list[Point]:
-    """Every point, the baseline first. `resolve` gives a key's value as a scenario reads it."""
+
+Resolve = Callable[[str, Any, str], Any]  # a key's value as a scenario reads it, from a place
+
+
+def design(spec: Spec, base: Mapping[str, Any], label: str, resolve: Resolve) -> list[Point]:
+    """Every point, the baseline first."""
     grid = {key: _values(key, given, label) for key, given in flatten(spec.vary, base)}
     variants = {name: dict(flatten(table, base)) for name, table in spec.variants.items()}
     ends = dict(flatten(spec.sample.ranges, base)) if spec.sample else {}
@@ -49,7 +56,7 @@ def design(
     if spec.sample:
         size *= spec.sample.points * (len(ends) + 2 if spec.sample.method == "sobol" else 1)
     _check_size(size, spec.replications, label)
-    ranges = {key: _range(key, given, label, resolve) for key, given in ends.items()}
+    ranges = {key: _range(key, given, label, "sample", resolve) for key, given in ends.items()}
     sample = _sample(spec.sample, ranges, base["seed"]) if spec.sample else [{}]
     return [
         Point(name, variants.get(name or "", {}), dict(zip(grid, values, strict=True)) | drawn)
@@ -67,10 +74,10 @@ def _values(key: str, given: Any, label: str) -> list[Any]:
     return [value.item() if isinstance(value, np.generic) else value for value in given]
 
 
-def _check_size(combinations: int, replications: int, label: str) -> None:
+def _check_size(points: int, replications: int, label: str) -> None:
     for what, size, limit in [
-        ("combinations", combinations, MAX_COMBINATIONS),
-        ("runs", combinations * replications, MAX_RUNS),
+        ("combinations", points, MAX_COMBINATIONS),
+        ("runs", points * replications, MAX_RUNS),
     ]:
         if size > limit:
             count = f"{size:,}" if size < 10**15 else "So many"
@@ -78,12 +85,51 @@ def _check_size(combinations: int, replications: int, label: str) -> None:
             raise SettingsError(label, [("", problem)])
 
 
-def _range(key: str, given: Any, label: str, resolve: Callable[[str, Any], Any]) -> Range:
-    ends = [resolve(key, end) for end in given] if is_list(given) and len(given) == 2 else []
+def _range(key: str, given: Any, label: str, table: str, resolve: Resolve) -> Range:
+    place, is_pair = f"{table}.ranges", is_list(given) and len(given) == 2
+    ends = [resolve(key, end, place) for end in given] if is_pair else []
     if not (ends and all(type(end) in (int, float) for end in ends) and ends[0] < ends[1]):
         problem = "Give two numbers, the lower first, as in [0, 80]. For a choice, use [vary]."
-        raise SettingsError(label, [(f"sample.ranges.{key}", problem)])
+        raise SettingsError(label, [(f"{place}.{key}", problem)])
     return Range(ends[0], ends[1], whole=isinstance(ends[0], int))
+
+
+def search_design(
+    spec: Spec, base: Mapping[str, Any], label: str, resolve: Resolve
+) -> dict[str, Any]:
+    """A search's ranges, and how it spends its runs."""
+    assert spec.search
+    search, each = spec.search, spec.replications
+    ends = flatten(search.ranges, base)
+    ranges = {key: _range(key, given, label, "search", resolve) for key, given in ends}
+    trials = (search.runs - search.closing_runs) // each
+    least = 2 * len(ranges) + 3  # to see each key go up and down
+    if not least <= trials <= MAX_TRIALS:
+        low, high = (search.closing_runs + n * each for n in (least, MAX_TRIALS))
+        problem = (
+            f"Give {low:,} to {high:,}, not {search.runs:,}: this search takes {least} to "
+            f"{MAX_TRIALS:,} trials of {each:,} runs each (`replications`), and "
+            f"{search.closing_runs:,} runs to choose and confirm the winner (4 × `confirm`)."
+        )
+        raise SettingsError(label, [("search.runs", problem)])
+    return {
+        "runs": search.closing_runs + trials * each,
+        "trials": trials,
+        "replications": each,
+        "at_once": min(search.at_once, trials),
+        "ranges": {key: list(span) for key, span in ranges.items()},
+        "tried": [],
+    }
+
+
+def corners(ranges: Mapping[str, Any]) -> list[Point]:
+    """Each pair of keys at each pair of their ends, where settings that clash would show."""
+    pairs = combinations(ranges, min(len(ranges), 2))
+    return [
+        Point(None, {}, dict(zip(pair, ends, strict=True)))
+        for pair in islice(pairs, MAX_CHECKED_PAIRS)
+        for ends in product(*(ranges[key][:2] for key in pair))
+    ]
 
 
 def unit_problem(keys: int) -> dict[str, Any]:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sim.results.summary import decimals_for
-from sim.studies.inference import estimate, paired
+from sim.studies.inference import Estimate, estimate, paired
 
+_EDGE = 0.03  # of a range: about as near as trials come to an end that the measure rises toward
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),
     *("gap", "optimal", "approximate", "efficiency_proved"),
@@ -49,8 +50,14 @@ def findings(manifest: Mapping[str, Any], runs: pd.DataFrame, indices: pd.DataFr
     """The headline first, and then whatever qualifies it."""
     if runs.empty:
         return ["No run has finished yet."]
-    sobol = manifest["design"] == "sobol"
-    headline = _drivers(manifest, indices) if sobol else _ranking(manifest, runs)
+    if manifest["design"] == "search":
+        if len(manifest["combinations"]) == 1:
+            return _search_so_far(manifest)
+        headline = _confirmation(manifest, runs) + _search_cautions(manifest)
+    elif manifest["design"] == "sobol":
+        headline = _drivers(manifest, indices)
+    else:
+        headline = _ranking(manifest, runs)
     return headline + _cautions(manifest, runs)
 
 
@@ -127,6 +134,61 @@ def _drivers(manifest: Mapping[str, Any], indices: pd.DataFrame) -> list[str]:
         lines.append(
             f"Its interval overlaps that of {', '.join(close)}, so the order is unsure. "
             "More points would narrow them."
+        )
+    return lines
+
+
+def _search_so_far(manifest: Mapping[str, Any]) -> list[str]:
+    search, measure = manifest["search"], manifest["measure"]
+    tried = [trial for trial in search["tried"] if trial["stage"] == "trial"]
+    state = f"No winner yet: {len(tried):,} of {search['trials']:,} trials have finished."
+    if not (scored := [trial for trial in tried if trial["n"] == trial["seeds"]]):
+        return [state] + [f"None has a value for {spoken(measure)} in every run."] * bool(tried)
+    best = (max if manifest["goal"] == "highest" else min)(scored, key=lambda trial: trial["mean"])
+    return [
+        state,
+        f"So far, '{best['label']}' has the {manifest['goal']} {spoken(measure)}, "
+        f"{figure(measure, best['mean'])}. That owes something to luck until it is confirmed.",
+    ]
+
+
+def _confirmation(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
+    """Only the fresh seeds count, as they had no part in choosing the winner."""
+    measure, name = manifest["measure"], spoken(manifest["measure"])
+    table = runs.pivot(index="replication", columns="combination", values=measure)
+    baseline, winner = table.reindex(columns=[1, 2]).to_numpy(float).T
+    level, gain = estimate(winner), paired(winner, baseline)
+    found = (
+        f"Best found: '{manifest['combinations'][1]['label']}', after "
+        f"{manifest['search']['trials']:,} trials for the {manifest['goal']} {name}."
+    )
+    if gain.n < 2:
+        return [found, "It is not confirmed: that takes two fresh seeds of it and the baseline."]
+
+    def written(of: Estimate, signed: bool) -> str:
+        return interval(measure, float(of.mean), float(of.low), float(of.high), signed)
+
+    sign = 1 if manifest["goal"] == "highest" else -1
+    worst, best = sorted([sign * float(gain.low), sign * float(gain.high)])
+    verb = "beats" if worst > 0 else "loses to" if best < 0 else "cannot be told from"
+    return [
+        found,
+        f"On {gain.n:,} fresh seeds its {name} is {written(level, False)}.",
+        f"It {verb} the baseline, the scenario as it is: the paired difference is "
+        f"{written(gain, True)}.",
+    ]
+
+
+def _search_cautions(manifest: Mapping[str, Any]) -> list[str]:
+    search, values = manifest["search"], manifest["combinations"][1]["values"]
+    lines = ["Settings near it may do as well: the `trials` table shows how flat the top is."]
+    for key, (low, high, _) in search["ranges"].items():
+        if min(values[key] - low, high - values[key]) <= _EDGE * (high - low):
+            lines.append(f"{key} is at the edge of its range. If it can go further, widen that.")
+    if lost := sum(trial["n"] < trial["seeds"] for trial in search["tried"]):
+        lines.append(
+            f"{lost:,} of the settings tried were passed over, as a run failed or had no "
+            f"{spoken(manifest['measure'])}."
         )
     return lines
 

@@ -1,19 +1,20 @@
 """How long a study will take, from a short trial that stores nothing."""
 
 import time
-import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.results.running import run
-from sim.scenario.loading import load_scenario
 from sim.studies.plan import Plan
-from sim.studies.store import check_folder, stored_runs
+from sim.studies.resuming import resumed
+from sim.studies.running import follow
+from sim.studies.store import stored_runs
+from sim.studies.work import Task, run_until
 
 TRIALS = 8
 TRIAL_SECONDS = 0.5  # each
@@ -27,39 +28,55 @@ class Forecast(NamedTuple):
     seconds: float
 
 
-class _Enough(Exception):
-    """Ends a trial."""
+class _Missing(Exception):
+    """What comes next depends on a run that is not there."""
 
 
-def forecast(plan: Plan, folder: Path, workers: int, overwrite: bool) -> Forecast:
+class _Rehearsal:
+    """Goes through a plan as far as its stored runs reach, and makes none."""
+
+    def __init__(self, folder: Path) -> None:
+        self.stored, self.found = stored_runs(folder), 0
+        self.missing: list[Task] = []
+
+    def start(self, tasks: Sequence[Task]) -> None:
+        self.found += sum(task.name in self.stored for task in tasks)
+        self.missing += [task for task in tasks if task.name not in self.stored]
+
+    def wait(self, tasks: Sequence[Task]) -> None:
+        if any(task.name not in self.stored for task in tasks):
+            raise _Missing
+
+
+def forecast(plan: Plan, folder: Path, workers: int, overwrite: bool = False) -> Forecast:
     """Time the first weeks of a few of the combinations that are still to be run."""
-    check_folder(folder, plan.manifest, overwrite)
-    stored, names = stored_runs(folder), [task.name for task in plan.tasks()]
-    missing = Counter(name.partition("-")[0] for name in names if name not in stored)
-    if not missing:
-        return Forecast(len(names), 0, 0.0)
-    digests = list(missing)
-    tried = np.random.default_rng(0).permutation(digests)[:TRIALS].tolist()
-    weekly = {digest: _seconds_a_week(plan.scenarios[digest]) for digest in tried}
+    plan, rehearsal = resumed(plan, folder, overwrite), _Rehearsal(folder)
+    with suppress(_Missing):
+        follow(plan, deepcopy(plan.manifest), folder, rehearsal, lambda: None)
+    if not rehearsal.missing:
+        return Forecast(plan.runs, 0, 0.0)
+    scenarios = {task.name.partition("-")[0]: task.scenario for task in rehearsal.missing}
+    counts = Counter(task.name.partition("-")[0] for task in rehearsal.missing)
+    tried = np.random.default_rng(0).permutation(list(scenarios))[:TRIALS].tolist()
+    weekly = {digest: _seconds_a_week(scenarios[digest]) for digest in tried}
     usual = float(np.mean(list(weekly.values())))
     work = sum(
-        count * (weekly.get(digest, usual) * plan.scenarios[digest]["weeks"] + STORING_SECONDS)
-        for digest, count in missing.items()
+        count * (weekly.get(digest, usual) * scenarios[digest]["weeks"] + STORING_SECONDS)
+        for digest, count in counts.items()
     )
-    seconds = STARTING_SECONDS + work / min(workers, missing.total())
-    return Forecast(len(names), missing.total(), seconds)
+    missing = plan.runs - rehearsal.found  # with those that a search has yet to choose
+    seconds = STARTING_SECONDS + work * missing / counts.total() / min(workers, missing)
+    return Forecast(plan.runs, missing, seconds)
 
 
 def _seconds_a_week(scenario: Mapping[str, Any]) -> float:
     """The first week is left out if there is another, as it may load compiled code."""
     ends = [time.perf_counter()]
 
-    def tick(week: int, _: int) -> None:
+    def enough(week: int) -> bool:
         ends.append(time.perf_counter())
-        if ends[-1] - ends[1] > TRIAL_SECONDS:
-            raise _Enough
+        return ends[-1] - ends[1] > TRIAL_SECONDS
 
-    with suppress(_Enough), warnings.catch_warnings(action="ignore"):
-        run(load_scenario(scenario), progress=tick)
+    run_until(scenario, enough)
     weeks = np.diff(ends)
     return float(weeks[1:].mean() if len(weeks) > 1 else weeks[0])

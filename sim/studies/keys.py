@@ -46,6 +46,13 @@ def look_up(data: Any, key: str) -> Any:
     return data
 
 
+def in_force(scenario: Mapping[str, Any], key: str) -> Any:
+    """The value at a key, or the one number that stands for its whole table, as `reserve` may."""
+    found = look_up(scenario, key)
+    above = look_up(scenario, ".".join(f'"{part}"' for part in split_key(key)[:-1]))
+    return above if found is None and type(above) in (int, float) else found
+
+
 def cell(given: Any, resolved: Any) -> Any:
     """A key's value for a table: as the scenario understood it, and no longer than it was given."""
     if isinstance(resolved, Mapping) and isinstance(given, str):

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -34,21 +34,30 @@ def cores() -> int:
 
 
 def run_locally(
-    tasks: Sequence[Task], parcel: Parcel, drafts: Path, workers: int
+    tasks: deque[Task], parcel: Parcel, drafts: Path, workers: int
 ) -> Generator[Report, None, None]:
     """Run each task into `drafts`, and report it as it ends. One worker means this process."""
     if workers == 1:
-        yield from (perform(task, drafts / task.name) for task in tasks)
+        while tasks:
+            task = tasks.popleft()
+            yield perform(task, drafts / task.name)
         return
-    waiting, sealed = deque(tasks), parcel.sealed()
+    sealed, under_way = parcel.sealed(), 0
+    waiting: SimpleQueue[Task | None] = SimpleQueue()
     reports: SimpleQueue[Report | Exception] = SimpleQueue()
-    pool = [_Worker(waiting, sealed, drafts, reports) for _ in range(min(workers, len(tasks)))]
+    pool: list[_Worker] = []
     try:
-        for worker in pool:
-            worker.start()
-        for _ in tasks:
+        while under_way := under_way + len(tasks):
+            while tasks:
+                waiting.put(tasks.popleft())
+            while len(pool) < min(workers, under_way):
+                pool.append(_Worker(waiting, sealed, drafts, reports))
+                pool[-1].start()
             yield _next(reports)
+            under_way -= 1
     finally:
+        for _ in pool:
+            waiting.put(None)
         for worker in pool:
             worker.stop()
 
@@ -67,7 +76,7 @@ class _Worker(threading.Thread):
 
     def __init__(
         self,
-        waiting: deque[Task],
+        waiting: "SimpleQueue[Task | None]",
         parcel: bytes,
         drafts: Path,
         reports: "SimpleQueue[Report | Exception]",
@@ -79,10 +88,8 @@ class _Worker(threading.Thread):
 
     def run(self) -> None:
         try:
-            while self.waiting and not self.stopped:
-                self.reports.put(self._perform(self.waiting.popleft()))
-        except IndexError:  # another worker took the last task
-            pass
+            while (task := self.waiting.get()) and not self.stopped:
+                self.reports.put(self._perform(task))
         except Exception as error:
             self.reports.put(error)
         finally:

@@ -2,20 +2,20 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sim.results.folders import library_versions
-from sim.scenario.fields import SettingsError
+from sim.scenario.fields import SettingsError, validate
 from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import FORMAT_VERSION
 from sim.scenario.streams import stream
 from sim.scenario.validated import Scenario
 from sim.studies import keys
-from sim.studies.designs import Point, design
+from sim.studies.designs import Point, corners, design, search_design
 from sim.studies.measures import measure_names
-from sim.studies.shipping import Parcel, fingerprints, pack
+from sim.studies.shipping import Parcel, chosen_by, fingerprints, pack
 from sim.studies.spec import Source, Spec, read_study
 from sim.studies.work import Task
 from wsp_core.errors import suggest
@@ -32,15 +32,45 @@ class Plan:
     scenarios: dict[str, dict[str, Any]]  # by digest: equal combinations share their runs
     parcel: Parcel
 
+    @property
+    def runs(self) -> int:
+        if "search" in self.manifest:
+            return self.manifest["search"]["runs"]
+        return len(self.scenarios) * len(self.manifest["seeds"])
+
     def tasks(self) -> Iterator[Task]:
-        """Replication by replication, so that a study cut short is still balanced."""
+        """Replication by replication, so that a study cut short is still balanced.
+
+        Of a search, only the baseline's runs are known in advance.
+        """
         for replication, seed in enumerate(self.manifest["seeds"], 1):
             for digest, scenario in self.scenarios.items():
                 yield Task(run_name(digest, replication), scenario, seed)
 
+    def renamed(self, digests: Mapping[str, str]) -> "Plan":
+        """The same plan, with some of its runs under other names."""
+        combinations = [
+            c | {"digest": digests.get(c["digest"], c["digest"])}
+            for c in self.manifest["combinations"]
+        ]
+        return replace(
+            self,
+            manifest=self.manifest | {"combinations": combinations},
+            scenarios={digests.get(name, name): data for name, data in self.scenarios.items()},
+        )
+
 
 def run_name(digest: str, replication: int) -> str:
     return f"{digest}-{replication}"
+
+
+def seeds(seed: int, count: int, purpose: str = "replication") -> list[int]:
+    """Short enough for a spreadsheet or a browser to hold exactly."""
+    return [stream(seed, purpose, k) % 2**48 for k in range(count)]
+
+
+def tasks_of(digest: str, scenario: dict[str, Any], drawn: Sequence[int]) -> list[Task]:
+    return [Task(run_name(digest, k), scenario, seed) for k, seed in enumerate(drawn, 1)]
 
 
 def plan_study(source: Source) -> Plan:
@@ -52,18 +82,62 @@ def plan_study(source: Source) -> Plan:
     }
     base = _changed(scenario, fixed, label, "set")
 
-    def resolve(key: str, value: Any) -> Any:
-        return keys.look_up(_changed(base, {key: value}, label, "sample.ranges").to_dict(), key)
+    def resolve(key: str, value: Any, place: str) -> Any:
+        return keys.in_force(_changed(base, {key: value}, label, place).to_dict(), key)
 
+    if spec.search:
+        return _plan_search(spec, base, label, search_design(spec, base.to_dict(), label, resolve))
     points = design(spec, base.to_dict(), label, resolve)
-    scenarios = [_resolved(base, point, spec, label) for point in points]
-    used = {name for data in scenarios for name in _strategies(data)}
-    plugins = fingerprints(used)
-    combinations = _combinations(points, scenarios, [_digest(s, plugins) for s in scenarios])
+    scenarios = [_resolved(base, point, spec.warmup_weeks, label) for point in points]
+    return _plan(spec, base, label, points, scenarios)
+
+
+def plan_comparison(
+    scenarios: Mapping[str, Scenario], replications: int = 10, name: str = "comparison"
+) -> Plan:
+    """A study of named scenarios that may differ in anything. The first is the baseline."""
+    base = next(iter(scenarios.values()))
+    spec = validate(Spec, {"name": name, "scenario": base, "replications": replications}, name)
+    points = [Point(variant, {}, {}) for variant in scenarios]
+    paired = [scenario.to_dict() | {"seed": base.seed} for scenario in scenarios.values()]
+    return _plan(spec, base, name, points, paired)
+
+
+def _plan_search(spec: Spec, base: Scenario, label: str, search: dict[str, Any]) -> Plan:
+    """To its tables, a search is a study of two combinations: the baseline and the winner."""
+    assert spec.search
+    for point in corners(search["ranges"]):
+        _resolved(base, point, spec.warmup_weeks, label)
+    point = Point(None, {}, {})
+    scenario = _resolved(base, point, spec.warmup_weeks, label)
+    confirming = spec.model_copy(update={"replications": spec.search.confirm})
+    plan = _plan(confirming, base, label, [point], [scenario])
+    values = {key: keys.in_force(scenario, key) for key in search["ranges"]}
+    values = {key: keys.cell(None, value) for key, value in values.items()}
+    plan.manifest["combinations"][0] |= {"label": "the scenario as it is", "values": values}
+    plan.manifest.update(design="search", varied=list(values), search=search)
+    return plan
+
+
+def combination_at(
+    manifest: Mapping[str, Any], values: dict[str, Any], stage: str = ""
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A combination that a search has chosen, and its scenario. A `stage` has runs of its own."""
+    point, base = Point(None, {}, values), load_scenario(manifest["scenario"])
+    scenario = _resolved(base, point, manifest["warmup_weeks"], manifest["name"])
+    digest = digest_of(scenario | ({"stage": stage} if stage else {}), manifest["plugins"])
+    return _combinations([point], [scenario], [digest])[0], scenario
+
+
+def _plan(
+    spec: Spec, base: Scenario, label: str, points: list[Point], scenarios: list[dict[str, Any]]
+) -> Plan:
+    plugins = fingerprints({name for data in scenarios for name in chosen_by(data)})
+    combinations = _combinations(points, scenarios, [digest_of(s, plugins) for s in scenarios])
     if not spec.sample:
         _refuse_repeats(combinations, label)
     segments = list(dict.fromkeys(name for data in scenarios for name in data["advertisers"]))
-    known = measure_names(segments, base.efficiency)
+    known = measure_names(segments, any(data["efficiency"] for data in scenarios))
     method = spec.sample.method if spec.sample else "grid"
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -73,7 +147,7 @@ def plan_study(source: Source) -> Plan:
         "complete": False,
         "tables": [],
         "design": method,
-        "varied": ["variant"] * bool(spec.variants) + list(points[0].values),
+        "varied": ["variant"] * bool(points[0].variant) + list(points[0].values),
         "replications": spec.replications,
         "warmup_weeks": spec.warmup_weeks,
         "measure": _measure(spec.measure, known, label, "measure"),
@@ -84,8 +158,7 @@ def plan_study(source: Source) -> Plan:
         "versions": library_versions(),
         "plugins": plugins,
         "scenario": base.to_dict(),
-        # Short enough for a spreadsheet or a browser to hold exactly.
-        "seeds": [stream(base.seed, "replication", k) % 2**48 for k in range(spec.replications)],
+        "seeds": seeds(base.seed, spec.replications),
         "combinations": combinations,
     }
     by_digest = {c["digest"]: data for c, data in zip(combinations, scenarios, strict=True)}
@@ -99,27 +172,23 @@ def _changed(base: Scenario, changes: Mapping[str, Any], label: str, place: str)
         raise SettingsError(f"{label}, in {place}", error.problems) from None
 
 
-def _resolved(base: Scenario, point: Point, spec: Spec, label: str) -> dict[str, Any]:
+def _resolved(base: Scenario, point: Point, warmup: int, label: str) -> dict[str, Any]:
     changes = point.changes | point.values
     if refused := [(key, _FIXED[key]) for key in changes if key in _FIXED]:
         raise SettingsError(label, refused)
     place = [f"variant '{point.variant}'"] if point.variant else []
     place += [f"{key} = {keys.text(value)[:60]}" for key, value in point.values.items()]
     scenario = _changed(base, changes, label, ", ".join(place))
-    if scenario.weeks <= spec.warmup_weeks:
+    if scenario.weeks <= warmup:
         problem = f"This leaves none of the {scenario.weeks:,} weeks to measure. Use fewer."
         raise SettingsError(label, [("warmup_weeks", problem)])
     return scenario.to_dict()
 
 
-def _strategies(scenario: Mapping[str, Any]) -> set[str]:
-    return {segment["strategy"]["name"] for segment in scenario["advertisers"].values()}
-
-
-def _digest(scenario: Mapping[str, Any], plugins: Mapping[str, str]) -> str:
+def digest_of(scenario: Mapping[str, Any], plugins: Mapping[str, str]) -> str:
     """Stands for all that decides a combination's results. The order of sites and slots counts."""
     settings = {key: value for key, value in scenario.items() if key not in ("name", "description")}
-    code = [plugins.get(name) for name in sorted(_strategies(scenario))]
+    code = [plugins.get(name) for name in sorted(chosen_by(scenario))]
     content = json.dumps([settings, code, library_versions()["wsp-market"]])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 

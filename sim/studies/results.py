@@ -10,7 +10,7 @@ import pyarrow as pa
 from sim.results.stored_run import Run, load_run
 from sim.studies.findings import findings
 from sim.studies.store import TABLES, damaged, read_study_manifest
-from sim.studies.tables import tabulate
+from sim.studies.tables import tabulate, trials
 from wsp_core.errors import InputError
 
 
@@ -21,7 +21,9 @@ class Study:
         self, manifest: dict[str, Any], path: Path | None, tables: Mapping[str, pd.DataFrame]
     ) -> None:
         self.manifest, self.path = manifest, path
-        self.summary, self.runs, self.weekly, self.sensitivity = (tables[name] for name in TABLES)
+        self.summary, self.runs, self.weekly, self.sensitivity, self.trials = (
+            tables[name] for name in TABLES
+        )
 
     @property
     def name(self) -> str:
@@ -35,6 +37,13 @@ class Study:
     def failures(self) -> list[dict[str, Any]]:
         """The runs that failed: combination, label, values, replication, seed and error."""
         return self.manifest["failures"]
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The runs that are done, and those that are planned."""
+        if search := self.manifest.get("search"):
+            return len(self.runs) + sum(trial["seeds"] for trial in search["tried"]), search["runs"]
+        return len(self.runs), len(self.manifest["combinations"]) * self.manifest["replications"]
 
     def findings(self) -> list[str]:
         """The headline, and whatever qualifies it, as sentences."""
@@ -65,8 +74,8 @@ def load_study(path: str | Path) -> Study:
     manifest = read_study_manifest(folder)
     if not manifest["tables"]:
         return Study(manifest, folder.absolute(), tabulate(folder, manifest))
-    tables = {}
-    for name in TABLES:
+    tables = {"trials": trials(manifest)}  # the manifest has all of it, and format 1 has no file
+    for name in (name for name in TABLES if name not in tables):
         try:
             tables[name] = pd.read_parquet(folder / f"{name}.parquet")
         except (OSError, ValueError, pa.ArrowException) as error:

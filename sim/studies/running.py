@@ -1,23 +1,26 @@
 """Carry out a study: run what is missing, store each run as it ends, and make the tables."""
 
-import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
+from copy import deepcopy
 from pathlib import Path
 from shutil import rmtree
 from typing import Any
 
-from sim.results.folders import move, writing
 from sim.studies import store
 from sim.studies.cluster import run_on_cluster
 from sim.studies.local import cores, run_locally
-from sim.studies.plan import Plan, plan_study, run_name
+from sim.studies.plan import Plan, plan_study, run_name, seeds
 from sim.studies.results import Study
+from sim.studies.resuming import resumed
+from sim.studies.runner import Runner, Runs
+from sim.studies.search import Search
 from sim.studies.spec import Source
 from sim.studies.tables import tabulate
-from sim.studies.work import MAX_WARNINGS, Report
+from sim.studies.work import Report, Task
 from wsp_core.errors import InputError, InputWarning
 
 MAX_WORKERS = 512
@@ -67,71 +70,66 @@ def count_workers(workers: int | None, scheduler: str | None) -> int:
 def carry_out(
     plan: Plan,
     folder: Path,
-    workers: int | None,
-    scheduler: str | None,
-    overwrite: bool,
-    progress: Progress | None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> Study:
     """Bring `folder` up to date with a plan. However this ends, finished runs are kept."""
-    workers, manifest = count_workers(workers, scheduler), dict(plan.manifest)
-    wanted = {task.name for task in plan.tasks()}
-    errors: dict[str, str] = {}
-    with store.claimed(folder, manifest, overwrite) as drafts:
+    processes = count_workers(workers, scheduler)
+
+    def work(tasks: deque[Task]) -> Generator[Report, None, None]:
+        if scheduler is None:
+            return run_locally(tasks, plan.parcel, drafts.absolute(), processes)
+        return run_on_cluster(tasks, plan.parcel, drafts.absolute(), scheduler)
+
+    def advance(done: int) -> None:
+        if progress:
+            progress(done, plan.runs)
+
+    with store.claimed(folder) as drafts:
+        plan = resumed(plan, folder, overwrite)
+        manifest = deepcopy(plan.manifest)
         store.begin(folder, manifest, overwrite)
-        done = store.discard_damaged(folder, store.stored_runs(folder) & wanted, drafts)
-        tasks = [task for task in plan.tasks() if task.name not in done]
-        if tasks and scheduler is not None:
-            reports = run_on_cluster(tasks, plan.parcel, drafts.absolute(), scheduler)
-        else:
-            reports = run_locally(tasks, plan.parcel, drafts.absolute(), workers)
+        runner = Runner(folder, drafts, work, advance)
         try:
-            with closing(reports):
-                for count in _stored(reports, folder, drafts, errors):
-                    if progress:
-                        progress(len(done) + count, len(wanted))
+            with closing(runner):
+                follow(plan, manifest, folder, runner, lambda: store.update(folder, manifest))
         except BaseException:
             rmtree(drafts, ignore_errors=True)  # which makes room, if the disk is full
             with suppress(InputError):  # the first error is the one to report
-                _conclude(folder, manifest, errors)
+                _conclude(folder, manifest, runner.errors)
             raise
-        study = _conclude(folder, manifest, errors)
+        study = _conclude(folder, manifest, runner.errors)
         if overwrite and study.complete:
-            store.discard(folder, store.stored_runs(folder) - wanted, drafts)
+            store.discard(folder, store.stored_runs(folder) - runner.wanted, drafts)
     return study
 
 
-def _stored(
-    reports: Iterator[Report], folder: Path, drafts: Path, errors: dict[str, str]
-) -> Iterator[int]:
-    """Move each run into place or note its error, and yield how many have ended, from 0."""
-    warned: set[str] = set()
-    yield 0
-    for count, report in enumerate(reports, 1):
-        with writing(folder):
-            if report.no_room:
-                raise OSError(report.no_room, os.strerror(report.no_room))
-            if report.error is None:
-                move(drafts / report.name, folder / store.RUNS / report.name)
-            else:
-                errors[report.name] = report.error
-                rmtree(drafts / report.name, ignore_errors=True)
-        for text in report.warnings:
-            if text not in warned and len(warned) < MAX_WARNINGS:
-                warned.add(text)
-                warnings.warn(text, InputWarning, stacklevel=4)
-        yield count
+def follow(
+    plan: Plan, manifest: dict[str, Any], folder: Path, runs: Runs, changed: Callable[[], None]
+) -> None:
+    """Ask for a plan's runs. A search adds to `manifest`, and calls `changed` each time."""
+    if "search" in manifest:
+        Search(plan, manifest, folder, runs, changed).run()
+    else:
+        runs.start(tasks := list(plan.tasks()))
+        runs.wait(tasks)
 
 
 def _conclude(folder: Path, manifest: dict[str, Any], errors: dict[str, str]) -> Study:
-    tables = tabulate(folder, manifest)
-    planned = len(manifest["combinations"]) * manifest["replications"]
-    manifest["complete"] = len(tables["runs"]) == planned
+    study = Study(manifest, folder.absolute(), tables := tabulate(folder, manifest))
+    base, tried = manifest["scenario"]["seed"], manifest.get("search", {}).get("tried", ())
+    groups = [(c, manifest["seeds"]) for c in manifest["combinations"]]
+    groups += [(trial, seeds(base, trial["seeds"], trial["stage"])) for trial in tried]
     manifest["failures"] = [
-        {key: combination[key] for key in ("combination", "label", "values")}
+        {key: settings.get(key) for key in ("combination", "label", "values")}
         | {"replication": replication, "seed": seed, "error": error}
-        for combination in manifest["combinations"]
-        for replication, seed in enumerate(manifest["seeds"], 1)
-        if (error := errors.get(run_name(combination["digest"], replication))) is not None
+        for settings, drawn in groups
+        for replication, seed in enumerate(drawn, 1)
+        if (error := errors.get(run_name(settings["digest"], replication))) is not None
     ]
+    done, planned = study.progress
+    manifest["complete"] = done == planned and not manifest["failures"]
     store.finish(folder, manifest, tables)
-    return Study(manifest, folder.absolute(), tables)
+    return study

@@ -25,6 +25,19 @@ _LIBRARIES = (
 )
 
 
+# A plugin is known by its table's prefix and its name there.
+_TABLES: dict[str, dict[str, Any]] = {"": STRATEGIES}
+
+
+def chosen_by(scenario: Mapping[str, Any]) -> set[str]:
+    """The strategies and valuations that a scenario names."""
+    return {segment["strategy"]["name"] for segment in scenario["advertisers"].values()}
+
+
+def spoken_plugin(name: str) -> str:
+    return f"the strategy '{name}'"
+
+
 class Parcel(NamedTuple):
     """What a worker needs to know the strategies of a study."""
 

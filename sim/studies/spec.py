@@ -14,6 +14,7 @@ from wsp_core.errors import InputError
 
 MAX_COMBINATIONS = 20_000
 MAX_RUNS = 200_000
+MAX_TRIALS = 2_000  # the optimiser's work grows with their square
 
 Source = str | Path | Mapping[str, Any]
 Title = Annotated[str, Field(min_length=1, max_length=200)]
@@ -38,6 +39,18 @@ class Sample(Settings):
         return self
 
 
+class Searching(Settings):
+    runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 400
+    confirm: Annotated[Whole, Field(ge=2, le=MAX_RUNS)] = 10
+    at_once: Annotated[Whole, Field(ge=1, le=MAX_TRIALS)] = 8
+    ranges: Annotated[dict[str, Any], Field(min_length=1)]
+
+    @property
+    def closing_runs(self) -> int:
+        """Those of the two finalists, the winner and the baseline."""
+        return 4 * self.confirm
+
+
 class Spec(Settings):
     name: Title = "study"
     description: str = ""
@@ -53,6 +66,17 @@ class Spec(Settings):
     variants: dict[Title, dict[str, Any]] = Field(default={})
     vary: dict[str, Any] = Field(default={})
     sample: Sample | None = None
+    search: Searching | None = None
+
+    @model_validator(mode="after")
+    def _search_stands_alone(self) -> Self:
+        if self.search and (self.vary or self.variants or self.sample):
+            raise fault(
+                "search",
+                "A search cannot be crossed with [vary], [variants] or [sample]. Fix those keys "
+                "in [set], or add them to its ranges.",
+            )
+        return self
 
     @model_validator(mode="after")
     def _sobol_stands_alone(self) -> Self:

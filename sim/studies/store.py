@@ -17,11 +17,10 @@ from filelock import FileLock, Timeout
 
 from sim.results.folders import move, replacing, write_manifest, writing
 from sim.scenario.manifest import MANIFEST, read_manifest
-from sim.studies.keys import differences
 from wsp_core.errors import InputError, InputWarning
 
 RUNS = "runs"
-TABLES = ("summary", "runs", "weekly", "sensitivity")
+TABLES = ("summary", "runs", "weekly", "sensitivity", "trials")
 _DRAFTS = ".drafts"
 _RUN_NAME = re.compile(r"[0-9a-f]{16}-\d+")
 _KINDS = {
@@ -33,6 +32,8 @@ _KINDS = {
     "combinations": list,
 }
 _COMBINATION = {"combination": int, "label": str, "values": dict, "weeks": int, "digest": str}
+_SEARCH = dict.fromkeys(["runs", "trials", "replications"], int) | {"ranges": dict, "tried": list}
+_TRIAL = {"stage": str, "label": str, "values": dict, "n": int, "seeds": int}
 
 
 def damaged(path: Path) -> InputError:
@@ -45,8 +46,12 @@ def read_study_manifest(folder: Path) -> dict[str, Any]:
     def fits(data: Any, kinds: Mapping[str, type]) -> bool:
         return isinstance(data, dict) and all(isinstance(data.get(k), t) for k, t in kinds.items())
 
+    def is_search(data: Any) -> bool:
+        return fits(data, _SEARCH) and all(fits(trial, _TRIAL) for trial in data["tried"])
+
     if not (
         fits(manifest, _KINDS)
+        and (manifest["design"] != "search" or is_search(manifest.get("search")))
         and manifest["combinations"]
         and manifest["measure"] in manifest["measures"]
         and all(
@@ -64,49 +69,20 @@ def stored_runs(folder: Path) -> set[str]:
     return set(filter(_RUN_NAME.fullmatch, os.listdir(runs))) if runs.is_dir() else set()
 
 
-def check_folder(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> None:
-    """Refuse a folder that holds anything but this study, or an earlier stage of it."""
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that holds anything but a study."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
-    if not (folder / MANIFEST).exists():
-        if folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
-            raise InputError(f"{folder} holds other files. Give a new or empty folder.")
-        return
-    if overwrite:
+    if (folder / MANIFEST).exists():
         read_manifest(folder, "study")
-    elif change := _change(read_study_manifest(folder), manifest, stored_runs(folder)):
-        raise InputError(
-            f"{folder} holds runs that no longer fit the study: {change}. "
-            "Give another folder with --out, or add --overwrite to replace them."
-        )
-
-
-def _change(old: Mapping[str, Any], new: Mapping[str, Any], stored: set[str]) -> str | None:
-    """What makes stored runs obsolete. A value that is merely left out does not."""
-    wanted = {c["digest"] for c in new["combinations"]}
-    left = {name.partition("-")[0] for name in stored} - wanted
-    lost = [c["label"] for c in old["combinations"] if c["digest"] in left]
-    if not lost:
-        return None
-    before, after = (
-        m["scenario"] | {"name": "", "description": "", "wsp-market": m["versions"]["wsp-market"]}
-        for m in (old, new)
-    )
-    changes = list(differences(before, after))
-    for name, digest in old["plugins"].items():
-        if new["plugins"].get(name, digest) != digest:
-            changes.append(f"the code of the strategy '{name}' has changed")
-    if old["name"] != new["name"]:
-        changes.append(f"they belong to '{old['name']}'")
-    labels = {c["label"] for c in new["combinations"]}
-    changes = changes or [f"'{label}' has other settings" for label in lost if label in labels]
-    return "; ".join(changes[:3]) or None
+    elif folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
+        raise InputError(f"{folder} holds other files. Give a new or empty folder.")
 
 
 @contextmanager
-def claimed(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> Iterator[Path]:
+def claimed(folder: Path) -> Iterator[Path]:
     """Hold the folder against other commands, and yield a place for runs that are under way."""
-    check_folder(folder, manifest, overwrite)
+    check_folder(folder)
     lock = FileLock(folder / ".lock", timeout=0)  # the system frees it if the process is killed
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -117,7 +93,6 @@ def claimed(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> Itera
                 f"Another command is running a study in {folder}. Wait, or use another --out."
             ) from None
     try:
-        check_folder(folder, manifest, overwrite)
         drafts = folder / _DRAFTS / uuid4().hex[:8]  # out of reach of a killed command's workers
         rmtree(drafts.parent, ignore_errors=True)
         with writing(folder):
@@ -137,6 +112,12 @@ def begin(folder: Path, manifest: dict[str, Any], overwrite: bool) -> None:
         if overwrite:  # they may describe another scenario
             for name in TABLES:
                 (folder / f"{name}.parquet").unlink(missing_ok=True)
+
+
+def update(folder: Path, manifest: dict[str, Any]) -> None:
+    """Let readers see how far a search has come."""
+    with writing(folder):
+        write_manifest(folder, manifest)
 
 
 def is_whole(run: Path) -> bool:

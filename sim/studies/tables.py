@@ -45,7 +45,41 @@ def tabulate(folder: Path, manifest: Mapping[str, Any]) -> dict[str, pd.DataFram
         "summary": _summary(values[:, :, :-1], names[:-1], settings),
         "weekly": _weekly(bands, banded),
         "sensitivity": _sensitivity(values, names, manifest),
+        "trials": trials(manifest),
     }
+
+
+def measure_of(run: Path, manifest: Mapping[str, Any]) -> float:
+    """The study's own measure of one run, or NaN if it has none, or is not there."""
+    if not run.is_dir():
+        return math.nan
+    rounds = read_columns(run / "rounds.parquet", (*MARKET, TIMING))
+    return run_measures(run, rounds, manifest["warmup_weeks"]).get(manifest["measure"], math.nan)
+
+
+def summary_of_weeks(
+    folder: Path, manifest: Mapping[str, Any], first: int, last: int
+) -> pd.DataFrame:
+    """The `summary` of the whole market's measures, over the weeks from `first` to `last`."""
+    combinations, stored = manifest["combinations"], stored_runs(folder)
+    names = [name for name in manifest["measures"] if name in MARKET]
+    values = np.full((manifest["replications"], len(combinations), len(names)), np.nan)
+    for k, c in np.ndindex(values.shape[:2]):
+        if (name := run_name(combinations[c]["digest"], k + 1)) in stored:
+            rounds = read_columns(folder / RUNS / name / "rounds.parquet", names)
+            chosen = (first <= rounds["week"]) & (rounds["week"] <= last)
+            values[k, c] = averages(rounds, names, np.where(chosen, 0, -1), 1)[:, 0]
+    return _summary(values, names, _settings(manifest))
+
+
+def trials(manifest: Mapping[str, Any]) -> pd.DataFrame:
+    """What a search has tried, with the study's measure of each. Other studies have no rows."""
+    search = manifest.get("search", {"ranges": {}, "tried": []})
+    kinds: dict[str, type] = {"trial": int, "stage": str, "label": str}
+    kinds |= {key: int if whole else float for key, (_, _, whole) in search["ranges"].items()}
+    kinds |= dict.fromkeys(["mean", "ci_low", "ci_high"], float) | {"n": int}
+    rows = [row | row["values"] | {"trial": n} for n, row in enumerate(search["tried"], 1)]
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
 
 
 def _settings(manifest: Mapping[str, Any]) -> pd.DataFrame:

@@ -1,5 +1,8 @@
 """A study as the terminal shows it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from sim.studies.findings import figure, interval, spoken
@@ -13,11 +16,20 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def extent(manifest: Mapping[str, Any]) -> str:
+    """What a study's runs are spent on."""
+    if search := manifest.get("search"):
+        each = counted(search["replications"], "replication")
+        fresh = counted(manifest["replications"], "fresh seed")
+        return f"a search of {search['trials']:,} trials × {each}, confirmed on {fresh}"
+    combinations = counted(len(manifest["combinations"]), "combination")
+    return f"{combinations} × {counted(manifest['replications'], 'replication')}"
+
+
 def describe(study: Study) -> str:
     """A table for each measure that the study shows, and then its findings."""
     m = study.manifest
-    title = f"{study.name}: {counted(len(m['combinations']), 'combination')} × "
-    title += counted(m["replications"], "replication")
+    title = f"{study.name}: {extent(m)}"
     if m["warmup_weeks"]:
         title += f", after a warm-up of {counted(m['warmup_weeks'], 'week')}"
     table = _indices if m["design"] == "sobol" else _means

@@ -2,6 +2,8 @@
 
 import errno
 import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +48,23 @@ def perform(task: Task, folder: Path, parcel: bytes | None = None) -> Report:
             no_room = next((number for number in numbers if number in _NO_ROOM), None)
     texts = dict.fromkeys(str(warning.message) for warning in caught)
     return Report(task.name, error, tuple(texts)[:MAX_WARNINGS], no_room)
+
+
+class _Enough(Exception):
+    """Ends a run early."""
+
+
+def run_until(
+    scenario: Mapping[str, Any], enough: Callable[[int], bool], out: Path | None = None
+) -> None:
+    """Run the first weeks of a scenario, in silence. `enough` is asked after each."""
+
+    def tick(week: int, _: int) -> None:
+        if enough(week):
+            raise _Enough
+
+    with suppress(_Enough), warnings.catch_warnings(action="ignore"):
+        run(load_scenario(scenario), out, progress=tick)
 
 
 def _causes(error: BaseException | None) -> list[BaseException]:

@@ -24,8 +24,7 @@ redraw = "weekly"
 GATED = """
 import os, time
 from pathlib import Path
-from sim import Strategy
-from sim import register_strategy
+from sim import Strategy, register_strategy
 
 HERE = Path({folder!r})
 

@@ -15,8 +15,7 @@ from wsp_core import InputError, InputWarning
 
 TROUBLE = """
 import os, warnings
-from sim import Strategy
-from sim import register_strategy
+from sim import Strategy, register_strategy
 
 @register_strategy("raises")
 class Raises(Strategy):

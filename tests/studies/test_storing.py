@@ -11,8 +11,7 @@ import sim
 from wsp_core import InputError, InputWarning
 
 PLUGIN = """
-from sim import Strategy
-from sim import register_strategy
+from sim import Strategy, register_strategy
 @register_strategy("mine")
 class Mine(Strategy):
     def factor(self, situation):
