@@ -1,6 +1,6 @@
 """How studies scale, whether their intervals are honest, and what the shipped ones find.
 
-python benchmarks/studies.py [speedup] [scale] [memory] [coverage] [shipped] [--size 0.1]
+python benchmarks/studies.py [PART ...] [--size 0.1]
 
 Prints a Markdown table. The part `shipped` first prints each study's summary, from fresh runs.
 """
@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -25,6 +26,7 @@ from sim.scenario.loading import shipped as shipped_files
 from sim.studies.text import describe
 
 SINGLE_SLOT = str(Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml")
+SEARCH = Path(SINGLE_SLOT).with_name("reserve-search.toml")
 RESERVES = {"auction.reserve": [0, 20]}
 
 Rows = Iterator[tuple[str, str]]  # what was measured, and the result
@@ -100,6 +102,38 @@ def coverage(folder: Path, size: float) -> Rows:
     )
 
 
+def search(folder: Path, size: float) -> Rows:
+    """On the single slot, a reserve r gains r² − 4r³/3 a week, which is most at 0.5."""
+    study = tomllib.loads(SEARCH.read_text("utf-8")) | {"scenario": SINGLE_SLOT}
+    found, luckiest, covered, searches = [], [], 0, math.ceil(10 * size)
+    for seed in range(1, searches + 1):
+        result = sim.run_study(study | {"seed": seed})
+        winner = result.summary.query("measure == 'revenue'").iloc[1]
+        trials = result.trials.query("stage == 'trial'").set_index("auction.reserve")
+        found.append(reserve := winner["auction.reserve"])
+        luckiest.append(trials["mean"].idxmax())
+        covered += int(winner.diff_low <= reserve**2 - 4 / 3 * reserve**3 <= winner.diff_high)
+    yield (
+        f"The reserve that `{SEARCH.name}` finds, on {searches} seeds; the best is 0.5",
+        f"{min(found):.3f} to {max(found):.3f}; "
+        f"the best trial alone gives {min(luckiest):.3f} to {max(luckiest):.3f}",
+    )
+    yield "Its 95% intervals that hold the winner's true gain", f"{covered} of {searches}"
+
+
+def search_speedup(folder: Path, size: float) -> Rows:
+    study = tomllib.loads(SEARCH.read_text("utf-8")) | {"scenario": SINGLE_SLOT}
+    study["weeks"] = math.ceil(size * study["weeks"])
+    one, two = (command(study, folder / f"search-{n}", n)[0] for n in (1, 2))
+    first, second = (sim.load_study(folder / f"search-{n}") for n in (1, 2))
+    same = first.trials.equals(second.trials) and first.summary.equals(second.summary)
+    yield (
+        f"`{SEARCH.name}`, on one worker and on two",
+        f"{one:.0f} s and {two:.0f} s, {one / two:.2f}× as fast; "
+        f"results {'identical' if same else 'DIFFER'}",
+    )
+
+
 def shipped(folder: Path, size: float) -> Rows:
     for name, file in shipped_files("studies").items():
         seconds, _ = command(file, folder / name)
@@ -109,10 +143,13 @@ def shipped(folder: Path, size: float) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speedup, scale, memory, coverage, shipped)}
+    parts = {
+        part.__name__: part
+        for part in (speedup, scale, memory, coverage, search, search_speedup, shipped)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--size", type=float, default=1.0, help="scales the first four parts")
+    parser.add_argument("--size", type=float, default=1.0, help="scales every part but `shipped`")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"unknown part: {', '.join(unknown)}")

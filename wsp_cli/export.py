@@ -27,6 +27,7 @@ def export(
     """Write a run or a study to Excel or CSV."""
     from sim.export import export as write
     from sim.scenario.manifest import read_manifest
+    from wsp_core.clearing import NODE_LIMIT
 
     manifest = read_manifest(folder)
     with progress("Exporting rows") as advance:
@@ -39,4 +40,6 @@ def export(
             for name, usual in _USUAL_RULES.items()
             if rules.get(name, usual) != usual
         )
+        if rules.get("node_limit", NODE_LIMIT) != NODE_LIMIT:
+            flags += f" --node-limit {rules['node_limit']}"
         say(f"To clear its bids again: wsp clear {quoted(book)}{flags}")

@@ -40,6 +40,9 @@ def study(
     plan, cores = plan_study(study), count_workers(workers, scheduler)
     name = plan.manifest["name"]
     folder = out or Path("results", folder_name(name))
+    search = plan.manifest.get("search")
+    if search and not scheduler and cores > (busy := search["at_once"] * search["replications"]):
+        note(f"This search has {counted(busy, 'run')} under way. Raise at_once to use more cores.")
     if dry_run:
         ahead = forecast(plan, folder, cores, overwrite)
         say(f"{name} is valid: {counted(ahead.runs, 'run')} for {extent(plan.manifest)}.")

@@ -159,3 +159,8 @@ def test_a_long_seed_keeps_every_digit_in_a_workbook(seed, tmp_path):
     export(run(load_scenario("boutique", {"seed": seed, "weeks": 1})), tmp_path / "out.xlsx")
     about = dict(openpyxl.load_workbook(tmp_path / "out.xlsx")["about"].values)
     assert about["seed"] == about["scenario.seed"] == (seed if seed < 10**15 else str(seed))
+
+
+def test_the_command_to_clear_again_carries_the_runs_work_limit(wsp):
+    run(load_scenario("boutique", {"weeks": 1, "auction.node_limit": 77}), "stored")
+    assert "--node-limit 77" in wsp("export", "stored", "--out", "csv").out

@@ -108,6 +108,8 @@ def test_it_resumes_on_other_workers_to_the_same_result(search, tmp_path, same_r
     pd.testing.assert_frame_equal(sim.load_study(out).trials, whole.trials, check_exact=True)
     pd.testing.assert_frame_equal(pd.read_parquet(out / "trials.parquet"), whole.trials)
     assert forecast(plan_study(spec), out, 1).missing == 0
+    longer = sim.run_study(search(runs=40), out, workers=1)
+    pd.testing.assert_frame_equal(longer.trials.head(14), whole.trials.head(14))
     with pytest.raises(InputError, match="weeks was 6 and is now 7"):
         sim.run_study(spec | {"weeks": 7}, out, workers=1)
 
