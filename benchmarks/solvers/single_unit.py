@@ -69,3 +69,15 @@ def book(kind: str, goods: int, bids: int, seed: int) -> Auction:
     for row, (bidder, bundle, price) in zip(range(bids), offers, strict=False):
         prices[row], groups[row], demand[row, bundle] = round(price, 2), bidder, 1
     return Auction.from_arrays(prices, demand, np.ones(goods), groups)
+
+
+def large_bundles(goods: int, bids: int, longest: int, seed: int) -> Auction:
+    """OR bids for up to `longest` goods at random, with the statistics of Lau and Goh's auctions.
+
+    A bundle holds at least a hundredth of the goods, and each good adds a value of its own.
+    """
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(goods // 100 + 1, longest + 1, bids)
+    demand = rng.random((bids, goods)).argsort(axis=1) < sizes[:, None]
+    values = rng.gamma(1.4, 250 / 1.4, (bids, goods))
+    return Auction.from_arrays((demand * values).sum(axis=1).round(3), demand, np.ones(goods))

@@ -6,14 +6,17 @@ from functools import partial
 import numpy as np
 
 from wsp_core.arrays import Mask
+from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.colony.nest import forage
 from wsp_core.solvers.colony.splitting import split
+from wsp_core.solvers.exact.cliques import WORK_PER_SECOND, by_cliques
 from wsp_core.solvers.exact.proof import among_undecided, by_listing, by_tree, rows
 from wsp_core.solvers.packing import Packing, total
 from wsp_core.solvers.search import Budget, Found
 
+CLIQUE_WORK, CLIQUE_TIME = 2500, 0.75
 PROOF_CELLS = 10_000  # undecided bids × their goods and groups, past which no proof is tried
 PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the knapsacks'
 PROOF_WORK = 6e7  # the tree's work at the default effort, with up to six goods and groups
@@ -28,7 +31,8 @@ def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
         return listed
     lp = tightened(p, lp)
     nothing = Found(np.zeros(len(p.price), np.bool_), lp.bound)
-    found = _try_to_prove(p, lp, forage(p, lp, nothing, budget._replace(hurried=True)), budget)
+    found = forage(p, lp, nothing, budget._replace(hurried=True))
+    found = _try_to_prove(p, lp, _try_cliques(p, lp, found, budget), budget)
     if lp.tightened and found.won.sum() <= SPLIT_WINNERS:
         found = split(p, lp, found, budget)
     if budget.deadline < math.inf:
@@ -38,6 +42,14 @@ def aco(p: Packing, lp: Relaxation, budget: Budget) -> Found:
             break
         found = forage(p, lp, found, budget._replace(seed=budget.seed + extra))
     return found
+
+
+def _try_cliques(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
+    if budget.deadline == math.inf:
+        return by_cliques(p, lp, found, budget.effort * CLIQUE_WORK * len(p.good), math.inf)
+    now = clock.now()
+    seconds = CLIQUE_TIME * (budget.deadline - now)
+    return by_cliques(p, lp, found, seconds * WORK_PER_SECOND, now + seconds)
 
 
 def _try_to_prove(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:

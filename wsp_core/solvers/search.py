@@ -26,6 +26,12 @@ class Budget(NamedTuple):
             return False
         return clock.now() + lap < self.deadline
 
+    def spent(self, work: float, default: float, began: float) -> float:
+        """The part of the budget that is gone, for a search that `began` at that time."""
+        if self.deadline == math.inf:
+            return work / (self.effort * default)
+        return (clock.now() - began) / (self.deadline - began)
+
     def rng(self) -> Ints:
         """The seed as a state for `uniform`."""
         return np.random.SeedSequence(self.seed).generate_state(1, np.uint64).view(np.int64)

@@ -7,6 +7,7 @@ import numpy as np
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.relaxation import Relaxation, least, rounded
+from wsp_core.solvers.colony import graph_nest
 from wsp_core.solvers.colony.ants import BEST, GUIDE, Colony, Terrain, Tuning, iterate
 from wsp_core.solvers.packing import (
     Packing,
@@ -35,6 +36,8 @@ def forage(
     value = total(p, found.won)
     if proves(found.bound, value) or most < s.ants * min(s.reach, s.window) * FIRST_STEPS:
         return found
+    if graph_nest.suits(p, origin):
+        return graph_nest.forage(p, lp, found, budget, most)
     seen = found.won | origin | lp.favoured | least(lp.doubt, int(CORE * s.reach))
     core, bids = restrict(p, seen, p.supply)
     t = _terrain(core, bids, p.group[bids], lp, s)

@@ -13,11 +13,13 @@ from wsp_core.arrays import Mask
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import Relaxation, relax, rough
 from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.exact.cliques import by_cliques
 from wsp_core.solvers.exact.proof import among_undecided, by_highs, by_listing, by_tree, rows
 from wsp_core.solvers.packing import Packing, fill, proves, restrict, total
 from wsp_core.solvers.search import Budget, Found
 
 CELLS_PER_NODE = 1e5  # of the tree's work
+WORDS_PER_NODE = 4e4  # of the search by cliques
 STEPS_PER_NODE = 100  # of the colony's
 ITEMS_PER_NODE = 100  # of a book whose relaxation is to be solved
 FIRST_TRY = 1e7  # the tree's work before the relaxation and the colony are called in
@@ -58,6 +60,7 @@ def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
     found = forage(
         p, lp, Found(start, lp.bound), budget._replace(hurried=True), STEPS_PER_NODE * nodes
     )
+    found = by_cliques(p, lp, found, WORDS_PER_NODE * nodes, budget.deadline)
     # Where the knapsack bound beats the LP's, so do the cuts of HiGHS.
     work = FIRST_TRY * 5 if lp.tightened else TREE_WORK * max(1, 80 / max(rows(p), 1)) ** 3
     tree = partial(by_tree, work=min(work, CELLS_PER_NODE * nodes), deadline=budget.deadline)

@@ -1,0 +1,102 @@
+"""Set the colony up on a graph of conflicts, and run it.
+
+Here the trails are all that the colony remembers, as every ant starts from nothing.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
+from wsp_core.solvers.bounds.merit import merit
+from wsp_core.solvers.bounds.relaxation import Relaxation, least, undecided
+from wsp_core.solvers.colony.graph_ants import FULL_SCALE, MAX_BIDS, Ant, Graph, send
+from wsp_core.solvers.packing import Packing, proves, total
+from wsp_core.solvers.search import Budget, Found
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The settings, tuned on generated books of 400 to 5,000 bids."""
+
+    ants: int = 6  # per iteration; the best of them lays trails
+    evaporation: float = 0.2  # 0 freezes the trails
+    floor: float = 0.2  # the least trail, as a part of the mean: every bid keeps a chance
+    patience: int = 30  # iterations without a rise, after which the trails start again
+    greed: float = 8.0  # the power of a bid's merit in its appeal
+    leeway: float = 6.0  # ants skip bids whose merit is short of 1 by this many times the gap
+    steps: float = 2.0  # of a walk, per winner; a much longer one forgets where the trails led it
+    min_steps: int = 80
+    tenure: int = 11  # steps for which a bid stays out; with fewer, walks go in circles
+    max_winners: int = MAX_BIDS // 10  # with more, the graph has too little room for their rivals
+    iterations: float = 0.15  # by default, per bid up to `full_size`, times the root of the winners
+    full_size: int = 1000
+    max_work: float = 400_000  # by default, in the steps of `nest.forage`: about 0.4 s
+
+
+TUNING = Tuning()
+CELLS_PER_STEP = 5000  # a step of `nest.forage` takes as long as one of a walk over this many bids
+BUILD_STEPS, FIXED_CELLS = 50, 200  # what an ant costs besides its steps, and a step its bids
+
+
+def suits(p: Packing, won: Mask) -> bool:
+    """Whether the book is a graph of conflicts, of a size for which these ants do best."""
+    return pairwise(p) and won.sum() <= TUNING.max_winners
+
+
+def forage(p: Packing, lp: Relaxation, found: Found, budget: Budget, most: float) -> Found:
+    """Improve an answer in rounds, each with fresh trails on the bids that could still beat it."""
+    s, rng, won, history = TUNING, budget.rng(), found.won, list(found.history)
+    value, winners = total(p, won), int(won.sum())
+    steps, done = max(s.min_steps, int(s.steps * winners)), 0
+    usual = s.iterations * min(len(won), s.full_size) * math.sqrt(winners)
+    while part := undecided(p, lp, value):
+        secured, worth = total(p, part.fixed), merit(p, lp)[part.bids]
+        if secured > value:
+            won, value = part.fixed, secured
+        room = lp.bound - secured
+        near = (1 - worth) * room <= s.leeway * (lp.bound - value)
+        seen = np.flatnonzero(near & least(-worth, MAX_BIDS))
+        if len(seen) == 0 or proves(found.bound, value):
+            break
+        g = _graph(part.problem, seen, room)
+        cost = s.ants * (steps + BUILD_STEPS) * (len(seen) + FIXED_CELLS) / CELLS_PER_STEP
+        usual = min(usual, min(s.max_work, most / budget.effort) / cost)
+        for chosen in _round(g, worth[seen] ** s.greed, steps, rng):
+            if not proves(secured + g.price[chosen].sum(), value):
+                won = part.fixed.copy()
+                won[part.bids[seen[chosen]]] = True
+                value = total(p, won)
+            history.append(value)
+            done += 1
+            if proves(found.bound, value) or not budget.allows(done, usual):
+                return Found(won, found.bound, history)
+    return Found(won, found.bound, history)
+
+
+def _graph(p: Packing, bids: Ints, bound: float) -> Graph:
+    rows, price = conflicts(p, bids).astype("<i8").view(np.uint8), p.price[bids]
+    clash = -np.unpackbits(rows, axis=1, count=len(bids), bitorder="little").view(np.int8)
+    score = np.round(price / bound * (FULL_SCALE / MAX_BIDS)).astype(np.int32) * MAX_BIDS
+    return Graph(price, score, clash)
+
+
+def _round(g: Graph, heuristic: Floats, steps: int, rng: Ints) -> Iterator[Ints]:
+    """Yield the winners of each iteration's best ant, until the colony stalls."""
+    s, n = TUNING, len(heuristic)
+    gain, race = np.zeros((2, n), np.int32)
+    winners, also, listed = np.zeros((3, n), np.int64)
+    freed = np.zeros(steps + 2 * s.tenure, np.int64)
+    ant = Ant(gain, race, race.view(np.float32), winners, freed, also, rng)
+    trail, peak, stalled = np.ones(n), 0.0, 0
+    while stalled < s.patience:
+        chosen = listed[: send(g, ant, trail * heuristic, s.ants, steps, s.tenure, listed)]
+        yield chosen
+        value = float(g.price[chosen].sum())
+        peak, stalled = (peak, stalled + 1) if proves(value, peak) else (value, 0)
+        trail *= 1 - s.evaporation
+        trail[chosen] += s.evaporation
+        np.maximum(trail, s.floor * len(chosen) / n, out=trail)
