@@ -67,11 +67,21 @@ def test_exact_is_optimal_and_the_colony_is_close(shape):
 
 
 @every_shape
+@pytest.mark.parametrize("solver", ["annealing", "genetic"])
+def test_the_baselines_come_close_and_repeat_themselves(shape, solver):
+    auction = book(0, *shape)
+    first, again = solve(auction, solver, 1), solve(auction, solver, 1)
+    assert first.total >= 0.98 * solve(auction, "exact").total > solve(auction, "greedy").total
+    assert first.history.tolist() == again.history.tolist() and first.history[0] < first.total
+
+
+@every_shape
 def test_highs_alone_finishes_the_proof(shape, monkeypatch):
     auction = book(3, *shape)
     best = solve(auction, "exact").total
     monkeypatch.setattr(exact, "CELLS_PER_NODE", 0)
     monkeypatch.setattr(exact, "STEPS_PER_NODE", 0)
+    monkeypatch.setattr(exact, "WORDS_PER_NODE", 0)
     result = solve(auction, "exact", node_limit=10**8)
     assert result.optimal and result.total == pytest.approx(best, 1e-9)
 
@@ -141,7 +151,7 @@ def test_the_trails_steer_the_ants(monkeypatch):
     assert solve(auction).history.tolist() != learning
 
 
-@pytest.mark.parametrize("solver", ["aco", "acs", "exact"])
+@pytest.mark.parametrize("solver", ["aco", "acs", "annealing", "exact", "genetic"])
 @pytest.mark.parametrize("seconds", [1e-9, 0.05])
 def test_any_time_limit_gives_an_answer_within_its_bound(solver, seconds):
     auction = book(0, 900, 30, 5, 3, 12, True)

@@ -73,7 +73,7 @@ def test_results_are_feasible_with_a_valid_bound(solver, shape, either_way):
         assert result.total == pytest.approx(auction.prices[result.winners].sum(), 1e-12, 0)
         assert result.bound >= max(result.total, best * (1 - 1e-9))
         assert result.optimal == (result.bound == result.total)
-        assert result.optimal or solver in ("acs", "greedy")
+        assert result.optimal or solver not in ("aco", "exact")
         assert result.history[-1] == result.total
         assert (np.diff(result.history) >= 0).all()
 

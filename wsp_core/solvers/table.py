@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 from wsp_core.solvers.aco import aco
 from wsp_core.solvers.acs import acs
+from wsp_core.solvers.annealing import annealing
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.exact.solver import exact
+from wsp_core.solvers.genetic import genetic
 from wsp_core.solvers.greedy import greedy
 from wsp_core.solvers.packing import Packing
 from wsp_core.solvers.search import Budget, Found
@@ -19,6 +21,8 @@ Solver = Callable[[Packing, Relaxation, Budget], Found]
 SOLVERS: dict[str, Solver] = {
     "aco": aco,
     "acs": acs,
+    "annealing": annealing,
     "exact": exact,
+    "genetic": genetic,
     "greedy": greedy,
 }
