@@ -9,8 +9,8 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from sim.scenario import schema as scenario
+from sim.scenario.choices import STRATEGIES, is_built_in
 from sim.scenario.fields import Settings
-from sim.strategies.base import STRATEGIES, is_built_in
 
 PAGE = Path(__file__).parent / "scenarios.md"
 MARK = "<!-- reference.py writes the rest of this page from the schema. -->"
@@ -19,6 +19,7 @@ TABLES = {
     "`[sites.NAME]`": scenario.Site,
     "`[auction]`": scenario.Rules,
     "`[auction.reserve_learning]`": scenario.ReserveLearning,
+    "`[providers.NAME]`": scenario.Owner,
     "`[advertisers.NAME]`": scenario.Segment,
     "`[demand]`": scenario.Demand,
     "`[shocks.NAME]`": scenario.Shock,

@@ -8,6 +8,7 @@ from sim.scenario.validated import Scenario
 from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
 from sim.strategies.plugins import load_plugin
 from sim.studies import Study, load_study, run_study
+from sim.values.valuation import Valuation, register_valuation
 
 __all__ = [
     "AdMarket",
@@ -17,11 +18,13 @@ __all__ = [
     "Situation",
     "Strategy",
     "Study",
+    "Valuation",
     "load_plugin",
     "load_run",
     "load_scenario",
     "load_study",
     "register_strategy",
+    "register_valuation",
     "run",
     "run_study",
 ]

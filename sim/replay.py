@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sim.market.measures import Account, Week, sales
-from sim.market.provider import smoothed
+from sim.market.formats.base import smoothed
+from sim.market.record import Account, Week, sales
 from sim.results.stored_run import Run
 from sim.results.writer import RunWriter
 from wsp_core import Auction, BidBook, Outcome

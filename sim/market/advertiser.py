@@ -1,133 +1,95 @@
-"""An advertiser: values bundles, chooses some, prices them, and learns."""
+"""An advertiser: what it values, what it may spend, and its account of each week."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 import mesa
 import numpy as np
 
-from sim.market.book import Notice, Offer, Reply
+from sim.market.bidder import Bidder, Identity, Stall
 from sim.market.budget import Budget
-from sim.market.measures import Account
-from sim.market.provider import SMOOTHING
+from sim.market.feedback.hindsight import Regret
+from sim.market.messages import Notice, Reply
+from sim.market.record import Account
+from sim.scenario.inventory import Inventory
+from sim.scenario.schema import Segment
 from sim.scenario.streams import stream, uniform
-from sim.strategies.base import STRATEGIES, Feedback, Situation
-from sim.values.bundles import best_bundles, bundle_sizes, costs, random_bundles
-from sim.values.valuation import Valuation
-from wsp_core.arrays import Floats, Ints
+from sim.values.preferences import Preferences
+from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.errors import InputError
-
-if TYPE_CHECKING:
-    from sim.market.model import AdMarket
+from wsp_core.kernels import kernel
 
 
 class Advertiser(mesa.Agent):
-    """Number `number` of a segment. Its draws depend on the seed, the segment and that number."""
+    """`who` is the seed, its segment and its number there. Its draws depend on those alone."""
 
-    def __init__(self, model: "AdMarket", segment: str, number: int, home: str) -> None:
+    def __init__(
+        self,
+        model: mesa.Model,
+        who: tuple[int, str, int],
+        home: str,
+        settings: Segment,
+        inventory: Inventory,
+        stalls: Sequence[Stall],
+        regret: bool,
+    ) -> None:
         super().__init__(model)
-        scenario, inventory = model.settings, model.inventory
-        self.name, self.segment, self.home = f"{segment}-{number}", segment, home
-        self.settings = settings = scenario.advertisers[segment]
-        self.ring = segment if settings.ring is True else settings.ring or None
-        self._order, self._value, self._bundles, self._pricing, budget = (
-            stream(scenario.seed, purpose, segment, number)
-            for purpose in ("order", "value", "bundles", "strategy", "budget")
+        seed, self.segment, number = who
+        self.name, self.home, self.settings = f"{self.segment}-{number}", home, settings
+        self.ring = self.segment if settings.ring is True else settings.ring or None
+        budget, quality = (
+            uniform(stream(seed, of, *who[1:]), 0, 0) for of in ("budget", "quality")
         )
-        weights = inventory.weights(home, settings.reach_km)
-        self.valuation = Valuation(weights, inventory.supply, settings.max_units, settings.synergy)
-        self.unit_value = settings.unit_value.quantile(uniform(self._value, 0, 0))
-        amount = settings.budget.quantile(uniform(budget, 0, 0)) if settings.budget else math.inf
+        self.quality = settings.quality.quantile(quality) if settings.quality else math.nan
+        amount = settings.budget.quantile(budget) if settings.budget else math.inf
         self.budget = Budget(amount, settings.budget_weeks)
-        self.strategy = STRATEGIES[settings.strategy.name](settings.strategy)
-        self.estimates = model.provider.opening_prices  # of unit prices, if none are disclosed
-        self.poor_weeks = 0
-        self._sizes = bundle_sizes(settings.max_units, settings.bids)
-        self._good_keys = inventory.keys
-        self._xor = scenario.auction.bidding == "xor"
-        self._pays_bid = scenario.auction.payment == "first_price"
+        self.preferences = Preferences(settings, inventory, home, who)
+        identity = Identity(self.name, who, self.ring, self.quality if settings.quality else 0.0)
+        self.bidders = [
+            Bidder(identity, settings, self.preferences, self.budget, s) for s in stalls
+        ]
+        self.who, self.poor_weeks = who, 0
+        self.busy_until = 0  # the last week of its running campaign
+        self._order = stream(seed, "order", *who[1:])
+        self._regret = Regret() if regret and not settings.budget else None
+
+    @property
+    def unit_value(self) -> float:
+        return self.preferences.unit_value
+
+    def values(self, bundles: Any) -> Floats:
+        """This week's true value of each row of units by good, in the order of `model.goods`."""
+        search = self.preferences.search()
+        return self.preferences.scale * search.values(_checked(bundles, len(search.goods)))
 
     def turn(self, week: int) -> float:
-        """Advertisers bid in the order of this draw."""
+        """Advertisers come in the order of this draw."""
         return uniform(self._order, week, 0)
 
-    def bid(self, notice: Notice, demand: float) -> Offer:
-        """Choose bundles and price them. `demand` is the week's factor on its values."""
-        if self.settings.redraw == "weekly":
-            self.unit_value = self.settings.unit_value.quantile(
-                uniform(self._value, notice.week, 0)
-            )
-        self.worth = self.unit_value * demand
-        self._in_the_dark = notice.unit_prices is None
-        known = notice.unit_prices
-        if known is None:
-            known = np.maximum(self.estimates, notice.reserves)
-        bundles = self._choose(notice, known)
-        values, reserves = (
-            self.valuation.values(bundles, self.worth),
-            costs(bundles, notice.reserves),
-        )
-        weeks_left = self.budget.open_week(notice.week)
-        self._situation = Situation(
-            notice.week,
-            values.copy(),  # a strategy may do as it likes with what it is shown
-            reserves.copy(),
-            costs(bundles, known),
-            self.budget.amount,
-            self.budget.left,
-            weeks_left,
-            self._pricing,
-        )
-        prices = self._price(len(bundles)) if len(bundles) else np.empty(0)
-        if self.settings.budget is not None:
-            prices = self.budget.cap(prices, reserves, self._xor)
-        self.offer = Offer(self.name, bundles, prices, values)
-        return self.offer
+    def open_week(self, week: int, demand: float) -> None:
+        """`demand` is the week's factor on its values."""
+        self.budget.open_week(week)
+        self.preferences.open_week(week, demand, keep=week <= self.busy_until)
 
-    def _choose(self, notice: Notice, unit_prices: Floats) -> Ints:
-        if self.settings.bundles == "random":
-            return random_bundles(self._sizes, notice.supply, self._bundles, notice.week)
-        v = self.valuation
-        return best_bundles(
-            *(self._sizes, self.worth, v.full, v.synergy, v.weights, unit_prices, notice.supply),
-            *(self._good_keys, self._bundles, notice.week),
+    def settle(self, provider: int, notice: Notice, reply: Reply) -> Account:
+        """Learn from a provider's reply, pay, and account for the week."""
+        bidder, offer, budget = self.bidders[provider], reply.offer, self.budget
+        bids, wins, units, offered, valued = _count(
+            offer.bundles, offer.prices, offer.values, reply.won
         )
-
-    def _price(self, count: int) -> Floats:
-        asked = self.strategy.prices(self._situation)
-        try:
-            prices = np.array(asked, np.float64)
-        except (TypeError, ValueError):
-            prices = np.empty(0)
-        if prices.shape != (count,) or not all(0 <= price < 1e100 for price in prices.tolist()):
-            raise InputError(
-                f"Week {self._situation.week}: strategy '{self.settings.strategy.name}' gave "
-                f"{self.name} the prices {asked!r:.80}. It must give {count}, each 0 or more."
-            )
-        return prices
-
-    def settle(self, reply: Reply) -> Account:
-        """Pay, learn from the reply, and account for the week."""
-        offer = self.offer
-        bids = wins = units = 0
-        value = offered = valued = 0.0
-        rows = zip(offer.prices.tolist(), offer.values.tolist(), reply.won.tolist(), strict=True)
-        for row, (price, worth, won) in enumerate(rows):
-            if price > 0:
-                bids, offered, valued = bids + 1, offered + price, valued + worth
-            if won:
-                wins, units, value = wins + 1, units + sum(offer.bundles[row].tolist()), worth
-        if wins > 1:
-            together = offer.bundles[reply.won].sum(axis=0, keepdims=True)
-            value = float(self.valuation.values(together, self.worth)[0])
-        self.budget.spent += reply.payment
+        value = bidder.value_won(offer, reply.won) if units else 0.0
+        regret = math.nan if self._regret is None else 0.0
+        if self._regret and reply.chances and len(offer.prices):
+            regret = self._regret.add(bidder.hindsight(notice, offer, reply.chances))
+        if bids:
+            bidder.learn(notice, reply, value, offered / valued if valued else 1.0)
+        if wins and offer.term > 1:
+            self.busy_until, value = notice.week + offer.term - 1, value / bidder.outlook
+        budget.spent += reply.payment
         poor = value - reply.payment <= self.settings.poor_surplus
         self.poor_weeks = self.poor_weeks + 1 if poor else 0
-        if bids:
-            self._learn(reply, value)
-        budget = (
-            (self.budget.amount, self.budget.spent) if self.settings.budget else (math.nan,) * 2
-        )
+        amount, spent = (budget.amount, budget.spent) if self.settings.budget else (math.nan,) * 2
         return Account(
             self.name,
             self.segment,
@@ -138,29 +100,42 @@ class Advertiser(mesa.Agent):
             reply.payment,
             offered,
             valued,
-            *budget,
+            amount,
+            spent,
+            regret,
+            reply.ring_gain,
+            self.quality,
         )
 
-    def _learn(self, reply: Reply, value: float) -> None:
-        if self._in_the_dark:
-            self._revise_estimates(reply)
-        self.strategy.learn(
-            Feedback(
-                *(self._situation, self.offer.prices, reply.won, value, reply.payment),
-                *(reply.least_prices, reply.ties_win, self._xor, self._pays_bid),
-            )
-        )
 
-    def _revise_estimates(self, reply: Reply) -> None:
-        """A win shows that goods cost no more than was paid; a loss, more than was bid."""
-        offer, has_won = self.offer, reply.won.any()
-        telling = reply.won if has_won else offer.prices > 0
-        bundle = offer.bundles[telling].sum(axis=0)
-        paid = reply.payment if has_won else offer.prices.sum()
-        weights = self.valuation.weights
-        implied = weights * (paid / max(float((bundle * weights).sum()), 1e-300))
-        if has_won:
-            target = 0.9 * np.minimum(self.estimates, implied)
-        else:
-            target = np.maximum(self.estimates, 1.1 * implied)
-        self.estimates = self.estimates + SMOOTHING * (target - self.estimates) * (bundle > 0)
+@kernel
+def _count(
+    bundles: Ints, prices: Floats, values: Floats, won: Mask
+) -> tuple[int, int, int, float, float]:
+    """The bids, those that won, the units held, and the sums of the bids' prices and values."""
+    bids = wins = units = 0
+    offered = valued = 0.0
+    for row in range(len(prices)):
+        if prices[row] > 0:
+            bids, wins = bids + 1, wins + won[row]
+            offered, valued = offered + prices[row], valued + values[row]
+        for good in range(bundles.shape[1] if won[row] else 0):
+            units += bundles[row, good]
+    return bids, wins, units, offered, valued
+
+
+def _checked(bundles: Any, goods: int) -> Ints:
+    try:
+        rows = np.atleast_2d(np.asarray(bundles, np.float64))
+        rows = rows.reshape(0, goods) if not rows.size else rows
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if (
+        rows.shape[1:] != (goods,)
+        or not ((rows >= 0) & (rows < 2**53) & (rows == np.floor(rows))).all()
+    ):
+        raise InputError(
+            f"Give each bundle as a row of {goods} whole numbers, 0 or more: its units of each of "
+            "`model.goods`."
+        )
+    return np.ascontiguousarray(rows, np.int64)

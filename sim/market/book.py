@@ -1,42 +1,13 @@
-"""What passes between the provider and the advertisers in a week."""
+"""A week's offers as one auction."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from sim.market.messages import Offer
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.kernels import kernel
-
-
-class Notice(NamedTuple):
-    """The provider's announcement. Arrays have one entry per good."""
-
-    week: int
-    supply: Ints
-    reserves: Floats
-    unit_prices: Floats | None  # None where they are not disclosed
-
-
-@dataclass(slots=True)
-class Offer:
-    """One advertiser's bundles. A price of 0 is no bid."""
-
-    advertiser: str
-    bundles: Ints
-    prices: Floats
-    values: Floats  # private: the provider does not read them
-
-
-class Reply(NamedTuple):
-    """What the provider tells one advertiser. Arrays have one entry per bundle of its offer."""
-
-    won: Mask
-    payment: float
-    least_prices: Floats | None
-    ties_win: Mask | None
 
 
 @kernel
@@ -77,7 +48,7 @@ class Book:
     """
 
     def __init__(self, offers: Sequence[Offer], supply: Ints, reserves: Floats, xor: bool) -> None:
-        self.offers, self.spans, end = offers, [], 0
+        self.offers, self.xor, self.spans, end = offers, xor, [], 0
         for offer in offers:
             self.spans.append(slice(end, end := end + len(offer.prices)))
         stacked = offers or [Offer("", np.empty((0, len(supply)), np.int64), *np.empty((2, 0)))]

@@ -1,5 +1,7 @@
 """An advertiser's budget, which binds whatever its strategy asks for."""
 
+import math
+
 import numpy as np
 
 from wsp_core.arrays import Floats
@@ -13,29 +15,39 @@ class Budget:
     def __init__(self, amount: float, weeks: int) -> None:
         self.amount, self.weeks = amount, weeks
         self.spent = 0.0
+        self.weeks_left = weeks  # in the period, this one included
 
-    def open_week(self, week: int) -> int:
-        """Renew the budget if a period starts. Returns the weeks left, this one included."""
-        gone = (week - 1) % self.weeks
-        if gone == 0:
+    def open_week(self, week: int) -> None:
+        """Renew the budget if a period starts."""
+        self.weeks_left = self.weeks - (week - 1) % self.weeks
+        if self.weeks_left == self.weeks:
             self.spent = 0.0
-        return self.weeks - gone
 
     @property
     def left(self) -> float:
         left = self.amount * _MARGIN - self.spent
         return left if left >= self.amount * 1e-9 else 0.0
 
-    def cap(self, prices: Floats, reserves: Floats, xor: bool) -> Floats:
+    def most(self, term: int) -> float:
+        """The most that it can commit a week for `term` weeks, in this period and in later ones."""
+        if term == 1:
+            return self.left
+        now = min(term, self.weeks_left)
+        later = min(term - now, self.weeks)
+        return min(self.left / now, self.amount * _MARGIN / later if later else math.inf)
+
+    def cap(self, prices: Floats, reserves: Floats, xor: bool, term: int = 1) -> Floats:
         """Lower prices until all the bids that could win together fit in what is left.
 
         Under OR the money goes to the bundles in their order, largest first. A bid that the cap
         would push below its reserve is withdrawn.
         """
-        capped, left = np.zeros(len(prices)), self.left
+        capped, left = np.zeros(len(prices)), self.most(term)
+        if xor:
+            return np.where(np.minimum(prices, reserves) <= left, np.minimum(prices, left), 0.0)
         for j, (price, reserve) in enumerate(zip(prices.tolist(), reserves.tolist(), strict=True)):
             if min(price, reserve) <= left:
                 capped[j] = min(price, left)
-                if not xor and price >= reserve * (1 - 1e-9):
+                if price >= reserve * (1 - 1e-9):
                     left -= capped[j]
         return capped

@@ -6,41 +6,63 @@ from typing import Any
 import mesa
 
 from sim.market.advertiser import Advertiser
-from sim.market.book import Notice, Offer
-from sim.market.efficiency import best_welfare
-from sim.market.measures import Account, Week, market_measures
+from sim.market.cautions import Cautions
+from sim.market.contracts.provider import ContractingProvider
+from sim.market.measures import ROUND_COLUMNS, market_measures
 from sim.market.population import Population
 from sim.market.provider import Provider
-from sim.market.ring import suppress_rivalry
-from sim.results.columns import SCHEMAS
+from sim.market.record import Week
+from sim.market.rivalry import Monopoly, Rivalry
+from sim.market.set_up import UNSET, scenario_for
+from sim.market.yardstick import yardstick
 from sim.scenario.inventory import Inventory
+from sim.scenario.ownership import holdings
 from sim.scenario.timeline import Timeline
-from sim.scenario.validated import Scenario
-from wsp_core.errors import InputError
 
 
 def _measure(name: str, model: "AdMarket") -> Any:
     return model.measures[name]
 
 
+def _seed(model: "AdMarket") -> int:
+    return model.settings.seed
+
+
 class AdMarket(mesa.Model):
-    """A provider and its advertisers. `datacollector` gathers the weekly measures."""
+    """Providers and their advertisers. `datacollector` gathers the weekly measures.
+
+    `scenario` is anything that `load_scenario` takes, and `keys` change it, as in `weeks=10` or
+    `**{"auction.reserve": 20}`. `seed` or `rng` replaces its seed, and None draws a fresh one.
+    """
 
     record: Week  # of the last week
     measures: dict[str, Any]  # its row of the `rounds` table
 
-    def __init__(self, scenario: Scenario) -> None:
-        if not isinstance(scenario, Scenario):
-            raise InputError('AdMarket needs a scenario, as in AdMarket(load_scenario("world")).')
-        super().__init__(rng=scenario.seed)
-        self.settings = scenario
-        self.week = 0
-        self.inventory = Inventory(scenario)
-        self.timeline = Timeline(scenario, self.inventory)
-        self.provider = Provider(self)
-        self.population = Population(self)
-        names = [name for name in SCHEMAS["rounds"].names if name != "label"]
-        self.datacollector = mesa.DataCollector({name: partial(_measure, name) for name in names})
+    def __init__(self, scenario: Any, *, seed: Any = UNSET, rng: Any = UNSET, **keys: Any) -> None:
+        settings, drawn = scenario_for(scenario, seed, rng, keys)
+        super().__init__(rng=settings.seed)
+        self.settings, self.week = settings, 0
+        inventory = Inventory(settings)
+        timeline = Timeline(settings, inventory)
+        self.goods = inventory.goods
+        lasting = any(segment.duration > 1 for segment in settings.advertisers.values())
+        self.providers = [
+            (ContractingProvider if lasting else Provider)(
+                self, number, holding, settings, inventory, timeline
+            )
+            for number, holding in enumerate(holdings(settings, inventory))
+        ]
+        stalls = [provider.stall for provider in self.providers]
+        self.population = Population(self, settings, inventory, timeline, stalls)
+        self.structure = (Rivalry if settings.providers else Monopoly)(self.providers)
+        self._cautions = Cautions(settings)
+        reporters: dict[str, Any] = {name: partial(_measure, name) for name in ROUND_COLUMNS}
+        self.datacollector = mesa.DataCollector(reporters | ({"seed": _seed} if drawn else {}))
+
+    @property
+    def provider(self) -> Provider:
+        """The provider, or the first of several."""
+        return self.providers[0]
 
     @property
     def advertisers(self) -> list[Advertiser]:
@@ -48,37 +70,20 @@ class AdMarket(mesa.Model):
         return self.population.active
 
     def step(self) -> None:
-        """Announce, bid, clear, learn."""
+        """Advertisers come and go, providers announce, and each sells to those who choose it."""
         self.week += 1
-        self.population.turn_over(self.week)
-        notice = self.provider.announce(self.week)
-        queue = sorted(self.advertisers, key=lambda advertiser: advertiser.turn(self.week))
-        replies = self.provider.clear(notice, self._gather_offers(queue, notice))
-        accounts = {a.name: a.settle(reply) for a, reply in zip(queue, replies, strict=True)}
-        self._collect([accounts[advertiser.name] for advertiser in self.advertisers])
+        queue = self.population.open_week(self.week)
+        notices = [provider.announce(self.week) for provider in self.providers]
+        crowds = self.structure.crowds(queue, notices, self.population.gave_up)
+        weeks = [p.sell(notices[p.number], crowds[p.number]) for p in self.providers]
+        self._collect(self.structure.close(weeks))
         self.running = self.week < self.settings.weeks
 
-    def _gather_offers(self, queue: list[Advertiser], notice: Notice) -> list[Offer]:
-        demand = self.timeline.demand(self.week)
-        offers = [advertiser.bid(notice, demand[advertiser.segment]) for advertiser in queue]
-        rings: dict[str, list[Offer]] = {}
-        for advertiser in queue:
-            if advertiser.ring:
-                rings.setdefault(advertiser.ring, []).append(advertiser.offer)
-        for members in rings.values():
-            xor = self.settings.auction.bidding == "xor"
-            suppress_rivalry(members, notice, xor, self.provider.seed(self.week))
-        return offers
-
-    def _collect(self, accounts: list[Account]) -> None:
-        p, rules = self.provider, self.settings.auction
-        values = p.book.values[p.book.rows]
-        self.record = Week(
-            self.week, p.auction, p.outcome, p.announced_prices, p.sales, values, accounts
-        )
+    def _collect(self, week: Week) -> None:
+        accounts = {account.advertiser: account for account in week.accounts}
+        week.accounts = [accounts[advertiser.name] for advertiser in self.advertisers]
         if self.settings.efficiency:
-            self.record.best_welfare = best_welfare(
-                self.advertisers, p.auction.supply, rules.bidding == "xor", rules.node_limit
-            )
-        self.measures = market_measures(self.record)
+            week.best_welfare = yardstick(week, self.advertisers, [p.rules for p in self.providers])
+        self.record, self.measures = week, market_measures(week)
+        self._cautions.watch(week)
         self.datacollector.collect(self)

@@ -2,16 +2,19 @@
 
 import bisect
 import math
+from collections.abc import Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import mesa
 
 from sim.market.advertiser import Advertiser
-from sim.scenario.checks import find
-from sim.scenario.schema import Segment
+from sim.market.bidder import Stall
+from sim.scenario.fields import find
+from sim.scenario.inventory import Inventory
+from sim.scenario.schema import Keys, Segment
 from sim.scenario.streams import stream, uniform
-
-if TYPE_CHECKING:
-    from sim.market.model import AdMarket
+from sim.scenario.timeline import Timeline
 
 
 def _poisson(rate: float, key: int, week: int) -> int:
@@ -26,8 +29,17 @@ def _poisson(rate: float, key: int, week: int) -> int:
 class Population:
     """`active` holds the advertisers in the market, and `roster` a row for all that ever were."""
 
-    def __init__(self, model: "AdMarket") -> None:
-        self.model, self.scenario = model, model.settings
+    def __init__(
+        self,
+        model: mesa.Model,
+        scenario: Keys,
+        inventory: Inventory,
+        timeline: Timeline,
+        stalls: Sequence[Stall],
+    ) -> None:
+        self.model, self.scenario = model, scenario
+        self._inventory, self._timeline, self._stalls = inventory, timeline, stalls
+        self.gave_up: list[Advertiser] = []  # those whose patience ran out this week
         self.active: list[Advertiser] = []
         self.roster: dict[str, dict[str, Any]] = {}
         segments = self.scenario.advertisers
@@ -35,20 +47,31 @@ class Population:
         self._streams = {name: stream(self.scenario.seed, "entry", name) for name in segments}
         self._enter(week=1)
 
-    def turn_over(self, week: int) -> None:
-        """Let advertisers leave and enter at the start of a week."""
-        if week == 1:
-            return
-        staying = []
+    def open_week(self, week: int) -> list[Advertiser]:
+        """Let advertisers leave, enter and draw their values. Returns them in order of arrival."""
+        if week > 1:
+            self._leave(week)
+            self._enter(week)
+        demand = self._timeline.demand(week)
+        for advertiser in self.active:
+            advertiser.open_week(week, demand[advertiser.segment])
+        return sorted(self.active, key=lambda advertiser: advertiser.turn(week))
+
+    def _leave(self, week: int) -> None:
+        staying, self.gave_up = [], []
         for advertiser in self.active:
             s = advertiser.settings
-            if week == s.leaves or advertiser.poor_weeks == s.patience:
+            tired = (
+                advertiser.poor_weeks >= (s.patience or math.inf) and week > advertiser.busy_until
+            )
+            if tired:
+                self.gave_up.append(advertiser)
+            if tired or week == s.leaves:
                 self.roster[advertiser.name]["left"] = week
                 advertiser.remove()
             else:
                 staying.append(advertiser)
         self.active = staying
-        self._enter(week)
 
     def _enter(self, week: int) -> None:
         for name, segment in self.scenario.advertisers.items():
@@ -60,7 +83,10 @@ class Population:
 
     def _admit(self, name: str, segment: Segment, week: int) -> None:
         number = self._numbers[name] = self._numbers[name] + 1
-        advertiser = Advertiser(self.model, name, number, self._home(name, segment, number))
+        who, home = (self.scenario.seed, name, number), self._home(name, segment, number)
+        advertiser = Advertiser(
+            self.model, who, home, segment, self._inventory, self._stalls, self.scenario.regret
+        )
         self.active.append(advertiser)
         self.roster[advertiser.name] = {
             "advertiser": advertiser.name,
@@ -74,6 +100,8 @@ class Population:
             "budget": advertiser.budget.amount if segment.budget else None,
             "ring": advertiser.ring,
             "entered": week,
+            "quality": advertiser.quality if segment.quality else None,
+            "duration": segment.duration,
         }
 
     def _home(self, name: str, segment: Segment, number: int) -> str:

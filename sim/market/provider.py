@@ -1,125 +1,137 @@
-"""The web service provider: announces what is on sale, clears the auction and replies."""
+"""The web service provider: announces what is on sale, and sells it in its chosen way."""
 
-import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
-from sim.market.book import Book, Notice, Offer, Reply
-from sim.market.disclosure import least_winning_prices
-from sim.market.measures import Sales, sales
-from sim.market.reserves import ReserveLearner
-from sim.scenario.streams import stream, uniform
-from sim.scenario.validated import Scenario
+from sim.market.advertiser import Advertiser
+from sim.market.bidder import Stall
+from sim.market.formats import FORMATS
+from sim.market.formats.base import Format, Sale
+from sim.market.messages import Notice
+from sim.market.record import Rows, Week, sales
+from sim.market.reserves import ReserveClimber, ReserveLearner
+from sim.market.scoring import Scored
+from sim.market.sealed import Sealed
+from sim.scenario.inventory import Inventory
+from sim.scenario.ownership import Holding
+from sim.scenario.schema import Keys
+from sim.scenario.streams import stream
+from sim.scenario.timeline import Timeline
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Auction
-from wsp_core.clearing import Outcome, clear
-from wsp_core.errors import InputWarning
-from wsp_core.kernels import kernel
-
-if TYPE_CHECKING:
-    from sim.market.model import AdMarket
-
-SMOOTHING = 0.2  # the weight of one week in a unit price
+from wsp_core.clearing import Outcome
 
 
-@kernel
-def smoothed(prices: Floats, duals: Floats, supply: Ints, reserves: Floats) -> Floats:
-    """Move unit prices towards the duals. A good that was not on sale keeps its price."""
-    moved = prices.copy()
-    for good in range(len(prices)):
-        if supply[good] > 0:
-            moved[good] = max(
-                prices[good] + SMOOTHING * (duals[good] - prices[good]), reserves[good]
-            )
-    return moved
+class Provider(mesa.Agent):
+    """After a week, `auction` and `outcome` hold what it cleared and how, in its own `goods`."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        number: int,
+        holding: Holding,
+        scenario: Keys,
+        inventory: Inventory,
+        timeline: Timeline,
+    ) -> None:
+        super().__init__(model)
+        self.number, (self.name, places, self.rules) = number, holding
+        self.goods, self._timeline = [inventory.goods[at] for at in places], timeline
+        opening = _typical_unit_value(scenario) * inventory.exposure[places]
+        self.stall = Stall(places, inventory.keys[places], opening, self.rules)
+        self.reserves = inventory.by_good(self.rules.reserve)[places]
+        self.learner = self._learner(scenario)
+        prices, sealed = (
+            np.maximum(opening, self.reserves),
+            self._sealed(stream(scenario.seed, "solver")),
+        )
+        self.format: Format = FORMATS[self.rules.format](
+            scenario, inventory, holding, prices, sealed
+        )
+        self.tables = self.format.TABLES + ("providers",) * bool(
+            scenario.providers
+        )  # that it fills
+        self._last: Week | None = None
+
+    @property
+    def unit_prices(self) -> Floats:
+        return self.format.unit_prices
+
+    @property
+    def auction(self) -> Auction:
+        return self._week().auction
+
+    @property
+    def outcome(self) -> Outcome:
+        return self._week().outcome
+
+    def announce(self, week: int) -> Notice:
+        if self.learner:
+            self.reserves = self.learner.reserves
+        return self.format.announce(week, self._on_sale(week), self.reserves)
+
+    def sell(self, notice: Notice, queue: Sequence[Advertiser]) -> Week:
+        """Sell to those who came, send each its reply, and learn. Returns the week's record."""
+        week = self._last = self._sell(notice, queue)
+        if self.learner:
+            self.learner.learn(week.sales.revenue, len(week.accounts))
+        return week
+
+    def lose(self, advertisers: int) -> None:
+        """Hear that so many of its advertisers have given up for good."""
+        if self.learner:
+            self.learner.lose(advertisers)
+
+    def _on_sale(self, week: int) -> Ints:
+        return self._timeline.supply(week)[self.stall.goods]
+
+    def _sell(self, notice: Notice, queue: Sequence[Advertiser]) -> Week:
+        sale = self.format.sell(notice, [advertiser.bidders[self.number] for advertiser in queue])
+        self._review(notice, sale)
+        book, replies = sale.book, zip(queue, sale.replies, strict=True)
+        return Week(
+            notice.week,
+            book.auction,
+            sale.outcome,
+            notice.going_prices,
+            sales(book.auction, sale.outcome, notice.going_prices),
+            book.values[book.rows],
+            [advertiser.settle(self.number, notice, reply) for advertiser, reply in replies],
+            measures=sale.measures,
+            tables=[Rows(name, self.name, columns) for name, columns in sale.tables.items()],
+        )
+
+    def _review(self, notice: Notice, sale: Sale) -> None:
+        self.format.learn(notice, sale)
+
+    def _week(self) -> Week:
+        if self._last is None:
+            raise AttributeError("No week has been cleared yet. Call model.step() first.")
+        return self._last
+
+    def _sealed(self, key: int) -> Sealed:
+        kind = Scored if self.rules.quality_weight else Sealed
+        return kind(self.rules, key)
+
+    def _learner(self, scenario: Keys) -> ReserveLearner | None:
+        settings, opening = self.rules.reserve_learning, self.stall.opening_prices
+        if settings is None:
+            return None
+        if (settings.method or ("climb" if scenario.providers else "survey")) == "survey":
+            return ReserveLearner(settings, self.goods, opening, self.reserves)
+        patience = max((s.patience or 0 for s in scenario.advertisers.values()), default=0)
+        return ReserveClimber(settings, self.goods, opening, self.reserves, patience)
 
 
-def _typical_unit_value(scenario: Scenario) -> float:
+def _typical_unit_value(scenario: Keys) -> float:
     """The median of the segments' medians, by head count, among those that arrive first."""
     segments = [s for s in scenario.advertisers.values() if s.count or s.entry_rate]
     if not segments:
         return 0.0
     first = [s for s in segments if s.arrives == min(s.arrives for s in segments)]
-    medians = [s.unit_value.quantile(0.5) for s in first]
+    medians = [
+        s.unit_value.quantile(0.5) * (s.taste.quantile(0.5) if s.taste else 1) for s in first
+    ]
     return float(np.median(np.repeat(medians, [max(s.count, 1) for s in first])))
-
-
-class Provider(mesa.Agent):
-    """After a week, `auction` and `outcome` hold what it cleared and how."""
-
-    book: Book
-    outcome: Outcome
-    sales: Sales
-
-    def __init__(self, model: "AdMarket") -> None:
-        super().__init__(model)
-        self.rules, self.timeline = model.settings.auction, model.timeline
-        self.opening_prices = _typical_unit_value(model.settings) * model.inventory.exposure
-        self.reserves = model.inventory.reserves(self.rules.reserve)
-        self.unit_prices = np.maximum(self.opening_prices, self.reserves)
-        self.learner = self.rules.reserve_learning and ReserveLearner(
-            self.rules.reserve_learning, model.inventory.goods, self.opening_prices, self.reserves
-        )
-        self._stream = stream(model.settings.seed, "solver")
-        self._warned = False
-
-    @property
-    def auction(self) -> Auction:
-        return self.book.auction
-
-    def seed(self, week: int) -> int:
-        """The solvers' seed for a week."""
-        return int(uniform(self._stream, week, 0) * 2**31)
-
-    def announce(self, week: int) -> Notice:
-        if self.learner:
-            self.reserves = self.learner.reserves
-            self.unit_prices = np.maximum(self.unit_prices, self.reserves)
-        self.announced_prices = self.unit_prices
-        prices = None if self.rules.disclosure == "own_outcome" else self.unit_prices
-        return Notice(week, self.timeline.supply(week), self.reserves, prices)
-
-    def clear(self, notice: Notice, offers: Sequence[Offer]) -> list[Reply]:
-        """Choose and charge the winners, and tell each advertiser what it may know."""
-        rules = self.rules
-        self.book = Book(offers, notice.supply, notice.reserves, rules.bidding == "xor")
-        self.outcome = clear(
-            self.auction,
-            rules.payment,
-            rules.solver,
-            self.seed(notice.week),
-            rules.time_limit,
-            effort=rules.effort,
-            identical_bundles=rules.identical_bundles,
-            node_limit=rules.node_limit,
-        )
-        if self.outcome.approximate and not self._warned:
-            self._warned = True
-            warnings.warn(
-                f"Week {notice.week}: an exact search reached its work limit, so {rules.payment} "
-                "payments are approximate. Such weeks are marked in the results. Raise "
-                "auction.node_limit, or use a smaller market.",
-                InputWarning,
-                stacklevel=2,
-            )
-        self.sales = sales(self.auction, self.outcome, self.unit_prices)
-        duals = self.outcome.result.duals
-        self.unit_prices = smoothed(self.unit_prices, duals, notice.supply, notice.reserves)
-        if self.learner:
-            self.learner.learn(self.sales.revenue)
-        return self._replies()
-
-    def _replies(self) -> list[Reply]:
-        book, rules, payments = self.book, self.rules, self.outcome.payments
-        won = book.rows_of(self.outcome.result.winners)
-        paid = [payments.get(offer.advertiser, 0.0) for offer in book.offers]
-        own = zip(book.spans, paid, strict=True)
-        if rules.disclosure != "least_winning_price":
-            return [Reply(won[span], payment, None, None) for span, payment in own]
-        least, ties_win = least_winning_prices(
-            book, won, self.unit_prices, rules.bidding == "xor", rules.payment != "first_price"
-        )
-        return [Reply(won[span], payment, least[span], ties_win[span]) for span, payment in own]

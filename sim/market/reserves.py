@@ -32,17 +32,20 @@ class ReserveLearner:
         self.tries, self.sums, self.squares = np.zeros((3, len(names), settings.steps))
         self.held = np.zeros(len(names), np.int64)
         self.earned = np.zeros(len(names))
-        self.weeks = 0
+        self.weeks, self.hold = 0, settings.hold
 
     @property
     def reserves(self) -> Floats:
         return np.maximum(self.floor, self.levels[self.held[self.group]] * self.opening)
 
-    def learn(self, revenue: Floats) -> None:
-        """Take in a week's revenue by good."""
+    def lose(self, advertisers: int) -> None:
+        """Hear that so many of its advertisers have given up for good."""
+
+    def learn(self, revenue: Floats, bidders: int) -> None:
+        """Take in a week's revenue by good, and the number of advertisers that came."""
         self.earned += np.bincount(self.group, revenue)
         self.weeks += 1
-        trials, under_way = divmod(self.weeks, self.settings.hold)
+        trials, under_way = divmod(self.weeks, self.hold)
         if under_way:
             return
         held = np.arange(len(self.held)), self.held
@@ -54,9 +57,11 @@ class ReserveLearner:
             table *= self.settings.memory
             table[held] += amount
         self.earned = np.zeros(len(self.held))
-        self.held = np.full(len(self.held), trials) if trials < len(self.levels) else self._choose()
+        self.held = self._choose(trials)
 
-    def _choose(self) -> np.ndarray:
+    def _choose(self, trials: int) -> np.ndarray:
+        if trials < len(self.levels):
+            return np.full(len(self.held), trials)
         tries = np.maximum(self.tries, 1e-12)
         mean, total = self.sums / tries, tries.sum(axis=1, keepdims=True)
         scatter = np.maximum(self.squares - self.sums * mean, 0).sum(axis=1, keepdims=True)
@@ -65,3 +70,47 @@ class ReserveLearner:
             total - mean.shape[1] + 1, 1
         )
         return np.argmax(mean + np.sqrt(2 * variance * math.log1p(total.max()) / tries), axis=1)
+
+
+class ReserveClimber(ReserveLearner):
+    """Starts from no reserve, and only ever tries a level next to the best so far.
+
+    So it never tries a level that would empty the market. A level is held until advertisers have
+    had time to give up, and is charged what those who do would have paid.
+    """
+
+    FIRST_TRIES = 1.5  # a level is tried twice, so that the noise can be told from the slope
+    HORIZON = 26  # weeks of an advertiser's payments that its loss is taken to cost
+
+    def __init__(
+        self,
+        settings: ReserveLearning,
+        goods: list[tuple[str, str]],
+        opening: Floats,
+        floor: Floats,
+        patience: int,
+    ) -> None:
+        super().__init__(settings, goods, opening, floor)
+        self.hold = max(self.hold, patience)
+        self._lost, self._visits, self._income = 0, 0, np.zeros(len(self.held))
+
+    def lose(self, advertisers: int) -> None:
+        self._lost += advertisers
+
+    def learn(self, revenue: Floats, bidders: int) -> None:
+        self._visits += bidders
+        self._income += np.bincount(self.group, revenue)
+        self.earned -= self._lost * self.HORIZON * self._income / max(self._visits, 1)
+        self._lost = 0
+        super().learn(revenue, bidders)
+
+    def _choose(self, trials: int) -> np.ndarray:
+        tried, tries = self.tries > 0, np.maximum(self.tries, 1e-12)
+        mean, total = self.sums / tries, self.tries.sum(axis=1, keepdims=True)
+        scatter = np.maximum(self.squares - self.sums * mean, 0).sum(axis=1, keepdims=True)
+        variance = scatter / np.maximum(total - tried.sum(axis=1, keepdims=True), 1)
+        hope = mean + np.sqrt(2 * variance * math.log1p(total.max()) / tries)
+        best = np.where(tried, mean, -np.inf).argmax(axis=1)
+        near = np.abs(np.arange(len(self.levels)) - best[:, None]) <= 1
+        hope = np.where(self.tries < self.FIRST_TRIES, np.inf, hope)
+        return np.where(near, hope, -np.inf).argmax(axis=1)

@@ -5,12 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.market.book import Book, Notice, Offer
-from sim.values.bundles import costs
+from sim.market.book import Book
+from sim.market.messages import Notice, Offer
+from sim.values.listing import costs
 from wsp_core.solving import solve
 
 
-def suppress_rivalry(members: Sequence[Offer], notice: Notice, xor: bool, seed: int) -> None:
+def after_collusion(
+    offers: Sequence[Offer], rings: Sequence[str | None], notice: Notice, xor: bool, seed: int
+) -> list[Offer]:
+    """The offers as the provider gets them. `rings` names each one's ring, if it is in one."""
+    placed = list(offers)
+    for ring in dict.fromkeys(filter(None, rings)):
+        members = [at for at, name in enumerate(rings) if name == ring]
+        agreed = _suppress_rivalry([offers[at] for at in members], notice, xor, seed)
+        for at, offer in zip(members, agreed, strict=True):
+            placed[at] = offer
+    return placed
+
+
+def _suppress_rivalry(
+    members: Sequence[Offer], notice: Notice, xor: bool, seed: int
+) -> list[Offer]:
     """Withdraw members' bids until none of them could take units from another member.
 
     A knockout shares out the supply by true value, and its winners keep those bids. Other bids
@@ -32,5 +48,5 @@ def suppress_rivalry(members: Sequence[Offer], notice: Notice, xor: bool, seed: 
             kept[row] = True
             claim += more
             free -= more
-    for offer, span in zip(members, book.spans, strict=True):
-        offer.prices = np.where(kept[span], offer.prices, 0.0)
+    spans = zip(members, book.spans, strict=True)
+    return [replace(offer, prices=np.where(kept[span], offer.prices, 0.0)) for offer, span in spans]

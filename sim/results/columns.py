@@ -1,4 +1,4 @@
-"""The columns of a run's tables, in format 1. Columns may be added, but never changed."""
+"""A run's tables, in format 1. Tables and columns may be added, but never changed."""
 
 import pyarrow as pa
 
@@ -13,19 +13,21 @@ def _schema(columns: str) -> pa.Schema:
 
 _TALLY = """welfare surplus units_sold:int price_per_unit bids:int winning_bids:int win_rate shading
     budget_use active_advertisers:int hhi"""
+_MORE = "exposure_loss regret ring_gain quality"
 
 SCHEMAS = {
     "rounds": _schema(
         f"""week:int revenue total bound optimal:flag gap approximate:flag units_offered:int
-        fill_rate reserve {_TALLY} efficiency efficiency_proved:flag solve_seconds label:text"""
+        fill_rate reserve {_TALLY} efficiency efficiency_proved:flag solve_seconds label:text
+        {_MORE} payment_width feedback_exact:flag clock_rounds:int settled:flag refunds"""
     ),
-    "segments": _schema(f"week:int segment:text revenue {_TALLY}"),
+    "segments": _schema(f"week:int segment:text revenue {_TALLY} {_MORE}"),
     "sites": _schema(
         "week:int site:text revenue units_offered:int units_sold:int fill_rate price_per_unit hhi"
     ),
     "inventory": _schema(
         """week:int site:text slot:text units_offered:int units_sold:int reserve unit_price dual
-        revenue"""
+        revenue units_held:int"""
     ),
     "bids": _schema(
         "week:int bid:int advertiser:text price value won:flag payment units:int reserve cost"
@@ -38,7 +40,19 @@ SCHEMAS = {
     "convergence": _schema("week:int iteration:int total"),
     "advertisers": _schema(
         """advertiser:text segment:text home:text synergy strategy:text unit_value reach_km
-        max_units:int budget ring:text entered:int left:int"""
+        max_units:int budget ring:text entered:int left:int quality duration:int"""
+    ),
+    "providers": _schema(
+        f"""week:int provider:text revenue bidders:int reserve format:text units_offered:int
+        fill_rate {_TALLY} {_MORE}"""
+    ),
+    "contracts": _schema(
+        """week:int provider:text advertiser:text start:int end:int bundle:text units:int
+        served:flag payment refund"""
+    ),
+    "clock": _schema(
+        "week:int provider:text round:int site:text slot:text price demand:int supply:int"
     ),
 }
-WEEKLY_MEASURES = ("rounds", "segments", "advertisers")  # what record = "rounds" keeps
+OPTIONAL = ("providers", "contracts", "clock")  # a run has these only where they apply
+WEEKLY_MEASURES = ("rounds", "segments", "advertisers", "providers")  # what record = "rounds" keeps

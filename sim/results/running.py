@@ -29,11 +29,12 @@ def run(
         scenario = load_scenario(scenario)
     with blame_plugins():
         model = AdMarket(scenario)
-        goods, roster = model.inventory.goods, model.population.roster.values
+        goods, roster = model.goods, model.population.roster.values
         segments = list(scenario.advertisers)
+        optional = {name for provider in model.providers for name in provider.tables}
         try:
             with RunWriter(
-                out, scenario.to_dict(), "simulation", goods, segments, roster, overwrite
+                out, scenario.to_dict(), "simulation", goods, segments, roster, overwrite, optional
             ) as writer:
                 while model.running:
                     model.step()

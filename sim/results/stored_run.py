@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sim.results.columns import SCHEMAS
+from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
 from sim.results.summary import summarise
 from sim.scenario.manifest import MANIFEST, read_manifest
 from wsp_core.errors import InputError, suggest
@@ -33,6 +33,9 @@ class Run:
     outcomes = _table("outcomes")
     convergence = _table("convergence")
     advertisers = _table("advertisers")
+    providers = _table("providers")
+    contracts = _table("contracts")
+    clock = _table("clock")
 
     def __init__(
         self, manifest: dict[str, Any], path: Path | None, held: dict[str, pa.Table] | None = None
@@ -59,7 +62,7 @@ class Run:
     def _arrow(self, name: str, columns: Sequence[str] | None = None, **where: Any) -> pa.Table:
         if name not in SCHEMAS:
             raise InputError(f"Unknown table '{name}'. {suggest(name, SCHEMAS)}")
-        if name not in self.tables:
+        if name not in self.tables and not self._does_not_apply(name):
             raise InputError(f'This run kept no {name} table. Run it again with record = "all".')
         for column in [*(columns or ()), *where]:
             if column not in SCHEMAS[name].names:
@@ -67,17 +70,29 @@ class Run:
                     f"{name} has no '{column}'. {suggest(column, SCHEMAS[name].names)}"
                 )
         filters = [(column, "==", value) for column, value in where.items()] or None
-        files = self._files(name)
+        files = self._files(name) if name in self.tables else []
         if not files:
             table = self._held.get(name, SCHEMAS[name].empty_table())
             table = table.filter(pq.filters_to_expression(filters)) if filters else table
             return table.select(columns or table.column_names)
         try:
+            stored = pq.read_schema(files[0])
+            for column in dict.fromkeys([*(columns or ()), *where]):
+                if column not in stored.names:  # a column that is newer than the run reads as empty
+                    stored = stored.append(SCHEMAS[name].field(column))
             return pq.read_table(
-                files, columns=columns and list(columns), filters=filters, partitioning=None
+                files,
+                columns=columns and list(columns),
+                schema=stored,
+                filters=filters,
+                partitioning=None,
             )
         except (OSError, pa.ArrowInvalid) as error:
             raise _damaged(files[0]) from error
+
+    def _does_not_apply(self, name: str) -> bool:
+        """A table for providers, contracts or a clock is empty in a run that has none."""
+        return name in OPTIONAL and ("bids" in self.tables or name in WEEKLY_MEASURES)
 
     def _files(self, name: str) -> list[str]:
         if self.path is None:
@@ -88,7 +103,7 @@ class Run:
 
     def summary(self) -> str:
         """The headline figures, in a few lines."""
-        return summarise(self.manifest, self.rounds, self.segments)
+        return summarise(self.manifest, self.rounds, self.segments, self.providers)
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", incomplete"

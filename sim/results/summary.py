@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from sim.results.columns import SCHEMAS
+
 
 def amount(value: float) -> str:
     """A sum of money with as many digits as a reader needs."""
@@ -25,7 +27,12 @@ def decimals_for(size: float) -> int:
     return 0 if size >= 1000 else 3 - math.floor(math.log10(size)) if size < 1 else 2
 
 
-def summarise(manifest: Mapping[str, Any], rounds: pd.DataFrame, segments: pd.DataFrame) -> str:
+def summarise(
+    manifest: Mapping[str, Any],
+    rounds: pd.DataFrame,
+    segments: pd.DataFrame,
+    providers: pd.DataFrame,
+) -> str:
     """The headline figures of a run, and whatever qualifies them."""
     weeks, scenario = len(rounds), manifest["scenario"]
     title = f"{manifest['name']}: {weeks:,} week{'s' * (weeks != 1)}, seed {manifest['seed']}"
@@ -48,10 +55,42 @@ def summarise(manifest: Mapping[str, Any], rounds: pd.DataFrame, segments: pd.Da
     if rounds.efficiency.notna().any():
         hedge = "" if rounds.efficiency_proved.all() else "at least "
         lines["Efficiency"] = f"{hedge}{rounds.efficiency.mean():.1%}"
+    lines |= _extras(rounds.reindex(columns=SCHEMAS["rounds"].names), segments, providers)
     proved = f"proved optimal in {rounds.optimal.sum():,} of {weeks:,} weeks"
     lines["Solver"] = f"{proved}; mean gap to its bound {rounds.gap.mean():.2%}"
     if approximate := rounds.approximate.sum():
         lines["Payments"] = (
             f"approximate in {approximate:,} of {weeks:,} weeks (work limit reached)"
         )
+        if "payment_width" in rounds:
+            width = amount(rounds.payment_width.mean())
+            lines["Payments"] += f"; their proved intervals add up to {width} a week"
     return "\n".join([title, *(f"  {name:<11} {text}" for name, text in lines.items())])
+
+
+def _extras(
+    rounds: pd.DataFrame, segments: pd.DataFrame, providers: pd.DataFrame
+) -> dict[str, str]:
+    """The lines that only some runs have."""
+    lines, weeks = {}, len(rounds)
+    if len(providers):
+        means = providers.groupby("provider", sort=False)[["revenue", "bidders"]].mean()
+        each = (f"{name} {amount(r)} from {n:.1f} advertisers" for name, r, n in means.itertuples())
+        lines["Providers"] = "a week, " + "; ".join(each)
+    if rounds.regret.notna().any():
+        means = segments.groupby("segment", sort=False).regret.mean().dropna().nlargest(6)
+        hedge = " (estimated)" if rounds.feedback_exact.eq(False).any() else ""
+        each = (f"{name} {amount(round(regret, 9))}" for name, regret in means.items())
+        lines["Regret"] = f"an advertiser could gain a week{hedge}: " + ", ".join(each)
+    if rounds.ring_gain.notna().any():
+        gain = rounds.ring_gain.fillna(0).mean()
+        lines["Rings"] = f"members {'lose' if gain < 0 else 'gain'} {amount(abs(gain))} a week"
+    if rounds.exposure_loss.sum() > 1e-9 * abs(rounds.revenue.sum()):
+        loss = amount(rounds.exposure_loss.mean())
+        lines["Exposure"] = f"winners pay {loss} a week more than what they won is worth"
+    if rounds.refunds.sum() > 0:
+        lines["Refunds"] = f"{amount(rounds.refunds.sum())} in all, on contracts that gave way"
+    if rounds.settled.notna().any():
+        cut = f"the round limit ended {rounds.settled.eq(False).sum():,} of {weeks:,} weeks"
+        lines["Clock"] = f"{rounds.clock_rounds.mean():.1f} rounds a week; {cut}"
+    return lines

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sim.market.measures import Account, Week, tally
-from sim.results.columns import SCHEMAS
+from sim.market.measures import tally
+from sim.market.record import Account, Week
+from sim.results.columns import OPTIONAL, SCHEMAS
 
 Tables = dict[str, pa.Table]
 
@@ -34,12 +35,12 @@ def _positions(counts: np.ndarray) -> np.ndarray:
 
 
 class Recorder:
-    """Knows the goods, as (site, slot), and the segments. With `detail` it fills every table."""
+    """Knows the goods, as (site, slot), and the segments. `names` are the tables to fill."""
 
     def __init__(
-        self, goods: Sequence[tuple[str, str]], segments: Sequence[str], detail: bool
+        self, goods: Sequence[tuple[str, str]], segments: Sequence[str], names: Sequence[str]
     ) -> None:
-        self.segments, self.detail = segments, detail
+        self.segments, self.names = segments, names
         self.site = pa.array([site for site, _ in goods], pa.string())
         self.slot = pa.array([slot for _, slot in goods], pa.string())
         coded = self.site.dictionary_encode()
@@ -48,11 +49,11 @@ class Recorder:
     def tables(self, weeks: Sequence[Week], rounds: Sequence[Mapping[str, Any]]) -> Tables:
         """The rows that these weeks add to each table but `advertisers`."""
         tables = {"rounds": table_of_rows("rounds", rounds), "segments": self._segments(weeks)}
-        if self.detail:
+        if "bids" in self.names:
             tables["inventory"] = self._inventory(weeks)
             tables |= self._bids(weeks, tables["inventory"])
             tables |= {"outcomes": _outcomes(weeks), "convergence": _convergence(weeks)}
-        return tables
+        return tables | {name: _of_parts(name, weeks) for name in OPTIONAL if name in self.names}
 
     def _segments(self, weeks: Sequence[Week]) -> pa.Table:
         rows = []
@@ -68,7 +69,8 @@ class Recorder:
 
     def _inventory(self, weeks: Sequence[Week]) -> pa.Table:
         good = np.tile(np.arange(len(self.site)), len(weeks))
-        offered = np.concatenate([w.auction.supply for w in weeks])
+        offered = np.concatenate([w.supply for w in weeks])
+        on_sale = np.concatenate([w.auction.supply for w in weeks])
         return _table(
             "inventory",
             week=np.repeat([w.number for w in weeks], len(self.site)),
@@ -79,9 +81,10 @@ class Recorder:
             reserve=np.concatenate([w.auction.reserves for w in weeks]),
             unit_price=np.concatenate([w.unit_prices for w in weeks]),
             dual=np.where(
-                offered > 0, np.concatenate([w.outcome.result.duals for w in weeks]), np.nan
+                on_sale > 0, np.concatenate([w.outcome.result.duals for w in weeks]), np.nan
             ),
             revenue=np.concatenate([w.sales.revenue for w in weeks]),
+            units_held=offered - on_sale,
         )
 
     def _bids(self, weeks: Sequence[Week], inventory: pa.Table) -> Tables:
@@ -127,8 +130,19 @@ class Recorder:
             won=won[bid_of],
         )
         sold = won[bid_of]
-        buyer = advertiser.dictionary_encode().indices.to_numpy()[bid_of[sold]]
-        sites = self._sites(numbers, inventory, cell[sold], buyer, units[sold])
+        held = [
+            (name, at * len(self.site) + g, n)
+            for at, w in enumerate(weeks)
+            for name, g, n in w.holdings
+        ]
+        buyers = pa.concat_arrays(
+            [advertiser.take(bid_of[sold]), pa.array([h[0] for h in held], pa.string())]
+        )
+        places, counts = np.array([h[1:] for h in held], np.int64).reshape(-1, 2).T
+        buyer = buyers.dictionary_encode().indices.to_numpy()
+        sites = self._sites(
+            numbers, inventory, np.append(cell[sold], places), buyer, np.append(units[sold], counts)
+        )
         return {"bids": bids, "bid_items": items, "sites": sites}
 
     def _sites(
@@ -139,7 +153,7 @@ class Recorder:
         buyer: np.ndarray,
         units: np.ndarray,
     ) -> pa.Table:
-        """`cell`, `buyer` and `units` describe the items of the winning bids."""
+        """`cell`, `buyer` and `units` describe the items of winning bids and running contracts."""
         count = len(self.site_names)
         row_of = (np.arange(len(numbers))[:, None] * count + self.site_of).ravel()
         offered, sold, revenue = (
@@ -159,6 +173,20 @@ class Recorder:
             price_per_unit=_ratio(revenue, sold),
             hhi=_ratio(squares, sold**2),
         )
+
+
+def _of_parts(name: str, weeks: Sequence[Week]) -> pa.Table:
+    columns: dict[str, list[Any]] = {column: [] for column in SCHEMAS[name].names}
+    for week in weeks:
+        for rows in (rows for rows in week.tables if rows.table == name):
+            count = len(next(iter(rows.columns.values())))
+            given: dict[str, Any] = rows.columns | {
+                "week": [week.number] * count,
+                "provider": [rows.provider] * count,
+            }
+            for column, cells in columns.items():
+                cells.extend(given[column])
+    return _table(name, **columns)
 
 
 def _outcomes(weeks: Sequence[Week]) -> pa.Table:

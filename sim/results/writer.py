@@ -1,9 +1,8 @@
 """Collects a run's weeks as they finish, in memory or in a folder."""
 
-import os
 import shutil
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,9 +11,17 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sim.market.measures import Week, market_measures
-from sim.results.columns import SCHEMAS, WEEKLY_MEASURES
-from sim.results.folders import library_versions, new_folder, replacing, write_manifest, writing
+from sim.market.measures import market_measures
+from sim.market.record import Week
+from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
+from sim.results.folders import (
+    library_versions,
+    move,
+    new_folder,
+    replacing,
+    write_manifest,
+    writing,
+)
 from sim.results.stored_run import PARTS, Run, load_run
 from sim.results.tabulating import Recorder, Tables, table_of_rows
 from sim.scenario.manifest import FORMAT_VERSION, MANIFEST, read_manifest
@@ -29,7 +36,8 @@ class RunWriter:
 
     Batches go to `parts/` as the run proceeds, and are joined into one file a table at the end.
     `scenario` is plain data with at least `name`, `seed` and `weeks`. `source` is "simulation" or
-    "bids", and `roster` gives the rows of the `advertisers` table so far.
+    "bids", and `roster` gives the rows of the `advertisers` table so far. `optional` names the
+    tables that it has beside those of every run.
     """
 
     run: Run  # once the context has been left
@@ -43,9 +51,11 @@ class RunWriter:
         segments: Sequence[str],
         roster: Callable[[], Iterable[Mapping[str, Any]]],
         overwrite: bool = False,
+        optional: Collection[str] = (),
     ) -> None:
-        detail = scenario.get("record", "all") == "all"
-        self.recorder, self.roster = Recorder(goods, segments, detail), roster
+        kept = SCHEMAS if scenario.get("record", "all") == "all" else WEEKLY_MEASURES
+        names = [name for name in kept if name in optional or name not in OPTIONAL]
+        self.recorder, self.roster = Recorder(goods, segments, names), roster
         self.manifest = {
             "format_version": FORMAT_VERSION,
             "kind": "run",
@@ -55,7 +65,7 @@ class RunWriter:
             "complete": False,
             "weeks": 0,
             "seed": scenario["seed"],
-            "tables": list(SCHEMAS if detail else WEEKLY_MEASURES),
+            "tables": names,
             "versions": library_versions(),
             "scenario": scenario,
         }
@@ -100,7 +110,7 @@ class RunWriter:
             draft.mkdir(parents=True, exist_ok=True)
             for name, table in tables.items():
                 pq.write_table(table, draft / f"{name}.parquet")
-            draft.rename(part)
+            move(draft, part)
 
     def _store_roster(self, folder: Path) -> None:
         with replacing(folder / "advertisers.parquet") as draft:
@@ -178,5 +188,5 @@ def _move_run(source: Path, target: Path) -> None:
     for name in SCHEMAS:
         (target / f"{name}.parquet").unlink(missing_ok=True)
     for path in [*source.glob("*.parquet"), source / MANIFEST]:
-        os.replace(path, target / path.name)
+        move(path, target / path.name)
     source.rmdir()

@@ -1,78 +1,134 @@
 """Checks on a scenario that span several keys: names that must exist, clashes and sizes."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Mapping
 
-from sim.scenario.fields import fault
-from sim.scenario.schema import Keys, Segment, Shock
-from sim.scenario.size import size_of
+from sim.scenario.choices import FORMATS
+from sim.scenario.fields import fault, find, require
+from sim.scenario.ownership import all_rules
+from sim.scenario.schema import Keys, Rules, Segment, Shock
+from sim.scenario.size import bundles_of, listable, most_listed, size_of
 from wsp_core import limits
-from wsp_core.errors import suggest
 
 MAX_ADVERTISERS = 100_000
-MAX_OR_BIDS = 8  # efficiency under OR weighs every combination of an advertiser's bids
-
-
-def find(name: str, known: Collection[str]) -> str | None:
-    """The known name that `name` spells, in any letter case."""
-    if name in known:
-        return name
-    matches = [other for other in known if other.casefold() == name.strip().casefold()]
-    return matches[0] if len(matches) == 1 else None
-
-
-def _require(key: str, what: str, names: Iterable[str] | None, known: Collection[str]) -> None:
-    for name in names or ():
-        if find(name, known) is None:
-            raise fault(key, f"Unknown {what} '{name}'. {suggest(name, known)}")
+MAX_LISTED_BIDS = 250_000  # a week, where a segment names all its bundles
+MAX_SIZES = 1000  # `bids` under `best` and `random`
 
 
 def check_scenario(s: Keys) -> None:
     """Raise the first fault found."""
-    _check_sizes(s)
+    if (goods := len(s.sites) * len(s.slots)) > limits.GOODS:
+        raise fault("sites", _past(goods, "goods (sites × slots)", limits.GOODS))
     for name, site in s.sites.items():
-        _require(f"sites.{name}.units", "slot", site.units, [*s.slots, "default"])
+        require(f"sites.{name}.units", "slot", site.units, [*s.slots, "default"])
         if (site.lat is None) != (site.lon is None):
             raise fault(f"sites.{name}", "Give both `lat` and `lon`, or neither.")
-    goods = [f"{site}/{slot}" for site in s.sites for slot in s.slots]
-    places = dict.fromkeys(["default", *s.sites, *s.slots, *goods])
-    _require("auction.reserve", "site, slot or good", s.auction.reserve, places)
-    rules = s.auction
-    if rules.identical_bundles == "highest_only" and (
-        rules.payment != "first_price" or rules.bidding != "or"
-    ):
-        raise fault(
-            "auction.identical_bundles",
-            'highest_only needs payment = "first_price" and bidding = "or". Use keep_all.',
-        )
+    _check_providers(s)
+    for key, rules in all_rules(s).items():
+        _check_rules(s, key, rules)
     for name, segment in s.advertisers.items():
         _check_segment(s, f"advertisers.{name}", segment)
     for name, shock in s.shocks.items():
         _check_shock(s, f"shocks.{name}", shock)
+    _check_sizes(s)
+
+
+def _past(size: float, what: str, limit: int) -> str:
+    return f"{size:,.0f} {what} is past the limit of {limit:,}. Use fewer."
 
 
 def _check_sizes(s: Keys) -> None:
     goods, advertisers, bids = size_of(s)
-    for key, what, size, limit in [
-        ("sites", "goods (sites × slots)", goods, limits.GOODS),
-        ("advertisers", "advertisers, entrants included,", advertisers, MAX_ADVERTISERS),
-        ("advertisers", "bids a week", bids, limits.BIDS),
-        ("advertisers", "bids × goods", bids * goods, limits.TABLE_CELLS),
+    for name, segment in s.advertisers.items():
+        own_search = s.efficiency and segment.valuation.name != "standard"
+        if (segment.bundles == "all" or own_search) and not listable(bundles_of(s, segment), goods):
+            key, cure = ("bundles", 'Use "menu"')
+            if segment.bundles != "all":
+                key, cure = "valuation", "Efficiency must list a plugin's bundles. Turn it off"
+            raise fault(
+                f"advertisers.{name}.{key}",
+                f"An advertiser has more bundles than the limit of {most_listed(goods):,}. "
+                f"{cure}, or use fewer goods or a lower `max_units`.",
+            )
+    if bids > MAX_LISTED_BIDS and any(a.bundles == "all" for a in s.advertisers.values()):
+        raise fault(
+            "advertisers",
+            f'With bundles = "all", {bids:,.0f} bids a week is past the limit of '
+            f'{MAX_LISTED_BIDS:,}. Use "menu", or a smaller market.',
+        )
+    for what, size, limit in [
+        ("advertisers, entrants included,", advertisers, MAX_ADVERTISERS),
+        ("bids a week", bids, limits.BIDS),
+        ("bids × goods", bids * goods, limits.TABLE_CELLS),
     ]:
         if size > limit:
-            raise fault(key, f"{size:,.0f} {what} is past the limit of {limit:,}. Use fewer.")
+            raise fault("advertisers", _past(size, what, limit))
+
+
+def _require_goods(s: Keys, key: str, table: Mapping[str, float] | None) -> None:
+    if table and table.keys() - {"default"}:
+        goods = [f"{site}/{slot}" for site in s.sites for slot in s.slots]
+        places = dict.fromkeys(["default", *s.sites, *s.slots, *goods])
+        require(key, "site, slot or good", table, places)
+
+
+def _check_providers(s: Keys) -> None:
+    owners: dict[str | None, str] = {}
+    for name, owner in (s.providers or {}).items():
+        key = f"providers.{name}.sites"
+        require(key, "site", owner.sites, s.sites)
+        if find(name, s.advertisers):
+            raise fault(f"providers.{name}", "A segment has this name too. Rename one of them.")
+        for site in owner.sites:
+            if (first := owners.setdefault(find(site, s.sites), name)) != name:
+                raise fault(key, f"'{site}' already belongs to {first}. Give it to one provider.")
+    if owners and (loose := [site for site in s.sites if site not in owners]):
+        raise fault("providers", f"'{loose[0]}' has no provider. Add it to the `sites` of one.")
+
+
+def _check_rules(s: Keys, key: str, rules: Rules) -> None:
+    _require_goods(s, f"{key}.reserve", rules.reserve)
+    _require_goods(s, f"{key}.posted_price", rules.posted_price)
+    if rules.identical_bundles == "highest_only" and (
+        rules.payment != "first_price" or rules.bidding != "or"
+    ):
+        raise fault(
+            f"{key}.identical_bundles",
+            'highest_only needs payment = "first_price" and bidding = "or". Use keep_all.',
+        )
+    FORMATS[rules.format].check(s, key, rules)
+
+
+def _check_markets(s: Keys, key: str, segment: Segment) -> None:
+    markets = segment.markets
+    if isinstance(markets, list):
+        require(f"{key}.markets", "site", markets, s.sites)
+        markets = len({find(site, s.sites) for site in markets})
+    if markets is None:
+        if segment.coverage:
+            raise fault(
+                f"{key}.markets", "`coverage` needs this key: a list of sites, or a number."
+            )
+    elif markets > len(s.sites):
+        raise fault(f"{key}.markets", f"There are only {len(s.sites)} sites. Use fewer.")
+    elif markets > segment.max_units and segment.coverage:
+        raise fault(
+            f"{key}.markets",
+            f"A campaign of {segment.max_units} cannot appear on {markets} sites. "
+            "Use fewer markets, or raise `max_units`.",
+        )
 
 
 def _check_segment(s: Keys, key: str, segment: Segment) -> None:
-    _require(f"{key}.home", "site", segment.home, s.sites)
+    require(f"{key}.home", "site", segment.home, s.sites)
     if segment.leaves is not None and segment.leaves <= segment.arrives:
         raise fault(f"{key}.leaves", f"Must be after `arrives`, which is {segment.arrives}.")
     if segment.strategy.name == "pacing" and segment.budget is None:
         raise fault(f"{key}.budget", "The pacing strategy needs a budget. Add one.")
-    if s.efficiency and s.auction.bidding == "or" and segment.bids > MAX_OR_BIDS:
-        raise fault(
-            f"{key}.bids", f"Efficiency under OR bidding allows {MAX_OR_BIDS} bids. Use fewer."
-        )
+    if segment.bundles in ("best", "random") and segment.bids > MAX_SIZES:
+        raise fault(f"{key}.bids", f'Must be at most {MAX_SIZES:,}, unless bundles = "menu".')
+    _require_goods(s, f"{key}.interest", segment.interest)
+    _check_markets(s, key, segment)
     if math.log1p((segment.demand or s.demand).growth) * s.weeks / 52 > math.log(1e6):
         raise fault(
             f"{key}.demand.growth" if segment.demand else "demand.growth",
@@ -81,9 +137,9 @@ def _check_segment(s: Keys, key: str, segment: Segment) -> None:
 
 
 def _check_shock(s: Keys, key: str, shock: Shock) -> None:
-    _require(f"{key}.sites", "site", shock.sites, s.sites)
-    _require(f"{key}.slots", "slot", shock.slots, s.slots)
-    _require(f"{key}.segments", "segment", shock.segments, s.advertisers)
+    require(f"{key}.sites", "site", shock.sites, s.sites)
+    require(f"{key}.slots", "slot", shock.slots, s.slots)
+    require(f"{key}.segments", "segment", shock.segments, s.advertisers)
     if shock.until is not None and shock.until < shock.week:
         raise fault(f"{key}.until", f"Must not be before `week`, which is {shock.week}.")
     if shock.every is not None and (shock.until is None or shock.until - shock.week >= shock.every):

@@ -1,6 +1,6 @@
 """The building blocks of validated settings, and errors that name their key."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -56,7 +56,7 @@ def validate(schema: type[S], data: Any, source: str) -> S:
     try:
         return schema.model_validate(data)
     except ValidationError as error:
-        raise SettingsError(source, [_explain(details) for details in error.errors()]) from None
+        raise SettingsError(source, [explain(details) for details in error.errors()]) from None
 
 
 # Keys that users may give as a bare number, and so should hear of by that name alone.
@@ -65,10 +65,15 @@ _SHORTHANDS = [
     ["units", "default"],
     ["unit_value", "value"],
     ["budget", "value"],
+    ["taste", "value"],
+    ["quality", "value"],
+    ["interest", "default"],
+    ["posted_price", "default"],
 ]
 
 
-def _explain(error: ErrorDetails) -> tuple[str, str]:
+def explain(error: ErrorDetails) -> tuple[str, str]:
+    """The dotted key of one of pydantic's errors, and what is wrong there."""
     path, context = [str(part) for part in error["loc"] if part != "[key]"], error.get("ctx", {})
     if path[-2:] in _SHORTHANDS:
         path.pop()
@@ -111,6 +116,21 @@ def _plain_name(name: str) -> str:
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Name = Annotated[str, AfterValidator(_plain_name)]
+
+
+def find(name: str, known: Collection[str]) -> str | None:
+    """The known name that `name` spells, in any letter case."""
+    if name in known:
+        return name
+    matches = [other for other in known if other.casefold() == name.strip().casefold()]
+    return matches[0] if len(matches) == 1 else None
+
+
+def require(key: str, what: str, names: Iterable[str] | None, known: Collection[str]) -> None:
+    """Raise a fault at `key` for the first name that is not known."""
+    for name in names or ():
+        if find(name, known) is None:
+            raise fault(key, f"Unknown {what} '{name}'. {suggest(name, known)}")
 
 
 def one_of(what: str, known: Iterable[str]) -> BeforeValidator:

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from sim.scenario.checks import find
-from sim.scenario.schema import Site
+from sim.scenario.fields import find
+from sim.scenario.schema import Keys, Segment, Site
 from sim.scenario.streams import stream
-from sim.scenario.validated import Scenario
 from wsp_core.arrays import Floats, Mask
 
 EARTH_KM = 6371.0
@@ -32,7 +31,7 @@ def _entry(table: Mapping[str, float], name: str) -> float | None:
 class Inventory:
     """Every slot of every site, site by site. Arrays have one entry per good."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Keys) -> None:
         self.sites, self.slots = scenario.sites, scenario.slots
         self.goods = [(site, slot) for site in self.sites for slot in self.slots]
         self.supply = np.array([self._units(*good) for good in self.goods], np.int64)
@@ -54,15 +53,21 @@ class Inventory:
         decay = [math.exp(-distance / reach_km) for distance in away]
         return self.exposure * np.repeat(decay, len(self.slots))
 
-    def reserves(self, table: Mapping[str, float]) -> Floats:
+    def interest(self, segment: Segment) -> Floats:
+        """The segment's factor on the weight of each good."""
+        return self.by_good(segment.interest or {}, 1.0)
+
+    def by_good(self, table: Mapping[str, float], otherwise: float = 0.0) -> Floats:
         """A good's own entry, or else the higher of its site's and slot's, or else the default."""
-        reserves = np.empty(len(self.goods))
+        default = _entry(table, "default")
+        found = np.full(len(self.goods), otherwise if default is None else default)
+        if not table.keys() - {"default"}:
+            return found
         for i, (site, slot) in enumerate(self.goods):
             own = _entry(table, f"{site}/{slot}")
             wider = [x for x in (_entry(table, site), _entry(table, slot)) if x is not None]
-            default = _entry(table, "default") or 0.0
-            reserves[i] = max(wider, default=default) if own is None else own
-        return reserves
+            found[i] = max(wider, default=found[i]) if own is None else own
+        return found
 
     def select(self, sites: Iterable[str] | None, slots: Iterable[str] | None) -> Mask:
         """The goods on these sites and slots; None stands for all."""

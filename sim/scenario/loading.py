@@ -8,17 +8,26 @@ from typing import Any
 
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.manifest import MANIFEST, read_manifest
-from sim.scenario.validated import Scenario
+from sim.scenario.validated import Scenario, as_given
 from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.text import read_text
 
 MAX_FILE_BYTES = 5_000_000
 _HERE = Path(__file__).parent.parent
 SHIPPED = _HERE / "scenarios" if (_HERE / "scenarios").is_dir() else _HERE.parent / "scenarios"
-_SHORTHANDS = {"strategy": "name", "reserve": "default", "units": "default"}
+_CHOICES = ("strategy", "valuation")
+_SHORTHANDS = dict.fromkeys(_CHOICES, "name") | dict.fromkeys(
+    ("reserve", "units", "interest", "posted_price"), "default"
+)
 # A no-break space outside quotes, as in text pasted from a web page.
 _PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
-_NAMED = {"slots": "slot", "sites": "site", "advertisers": "segment", "shocks": "shock"}
+_NAMED = {
+    "slots": "slot",
+    "sites": "site",
+    "advertisers": "segment",
+    "shocks": "shock",
+    "providers": "provider",
+}
 
 
 def shipped(kind: str = "scenarios") -> dict[str, Path]:
@@ -35,7 +44,7 @@ def load_scenario(
     `overrides` changes keys by their dotted paths, as in {"auction.reserve": 20}.
     """
     if isinstance(source, Scenario):
-        label, data = source.name, source.to_dict()
+        label, data = source.name, as_given(source)
     elif isinstance(source, Mapping):
         label, data = "scenario", _extended(source, "scenario", Path(), ())
     else:
@@ -136,7 +145,7 @@ def _extended(
 
 
 def _merged(base: Mapping[str, Any], change: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
-    """Tables merge key by key, unless they name another strategy or distribution.
+    """Tables merge key by key, unless they name another strategy, valuation or distribution.
 
     The value "none" takes a key away.
     """
@@ -146,14 +155,14 @@ def _merged(base: Mapping[str, Any], change: Mapping[str, Any], depth: int = 0) 
         if new is None or (isinstance(new, str) and new.lower() == "none" and key != "name"):
             merged.pop(key, None)
             continue
-        if key == "strategy" and isinstance(new, str):
+        if key in _CHOICES and isinstance(new, str):
             new = {"name": new}
         if not isinstance(new, Mapping) or depth > 10:
             merged[key] = new
             continue
         if not isinstance(old, Mapping):
             old = {_SHORTHANDS[key]: old} if key in _SHORTHANDS and old is not None else {}
-        kind = "name" if key == "strategy" else "dist"
+        kind = "name" if key in _CHOICES else "dist"
         if kind in new and str(new[kind]).lower() != str(old.get(kind)).lower():
             old = {}
         merged[key] = _merged(old, new, depth + 1)

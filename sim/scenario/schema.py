@@ -1,11 +1,12 @@
 """The scenario format. The text under each key is its entry in the scenario reference."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from sim.scenario.choices import STRATEGIES, Choice
+from sim.scenario.choices import FORMATS, STRATEGIES, VALUATIONS, Choice
 from sim.scenario.distributions import Amount, Drawn
 from sim.scenario.fields import Name, Number, Settings, Whole, by_name, one_of, shorthand
 from wsp_core.clearing import NODE_LIMIT
@@ -32,6 +33,20 @@ def _flat(table: Any) -> Any:
     return flat
 
 
+def _markets(value: Any) -> Any:
+    """One check for both forms, as a union would report each form's fault."""
+    names = [value] if isinstance(value, str) else value
+    if isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names):
+        return list(names)
+    if isinstance(value, Real) and not isinstance(value, bool) and value in range(1, 10_001):
+        return int(float(value))
+    raise ValueError(f"Must be a list of sites, or a whole number from 1, not {value!r:.40}.")
+
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+ByGood = Annotated[dict[str, Amount], BeforeValidator(_flat), shorthand("default")]
+
+
 class Site(Settings):
     units: Annotated[dict[str, Annotated[Whole, Field(ge=0, le=10**6)]], shorthand("default")]
     """Units on sale per slot and week: a number, or a table by slot with an optional `default`."""
@@ -54,15 +69,21 @@ class ReserveLearning(Settings):
     """Weeks for which a level is kept before the next is chosen."""
     memory: Annotated[Number, Field(gt=0, le=1)] = 1.0
     """The weight that past revenue keeps at each choice. Below 1 follows a changing market."""
+    method: Annotated[str, one_of("method", ("survey", "climb"))] | None = None
+    """`survey` tries every level. `climb` moves a level at a time, and counts the advertisers that
+    it loses. By default `climb` in a scenario with `[providers]`, and otherwise `survey`."""
 
 
 class Rules(Settings):
+    format: Annotated[str, one_of("format", FORMATS)] = "combinatorial"
+    """The way to sell: `combinatorial`, `separate`, `posted` or `clock`."""
     payment: Annotated[str, one_of("payment rule", PAYMENTS)] = "first_price"
     """`first_price`, `vcg` or `core`."""
     bidding: Annotated[str, one_of("bidding language", ("xor", "or"))] = "xor"
     """`xor`: an advertiser wins at most one of its bids. `or`: any number."""
     solver: Annotated[str, one_of("solver", SOLVERS)] = "aco"
-    """`aco`, `acs`, `exact` or `greedy`. `vcg` and `core` always solve exactly."""
+    """`aco`, `acs`, `annealing`, `genetic`, `exact` or `greedy`.
+    `vcg` and `core` always solve exactly."""
     effort: Annotated[str, one_of("effort", EFFORTS)] = "default"
     """`fast`, `default` or `thorough`."""
     time_limit: Annotated[Number, Field(gt=0, le=86_400)] | None = None
@@ -71,9 +92,7 @@ class Rules(Settings):
     """The work limit of each exact search behind `vcg`, `core` and `efficiency`."""
     identical_bundles: Annotated[str, one_of("rule", ("keep_all", "highest_only"))] = "keep_all"
     """`keep_all`, or `highest_only` to admit only the best bid on each bundle."""
-    reserve: Annotated[dict[str, Amount], BeforeValidator(_flat), shorthand("default")] = Field(
-        default={"default": 0.0}
-    )
+    reserve: ByGood = Field(default={"default": 0.0})
     """The least price per unit: a number, or a table by site, slot, `"site/slot"` and `default`."""
     reserve_learning: ReserveLearning | None = None
     """Add this table to have the provider learn reserves, never below `reserve`."""
@@ -81,6 +100,24 @@ class Rules(Settings):
         str, one_of("disclosure", ("own_outcome", "unit_prices", "least_winning_price"))
     ] = "unit_prices"
     """What advertisers are told: `own_outcome`, `unit_prices` or `least_winning_price`."""
+    posted_price: ByGood | None = None
+    """Under `posted`, the price per unit, written like `reserve`. Without it, the provider adjusts
+    its prices by what sold."""
+    round_limit: Annotated[Whole, Field(ge=1, le=100_000)] = 100
+    """Under `clock`, the most rounds in a week."""
+    increment: Annotated[Number, Field(gt=0, le=10)] = 0.05
+    """Under `clock`, the share by which the price of an over-asked good rises in a round."""
+    quality_weight: Amount = 0.0
+    """What a unit of `quality` is worth to the provider, per unit sold."""
+    foresight: bool = True
+    """Weigh a bid for several weeks against what its units should fetch in the later ones."""
+
+
+class Owner(Settings):
+    sites: Names
+    """The sites that it owns. Each site has one provider."""
+    auction: dict[str, Any] = Field(default={})
+    """Keys that replace those of `[auction]` for it. `reserve_learning = false` turns that off."""
 
 
 class Demand(Settings):
@@ -119,19 +156,41 @@ class Segment(Settings):
     unit_value: Drawn
     """The value of a unit of weight 1 in a full campaign: a number or a distribution."""
     redraw: Annotated[str, one_of("redraw", ("never", "weekly"))] = "never"
-    """`never` keeps the `unit_value` drawn at entry; `weekly` draws it anew."""
+    """`never` keeps the `unit_value` and `taste` drawn at entry; `weekly` draws them anew."""
     synergy: Annotated[Number, Field(gt=-1, le=10)] = 0.0
     """Above 0 is super-additive, below 0 sub-additive."""
     max_units: Annotated[Whole, Field(ge=1, le=10**6)] = 1
     """The size of a full campaign. Further units add nothing."""
-    bids: Annotated[Whole, Field(ge=1, le=1000)] = 1
-    """The most bundles that an advertiser bids for in a week."""
-    bundles: Annotated[str, one_of("choice of bundles", ("best", "random"))] = "best"
-    """`best` follows unit prices; `random` mixes goods at random."""
+    bundles: Annotated[str, one_of("choice of bundles", ("best", "random", "menu", "all"))] = "best"
+    """Which bundles it names. Use `menu`: all where they are few, or else those that could matter.
+    `all` names every one, `best` one of each size, and `random` mixes goods at random."""
+    bids: Annotated[Whole, Field(ge=1, le=100_000)] = 1
+    """The most bundles that it names in a week. Under `menu` there is no cap unless you give one,
+    and `all` ignores it."""
     home: Names | None = None
     """Sites where advertisers live, drawn in proportion to audience. By default any."""
     reach_km: Annotated[Number, Field(gt=0)] | None = None
     """The distance from home at which worth falls to 37%. Without it, distance is no matter."""
+    interest: ByGood | None = None
+    """Multiplies the weight of goods: a table by site, slot, `"site/slot"` and `default`."""
+    taste: Drawn | None = None
+    """A distribution, from which each advertiser draws a factor on the weights of each site."""
+    overlap: Share = 0.0
+    """On one site, taken best first, the k-th unit counts (1 − overlap)^(k−1) of its weight."""
+    markets: Annotated[list[str] | int, BeforeValidator(_markets)] | None = None
+    """The sites on which a campaign must appear: a list, or n for its n weightiest sites."""
+    coverage: Share = 0.0
+    """The share of a bundle's value that is lost unless it has a unit on each of `markets`."""
+    valuation: Annotated[
+        SerializeAsAny[Choice],
+        by_name("name", "valuation", lambda: {k: v.Settings for k, v in VALUATIONS.items()}),
+        shorthand("name"),
+    ] = Field(default="standard", validate_default=True)
+    """The name of a valuation from a plugin, or a table of `name` and its settings."""
+    duration: Annotated[Whole, Field(ge=1, le=520)] = 1
+    """The weeks that a won campaign runs. Values, bids and payments are all per week."""
+    quality: Drawn | None = None
+    """The quality of an advertiser's ads, drawn at entry: a number or a distribution."""
     strategy: Annotated[
         SerializeAsAny[Choice],
         by_name("name", "strategy", lambda: {k: s.Settings for k, s in STRATEGIES.items()}),
@@ -157,6 +216,12 @@ class Segment(Settings):
     poor_surplus: Annotated[Number, Field(ge=-1e12, le=1e12)] = 0.0
     """A week is poor if its surplus is no more than this."""
 
+    @property
+    def cap(self) -> int | None:
+        """The most bundles that an advertiser may name, if there is a most."""
+        uncapped = self.bundles in ("menu", "all") and "bids" not in self.model_fields_set
+        return None if uncapped else self.bids
+
 
 class Keys(Settings):
     """The top level of a scenario, each key checked by itself."""
@@ -172,13 +237,17 @@ class Keys(Settings):
     record: Annotated[str, one_of("record", ("all", "rounds"))] = "all"
     """`all` tables, or `rounds` for the weekly measures only."""
     efficiency: bool = False
-    """Also measure efficiency, which costs an exact solve a week."""
+    """Also measure welfare against the best allocation of all bundles. It costs a search a week."""
+    regret: bool = False
+    """Also measure what advertisers could have gained with their best fixed shading."""
     slots: Annotated[dict[Name, Weight], Field(min_length=1, max_length=10_000)]
     """The attention that each slot draws, relative to 1."""
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=10_000)]
     """The mirror sites, by name."""
     auction: Rules = Rules()
     """The provider's rules."""
+    providers: Annotated[dict[Name, Owner], Field(max_length=100)] | None = None
+    """Competing providers, by name. Without them, one provider owns every site."""
     advertisers: Annotated[dict[Name, Segment], Field(max_length=1000)] = Field(default={})
     """The segments, by name."""
     demand: Demand = Demand()

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from sim.scenario.checks import find
+from sim.scenario.fields import find
 from sim.scenario.inventory import Inventory
-from sim.scenario.schema import Shock
-from sim.scenario.validated import Scenario
+from sim.scenario.schema import Keys, Shock
 from wsp_core.arrays import Ints
 
 
@@ -22,7 +21,7 @@ def in_force(shock: Shock, week: int) -> bool:
 class Timeline:
     """A pure function of the week: nothing that happens in the market changes it."""
 
-    def __init__(self, scenario: Scenario, inventory: Inventory) -> None:
+    def __init__(self, scenario: Keys, inventory: Inventory) -> None:
         shocks, segments = scenario.shocks.values(), scenario.advertisers
         self._base = inventory.supply
         self._supply_shocks = [
@@ -45,6 +44,13 @@ class Timeline:
         for shock, goods in self._supply_shocks:
             if in_force(shock, week):
                 units[goods] *= shock.supply
+        return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
+
+    def most_supply(self) -> Ints:
+        """No week has more units of a good than this."""
+        units = self._base.astype(np.float64)
+        for shock, goods in self._supply_shocks:
+            units[goods] *= max(shock.supply, 1)
         return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
 
     def demand(self, week: int) -> dict[str, float]:

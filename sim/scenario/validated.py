@@ -20,14 +20,29 @@ class Scenario(Keys):
     def to_dict(self) -> dict[str, Any]:
         """Every setting as plain data, which `load_scenario` reads back."""
         data = self.model_dump(mode="json", exclude_none=True)
+        segments = data["advertisers"]
         for table, key in [
             (data["auction"], "reserve"),
-            *((s, "units") for s in data["sites"].values()),
+            (data["auction"], "posted_price"),
+            *((site, "units") for site in data["sites"].values()),
+            *((segment, "interest") for segment in segments.values()),
         ]:
-            if list(table[key]) == ["default"]:
+            if list(table.get(key, ())) == ["default"]:
                 table[key] = table[key]["default"]
+        for name, segment in self.advertisers.items():
+            if segment.cap is None:
+                del segments[name]["bids"]
         return data
 
     def to_toml(self) -> str:
         """Every setting as a scenario file."""
         return tomli_w.dumps(self.to_dict())
+
+
+def as_given(scenario: Scenario) -> dict[str, Any]:
+    """Like `to_dict`, but without two defaults that mean something else once they are written."""
+    data = scenario.to_dict()
+    for name, segment in scenario.advertisers.items():
+        for key in {"bids", "bundles"} - segment.model_fields_set:
+            data["advertisers"][name].pop(key, None)
+    return data

@@ -1,17 +1,15 @@
 """What a strategy is, what it sees, and the table in which scenarios find it."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
-from sim.scenario.choices import STRATEGIES, Choice
+from sim.scenario.choices import STRATEGIES, Choice, registrar
 from sim.scenario.streams import uniform
 from wsp_core.arrays import Floats, Mask
-from wsp_core.errors import InputError
-from wsp_core.kernels import kernel
+from wsp_core.kernels import kernel, lean
 
 
 @dataclass(slots=True)
@@ -45,8 +43,8 @@ class Feedback:
     payment: float
     least_prices: Floats | None  # that would have won, where the provider discloses them
     ties_win: Mask | None  # whether exactly that price would have won
-    _xor: bool
-    _pays_bid: bool
+    _what_if: Callable[[Floats], Floats] | None = None  # the surplus of each shading factor
+    _term: int = 1  # the weeks for which it pays `payment`
 
     @property
     def surplus(self) -> float:
@@ -54,15 +52,10 @@ class Feedback:
 
     def surplus_at(self, factors: Floats) -> Floats | None:
         """What each shading factor would have earned, or None if too little is disclosed."""
-        if self.least_prices is None or self.ties_win is None:
-            return None
-        s = self.situation
-        bundles = (s.values, s.reserves, self.least_prices, self.ties_win)
-        factors = np.asarray(factors, np.float64)
-        return _surplus_at(factors, *bundles, s.budget_left, self._xor, self._pays_bid)
+        return None if self._what_if is None else self._what_if(np.asarray(factors, np.float64))
 
 
-@kernel
+@lean
 def _shaded(factor: float, value: float, reserve: float) -> float:
     return max(factor * value, reserve) if value >= reserve else factor * value
 
@@ -76,29 +69,13 @@ def _shade(factor: float, values: Floats, reserves: Floats) -> Floats:
 
 
 @kernel
-def _surplus_at(
-    factors: Floats,
-    values: Floats,
-    reserves: Floats,
-    least: Floats,
-    ties_win: Mask,
-    budget: float,
-    xor: bool,
-    pays_bid: bool,
-) -> Floats:
-    """Under XOR the provider takes the bid that beats its least price by most; under OR, all."""
-    surplus = np.zeros(len(factors))
+def shade_by_each(factors: Floats, values: Floats, reserves: Floats) -> Floats:
+    """The prices that each factor gives: factors × bundles."""
+    prices = np.empty((len(factors), len(values)))
     for k in range(len(factors)):
-        lead = -1.0
         for j in range(len(values)):
-            price = min(_shaded(factors[k], values[j], reserves[j]), budget)
-            if price > least[j] or (price == least[j] and ties_win[j]):
-                gain = values[j] - (price if pays_bid else least[j])
-                if not xor:
-                    surplus[k] += gain
-                elif price - least[j] > lead:
-                    surplus[k], lead = gain, price - least[j]
-    return surplus
+            prices[k, j] = _shaded(factors[k], values[j], reserves[j])
+    return prices
 
 
 class Strategy:
@@ -138,23 +115,4 @@ T = TypeVar("T", bound=type[Strategy])
 
 def register_strategy(name: str) -> Callable[[T], T]:
     """A class decorator that lets scenarios choose the strategy by `name`."""
-    if not (isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_]*", name)):
-        raise InputError('Name the strategy in lower case, as in @register_strategy("my_rule").')
-
-    def register(strategy: T) -> T:
-        if not (
-            issubclass(strategy, Strategy) and issubclass(strategy.Settings, Strategy.Settings)
-        ):
-            raise InputError(
-                f"Strategy '{name}' must extend Strategy, and its Settings Strategy.Settings."
-            )
-        if name in STRATEGIES and is_built_in(STRATEGIES[name]):
-            raise InputError(f"'{name}' is a built-in strategy. Choose another name.")
-        STRATEGIES[name] = strategy
-        return strategy
-
-    return register
-
-
-def is_built_in(strategy: type[Strategy]) -> bool:
-    return strategy.__module__.startswith("sim.strategies.")
+    return registrar("strategy", STRATEGIES, Strategy, name)

@@ -35,7 +35,7 @@ class GridLearner(Strategy):
         self.weeks = 0  # of feedback so far
 
     def factor(self, situation: Situation) -> float:
-        self.scale = max(self.scale, *situation.values.tolist())
+        self.scale = max(self.scale, float(situation.values.max()))
         self.played = self.choose(situation)
         return self.grid[self.played]
 

@@ -28,6 +28,7 @@ class Pacing(Strategy):
     def learn(self, feedback: Feedback) -> None:
         target = feedback.situation.budget_left / feedback.situation.weeks_left
         excess = min(feedback.payment / target - 1, 10.0)
+        excess *= feedback._term if feedback.won.any() else 1  # it makes no bid meanwhile
         self.multiplier = max(
             0.0, (1 + self.multiplier) * math.exp(self.settings.rate * excess) - 1
         )

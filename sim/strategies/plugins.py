@@ -1,4 +1,4 @@
-"""Users' own strategies, loaded from Python files."""
+"""Users' own strategies and valuations, loaded from Python files."""
 
 import hashlib
 import sys
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from sim.strategies.base import STRATEGIES
+from sim.scenario.choices import STRATEGIES, VALUATIONS
 from wsp_core.errors import InputError
 from wsp_core.files.cells.text import read_text
 
@@ -16,7 +16,7 @@ SOURCES: dict[str, str] = {}  # the text of each loaded plugin, by its file's na
 
 
 def load_plugin(path: str | Path) -> None:
-    """Run a Python file that registers strategies. It can do anything that you can."""
+    """Run a Python file that registers strategies or valuations. It can do all that you can."""
     load_source(read_text(Path(path)), str(path))
 
 
@@ -26,7 +26,7 @@ def load_source(source: str, filename: str) -> None:
     module.__file__ = filename
     sys.modules[module.__name__] = module
     SOURCES[filename] = source
-    before = dict(STRATEGIES)
+    before = dict(STRATEGIES), dict(VALUATIONS)
     try:
         code = compile(source, filename, "exec")
     except (SyntaxError, ValueError) as error:
@@ -34,9 +34,10 @@ def load_source(source: str, filename: str) -> None:
         raise InputError(f"{place}: {error.args[0]}. Mend the plugin.") from error
     with blame_plugins():
         exec(code, module.__dict__)
-    if before == STRATEGIES:
+    if before == (STRATEGIES, VALUATIONS):
         raise InputError(
-            f'{filename} registers no strategy. Put @register_strategy("NAME") above its class.'
+            f'{filename} registers no strategy or valuation. Put @register_strategy("NAME") or '
+            '@register_valuation("NAME") above its class.'
         )
 
 

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from sim.strategies.base import STRATEGIES, Strategy, is_built_in
+from sim.scenario.choices import STRATEGIES, is_built_in
+from sim.strategies.base import Strategy
 from sim.strategies.plugins import SOURCES, load_source
 from wsp_core.errors import InputError
 

@@ -1,65 +1,55 @@
-"""What bundles are worth to an advertiser."""
+"""What a valuation is, and the table in which scenarios find it.
 
-import numpy as np
+A valuation knows nothing of bidding. It only says what bundles are worth.
+"""
 
-from wsp_core.arrays import Floats, Ints
-from wsp_core.kernels import kernel
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
-
-@kernel
-def _weight(bundle: Ints, weights: Floats, ranking: Ints, max_units: int) -> float:
-    """The summed weight of a bundle's best `max_units` units."""
-    weight = 0.0
-    for good in ranking:
-        units = min(bundle[good], max_units)
-        weight += units * weights[good]
-        max_units -= units
-    return weight
-
-
-@kernel
-def worth(weight: float, full: float, synergy: float) -> float:
-    """The value of a bundle of this weight, per unit of `unit_value`."""
-    return full * (weight / full) ** (1 + synergy) if full > 0 else 0.0
-
-
-@kernel
-def _values(
-    bundles: Ints,
-    weights: Floats,
-    ranking: Ints,
-    max_units: int,
-    full: float,
-    synergy: float,
-    unit_value: float,
-) -> Floats:
-    values = np.empty(len(bundles))
-    for j in range(len(bundles)):
-        values[j] = unit_value * worth(
-            _weight(bundles[j], weights, ranking, max_units), full, synergy
-        )
-    return values
+from sim.scenario.choices import VALUATIONS, Choice, registrar
+from sim.values.formula import Formula, formula_values
+from wsp_core.arrays import Ints
 
 
 class Valuation:
-    """value = unit_value × R × (A / R) ^ (1 + synergy).
+    """What bundles are worth to one advertiser. Override `values`.
 
-    A is the weight of the bundle, and R (`full`) that of the best campaign in the base supply.
+    Declare the keys that a scenario may set in a nested `Settings` class, and read them from
+    `self.settings`. `goods`, `supply` and `weights` have an entry for each good.
     """
 
-    def __init__(self, weights: Floats, supply: Ints, max_units: int, synergy: float) -> None:
-        self.weights, self.max_units, self.synergy = weights, max_units, synergy
-        self._ranking = np.argsort(-weights, kind="stable")
-        self.full = _weight(supply, weights, self._ranking, max_units)
+    class Settings(Choice):
+        pass
 
-    def values(self, bundles: Ints, unit_value: float) -> Floats:
-        """The value of each row of `bundles`, which holds units by good."""
-        return _values(
-            bundles,
-            self.weights,
-            self._ranking,
-            self.max_units,
-            self.full,
-            self.synergy,
-            unit_value,
-        )
+    def __init__(
+        self,
+        settings: Any,
+        home: str,
+        goods: Sequence[tuple[str, str]],
+        supply: Ints,
+        formula: Formula,
+    ) -> None:
+        self.settings, self.home, self.goods, self.supply = settings, home, goods, supply
+        self.weights, self.max_units = formula.weights, formula.max_units
+        self._formula = formula
+        self.start()
+
+    def start(self) -> None:
+        """Set up any state, when the advertiser enters and whenever its weights are drawn anew."""
+
+    def values(self, bundles: Ints) -> Any:
+        """The value of each row of units by good, in multiples of `unit_value`."""
+        return formula_values(self._formula, bundles)
+
+
+T = TypeVar("T", bound=type[Valuation])
+
+
+def register_valuation(name: str) -> Callable[[T], T]:
+    """A class decorator that lets scenarios choose the valuation by `name`."""
+    return registrar("valuation", VALUATIONS, Valuation, name)
+
+
+@register_valuation("standard")
+class Standard(Valuation):
+    """The formula as it stands."""

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 import sim
-from sim.strategies.base import STRATEGIES
+from sim.scenario.choices import STRATEGIES, VALUATIONS
+
+RELEASED = Path(__file__).parent.parent / "fixtures" / "scenarios"  # as the first release had them
 
 
 @pytest.fixture
@@ -21,14 +25,15 @@ def small():
 
     def load(overrides=None):
         base = {"efficiency": False, "weeks": 12, "auction.payment": "first_price"}
-        return sim.load_scenario("boutique", base | (overrides or {}))
+        return sim.load_scenario(RELEASED / "boutique.toml", base | (overrides or {}))
 
     return load
 
 
 @pytest.fixture(autouse=True)
 def forget_plugins():
-    before = dict(STRATEGIES)
+    before = [(table, dict(table)) for table in (STRATEGIES, VALUATIONS)]
     yield
-    STRATEGIES.clear()
-    STRATEGIES.update(before)
+    for table, entries in before:
+        table.clear()
+        table.update(entries)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import sim
-from sim.market.book import Book, Offer
-from sim.market.disclosure import least_winning_prices
+from sim.market.book import Book
+from sim.market.feedback.hurdles import hurdles
+from sim.market.messages import Offer
 from wsp_core import clear
 
 
@@ -22,7 +23,9 @@ def test_on_a_single_good_the_least_winning_price_is_exact(seed):
         offers.append(Offer(str(number), sizes[:, None], prices, prices))
     book = Book(offers, supply, reserve, xor)
     won = book.rows_of(clear(book.auction, rule, "exact").result.winners)
-    least, ties_win = least_winning_prices(book, won, reserve, xor, rule == "vcg")
+    bars, ties_win, _ = hurdles(book, won, reserve, rule == "vcg")
+    floors = book.bundles @ reserve
+    least, ties_win = np.maximum(bars, floors), ties_win | (bars < floors)
 
     def wins(i, j, price):
         only = np.where(np.arange(len(offers[i].prices)) == j, price, 0.0)

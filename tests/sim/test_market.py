@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-from itertools import product
 
 import mesa
 import numpy as np
@@ -135,30 +134,8 @@ def test_without_disclosure_advertisers_find_their_way_by_their_own_estimates(ex
     changes = {"auction.disclosure": "own_outcome", "weeks": 30}
     model = sim.AdMarket(sim.load_scenario(examples / "regions.toml", changes))
     model.run_model()
-    assert len({a.estimates.tobytes() for a in model.advertisers}) > 30
+    assert len({a.bidders[0].estimates.tobytes() for a in model.advertisers}) > 30
     assert model.datacollector.get_model_vars_dataframe().fill_rate[10:].mean() > 0.85
-
-
-@pytest.mark.parametrize("bidding", ["xor", "or"])
-def test_efficiency_is_welfare_against_the_best_allocation_at_true_values(small, bidding):
-    changes = {"efficiency": True, "auction.bidding": bidding, "advertisers.shops.count": 2}
-    changes |= {"advertisers.brands.count": 2, "advertisers.brands.strategy": "random"}
-    model, seen = sim.AdMarket(small(changes)), []
-    for _ in range(4):
-        model.step()
-        choices = []
-        for a in model.advertisers:
-            picks = np.array(list(product([0, 1], repeat=len(a.offer.bundles))))
-            bundles = picks[(picks.sum(axis=1) <= 1) | (bidding == "or")] @ a.offer.bundles
-            choices.append(list(zip(bundles, a.valuation.values(bundles, a.worth), strict=True)))
-        best = max(
-            sum(value for _, value in choice)
-            for choice in product(*choices)
-            if (sum(bundle for bundle, _ in choice) <= 2).all()
-        )
-        seen.append(model.measures["efficiency"])
-        assert seen[-1] == pytest.approx(model.measures["welfare"] / best)
-    assert min(seen) < 1
 
 
 def test_approximate_payments_are_marked_and_warned_of_once(small, monkeypatch):

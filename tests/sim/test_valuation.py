@@ -2,40 +2,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 import sim
 from sim.scenario.inventory import distance_km
 from sim.scenario.schema import Site
 from sim.scenario.streams import normal, stream, uniform
-from sim.values.bundles import NOISE, best_bundles, bundle_sizes, random_bundles
-from sim.values.valuation import Valuation
-
-bundle = st.lists(st.integers(0, 2), min_size=3, max_size=3).filter(any)
-
-
-@settings(derandomize=True, deadline=None)
-@given(
-    bundle,
-    bundle,
-    st.lists(st.floats(0.1, 3), min_size=3, max_size=3),
-    st.sampled_from([-0.9, -0.2, 0.0, 0.2, 2.0]),
-)
-def test_synergy_makes_values_super_or_sub_additive(a, b, weights, synergy):
-    valuation = Valuation(np.array(weights), np.array([6, 6, 6]), 12, synergy)
-    first, second, both = valuation.values(np.array([a, b, np.add(a, b)]), 10.0)
-    if synergy == 0:
-        assert both == pytest.approx(first + second)
-    else:
-        assert np.sign(both - first - second) == np.sign(synergy)
-
-
-def test_value_follows_the_formula_and_counts_only_the_best_units():
-    valuation = Valuation(np.array([1.0, 3.0, 2.0]), np.array([5, 1, 5]), 3, 0.5)
-    values = valuation.values(np.array([[2, 0, 0], [0, 1, 2], [5, 1, 5]]), 10.0)
-    assert values == pytest.approx([10 * 7 * (2 / 7) ** 1.5, 70, 70])
+from sim.values.by_size import NOISE, best_bundles, bundle_sizes, random_bundles
 
 
 def test_distance_is_the_great_circle():

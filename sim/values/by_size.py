@@ -1,31 +1,22 @@
-"""Which bundles an advertiser bids for. A bundle is a row of units by good."""
+"""One bundle of each size: the rules "best" and "random"."""
 
 import math
 
 import numpy as np
 
 from sim.scenario.streams import normal, uniform
-from sim.values.valuation import worth
+from sim.values.formula import worth
 from wsp_core.arrays import Floats, Ints
 from wsp_core.kernels import kernel
 
 NOISE = 0.25  # without it, everyone crowds onto the goods that were cheapest last week
+PASSES = 5  # at most, of revising the rate for weight
 
 
 def bundle_sizes(max_units: int, bids: int) -> Ints:
     """Up to `bids` different sizes, evenly spread up to `max_units`, largest first."""
     sizes = {-(-max_units * i // bids) for i in range(1, bids + 1)}
     return np.array(sorted(sizes, reverse=True), np.int64)
-
-
-@kernel
-def costs(bundles: Ints, unit_prices: Floats) -> Floats:
-    """What each bundle costs at these prices per unit."""
-    cost = np.zeros(len(bundles))
-    for j in range(len(bundles)):
-        for good in range(len(unit_prices)):
-            cost[j] += bundles[j, good] * unit_prices[good]
-    return cost
 
 
 @kernel
@@ -68,7 +59,7 @@ def _best(
     """
     rate = best_rate = unit_value
     best, last = -np.inf, -1.0
-    for _ in range(5):
+    for _ in range(PASSES):
         weight, cost = _fill(bundle, size, rate, weights, prices, supply)
         if weight == last or weight <= 0:
             break

@@ -1,35 +1,29 @@
-"""The least price at which each bundle would have won, and whether a tie would have."""
+"""Hurdles in a market of one good, and whether a tie would have won. Both are exact."""
 
 import math
 
 import numpy as np
 
 from sim.market.book import Book
-from sim.values.bundles import costs
 from wsp_core.arrays import Floats, Mask
 
-MAX_CELLS = 200_000  # bids × units, past which even a single good is estimated
+MAX_CELLS = 200_000  # bids × units, past which even a single good is treated like several
 
 # An allocation of one good: its total, then a bit per winning row, earlier rows higher.
 Allocation = tuple[float, int]
 Option = tuple[int, float, int]  # a bid's units, price and bit
 
 
-def least_winning_prices(
-    book: Book, won: Mask, unit_prices: Floats, xor: bool, net: bool
-) -> tuple[Floats, Mask]:
-    """Per row of the book, supposing that it were its advertiser's only bid.
-
-    With `net`, as under VCG and core, bids compete on their price less the reserve.
-    """
-    auction = book.auction
-    if auction.n_goods == 1:
-        supply = min(int(auction.supply[0]), int(book.bundles.sum()))
-        if supply == 1:
-            return _one_unit(book)
-        if supply * len(book.prices) <= MAX_CELLS:
-            return _one_good(book, supply, xor, net)
-    return _estimate(book, won, unit_prices, xor)
+def one_good_hurdles(book: Book, net: bool) -> tuple[Floats, Mask] | None:
+    """Per row of the book, or None if it has several goods or is too large."""
+    if book.auction.n_goods > 1:
+        return None
+    supply = min(int(book.auction.supply[0]), int(book.bundles.sum()))
+    if supply == 1:
+        return _one_unit(book)
+    return (
+        _one_good(book, supply, book.xor, net) if supply * len(book.prices) <= MAX_CELLS else None
+    )
 
 
 def _one_unit(book: Book) -> tuple[Floats, Mask]:
@@ -73,7 +67,7 @@ def _one_good(book: Book, supply: int, xor: bool, net: bool) -> tuple[Floats, Ma
             _, rest = _joined(before, later, supply - sizes[row])
             lost = _worth(winners & ~rest, book, offset) - _worth(rest & ~winners, book, offset)
             price, floor = lost + offset * sizes[row], reserve * sizes[row]
-            least[row] = max(price, floor)
+            least[row] = price
             ties_win[row] = price < floor or rest | 1 << (n - row) > winners
         before = _add(before, options[i], xor)
     return least, ties_win
@@ -102,15 +96,3 @@ def _worth(bits: int, book: Book, offset: float) -> float:
         terms.append(book.prices[row] - offset * book.bundles[row, 0])
         bits ^= 1 << (bits.bit_length() - 1)
     return math.fsum(terms)
-
-
-def _estimate(book: Book, won: Mask, unit_prices: Floats, xor: bool) -> tuple[Floats, Mask]:
-    """The bundle's cost at the unit prices, corrected where the outcome shows it to be wrong."""
-    least = costs(book.bundles, unit_prices)
-    lost = ~won
-    if xor:  # a winner's other bids lost to its own, which says nothing of their prices
-        for span in book.spans:
-            if won[span].any():
-                lost[span] = False
-    too_low = lost & (book.prices >= least)
-    return np.where(too_low | (won & (book.prices < least)), book.prices, least), ~too_low

@@ -1,0 +1,155 @@
+"""An advertiser's dealings with one provider: naming bundles, pricing them, and learning."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.market.budget import Budget
+from sim.market.estimates import revised
+from sim.market.feedback.hindsight import Hindsight
+from sim.market.messages import Chances, Notice, Offer, Reply
+from sim.scenario.choices import STRATEGIES
+from sim.scenario.schema import Rules, Segment
+from sim.scenario.streams import stream
+from sim.strategies.base import Feedback, Situation, Strategy
+from sim.values.listing import costs
+from sim.values.menu import Menu
+from sim.values.naming import All, Best, Namer, Prospect, Random
+from sim.values.preferences import Preferences
+from sim.values.search import Search
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.errors import InputError
+
+NAMERS: dict[str, type[Namer]] = {"best": Best, "random": Random, "menu": Menu, "all": All}
+
+
+class Stall(NamedTuple):
+    """What every advertiser knows of a provider from the start. Arrays are by its goods."""
+
+    goods: Ints  # their places among all the goods
+    keys: Ints  # of their draws
+    opening_prices: Floats
+    rules: Rules
+
+
+class Identity(NamedTuple):
+    name: str
+    who: tuple[int, str, int]  # the seed, its segment and its number, which key its draws
+    ring: str | None
+    quality: float
+
+
+class Bidder:
+    """It has its own strategy, as providers' rules differ. Bundles are in the stall's goods."""
+
+    def __init__(
+        self,
+        identity: Identity,
+        settings: Segment,
+        preferences: Preferences,
+        budget: Budget,
+        stall: Stall,
+    ) -> None:
+        self.name, (seed, *who), self.ring, self.quality = identity
+        self.preferences, self.budget, self.stall = preferences, budget, stall
+        self.strategy: Strategy = STRATEGIES[settings.strategy.name](settings.strategy)
+        self.namer = NAMERS[settings.bundles](settings, stream(seed, "bundles", *who), stall.keys)
+        self.estimates = stall.opening_prices  # of unit prices, if none are disclosed
+        self.term, self.outlook = 1, 1.0  # a campaign's weeks, and its mean value over today's
+        self._stream, self._budgeted = stream(seed, "strategy", *who), settings.budget is not None
+        self._xor = stall.rules.bidding == "xor"
+        self._discount = stall.rules.quality_weight * self.quality  # per unit
+        self._situation: Situation | None = None
+
+    @property
+    def search(self) -> Search:
+        return self.preferences.search(self.stall.goods)
+
+    @property
+    def scale(self) -> float:
+        """Turns the search's values into money a week."""
+        return self.preferences.scale * self.outlook
+
+    def known_prices(self, notice: Notice) -> Floats:
+        """The unit prices as disclosed, or else as it estimates them."""
+        if notice.unit_prices is None:
+            return np.maximum(self.estimates, notice.reserves)
+        return self._own(notice.unit_prices, notice)
+
+    def _own(self, prices: Floats, notice: Notice) -> Floats:
+        return np.maximum(prices - self._discount, notice.reserves) if self._discount else prices
+
+    def bid(self, notice: Notice, crowd: int) -> Offer:
+        """Name bundles, and price them."""
+        scale, known = self.scale, self.known_prices(notice)
+        going, most = self._own(notice.going_prices, notice), self.budget.most(self.term)
+        bundles, values = self.namer.name(
+            Prospect(notice.week, self.search, scale, notice.supply, known, going, most, crowd)
+        )
+        return self.offer(notice, bundles, scale * values)
+
+    def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:
+        """Have the strategy price these bundles, within the budget. Call it once a week."""
+        reserves, budget = costs(bundles, notice.reserves), self.budget
+        self._situation = situation = Situation(
+            notice.week,
+            values.copy(),  # a strategy may do as it likes with what it is shown
+            reserves.copy(),
+            costs(bundles, self.known_prices(notice)),
+            budget.amount,
+            budget.left,
+            budget.weeks_left,
+            self._stream,
+        )
+        prices = self._price(situation, len(values)) if len(values) else np.empty(0)
+        if self._budgeted:
+            prices = budget.cap(prices, reserves, self._xor, self.term)
+        return Offer(self.name, bundles, prices, values, self.term, self.quality)
+
+    def _price(self, situation: Situation, count: int) -> Floats:
+        asked = self.strategy.prices(situation)
+        try:
+            prices = np.array(asked, np.float64)
+        except (TypeError, ValueError):
+            prices = np.empty(0)
+        if prices.shape != (count,) or not all(0 <= price < 1e100 for price in prices.tolist()):
+            raise InputError(
+                f"Week {situation.week}: strategy '{self.strategy.settings.name}' gave "
+                f"{self.name} the prices {asked!r:.80}. It must give {count}, each 0 or more."
+            )
+        return prices
+
+    def value_won(self, offer: Offer, won: Mask) -> float:
+        """What the won bundles are worth together."""
+        if np.count_nonzero(won) == 1 and self._xor:
+            return float(offer.values[won.argmax()])
+        together = offer.bundles[won].sum(axis=0, keepdims=True)
+        return self.scale * float(self.search.values(together)[0]) if together.any() else 0.0
+
+    def hindsight(self, notice: Notice, offer: Offer, chances: Chances) -> Hindsight:
+        """What other prices for the offer's bundles would have earned."""
+        values = offer.values
+        if chances.members is not None:
+            together = chances.members.astype(np.int64) @ offer.bundles
+            values = self.scale * self.search.values(together)
+        budget = copy(self.budget) if self._budgeted else None
+        return Hindsight(offer, values, costs(offer.bundles, notice.reserves), chances, budget)
+
+    def learn(self, notice: Notice, reply: Reply, value: float, bid_share: float) -> None:
+        """Take in the outcome of a week in which it bid, before the payment leaves its budget."""
+        offer, situation, self._situation = reply.offer, self._situation, None
+        self.namer.remember(offer.bundles, reply.won, bid_share)
+        if notice.unit_prices is None:
+            self.estimates = revised(self.estimates, self.search.formula.weights, reply)
+        if situation is None:  # the format left the strategy no say
+            return
+        feedback = Feedback(
+            situation, offer.prices, reply.won, value, reply.payment, None, None, _term=offer.term
+        )
+        if (chances := reply.chances) and self.stall.rules.disclosure == "least_winning_price":
+            count = len(offer.prices)
+            feedback.least_prices = chances.least_prices[:count]
+            feedback.ties_win = chances.ties_win[:count]
+            feedback._what_if = self.hindsight(notice, offer, chances).at_factors
+        self.strategy.learn(feedback)

@@ -1,0 +1,1 @@
+"""Campaigns that run for several weeks. A market without `duration` uses none of this."""

@@ -1,0 +1,1 @@
+"""What advertisers could have done: least winning prices, other shadings, and regret."""

@@ -1,0 +1,80 @@
+"""What an advertiser would have earned with other prices, against the others' actual bids."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.market.budget import Budget
+from sim.market.messages import Chances, Offer
+from sim.strategies.base import shade_by_each
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.kernels import kernel
+
+REGRET_FACTORS = np.arange(1, 51) / 50  # the fixed shadings that regret compares with
+
+
+class Hindsight(NamedTuple):
+    offer: Offer
+    values: Floats  # per option of `chances`, its bundles taken together
+    reserves: Floats  # per bundle
+    chances: Chances
+    budget: Budget | None  # as it stood
+
+    def at_factors(self, factors: Floats) -> Floats:
+        """The surplus of each shading factor."""
+        prices = shade_by_each(factors, self.offer.values, self.reserves)
+        if self.budget is not None:
+            for row in prices:
+                row[:] = self.budget.cap(
+                    row, self.reserves, self.chances.members is None, self.offer.term
+                )
+        return self.at_prices(prices)
+
+    def at_prices(self, prices: Floats) -> Floats:
+        """The surplus of each row of prices by bundle."""
+        c, totals = self.chances, prices
+        if c.members is not None:
+            out = (prices <= 0) | (prices < self.reserves)
+            totals = np.where(out @ c.members.T > 0, 0.0, prices @ c.members.T)
+        options = _winning(totals, c.hurdles, c.least_prices, c.ties_win)
+        return _surplus(self.values, options, c.payments(prices, options))
+
+    def gains(self) -> Floats:
+        """What each of `REGRET_FACTORS` would have added to the surplus of the actual prices."""
+        return self.at_factors(REGRET_FACTORS) - self.at_prices(self.offer.prices[None])[0]
+
+
+@kernel
+def _winning(totals: Floats, hurdles: Floats, least: Floats, ties_win: Mask) -> Ints:
+    """For each row of prices, the option that the provider takes, or -1."""
+    options = np.full(len(totals), -1)
+    for k in range(len(totals)):
+        lead = -np.inf
+        for j in range(len(least)):
+            price = totals[k, j]
+            enough = price > least[j] or (price == least[j] and ties_win[j])
+            if enough and price > 0 and price - hurdles[j] > lead:
+                options[k], lead = j, price - hurdles[j]
+    return options
+
+
+@kernel
+def _surplus(values: Floats, options: Ints, payments: Floats) -> Floats:
+    surplus = np.zeros(len(options))
+    for k in range(len(options)):
+        if options[k] >= 0:
+            surplus[k] = values[options[k]] - payments[k]
+    return surplus
+
+
+class Regret:
+    """One advertiser's regret: what its best fixed shading would have added over all weeks."""
+
+    def __init__(self) -> None:
+        self._gains, self._regret = np.zeros(len(REGRET_FACTORS)), 0.0
+
+    def add(self, week: Hindsight) -> float:
+        """Take in a week, and return how much the regret grew."""
+        self._gains += week.gains()
+        before, self._regret = self._regret, max(float(self._gains.max()), 0.0)
+        return self._regret - before

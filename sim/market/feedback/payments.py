@@ -1,0 +1,54 @@
+"""What an advertiser would have paid with other prices, under each payment rule.
+
+Each function takes rows of prices by bundle and the option that each row wins, or -1.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints
+
+STRAIGHT = 1e-7  # a payment this near to the line between two others, relatively, lies on it
+
+
+def its_bid(members: Floats | None, prices: Floats, options: Ints) -> Floats:
+    totals = prices if members is None else prices @ members.T
+    return totals[np.arange(len(options)), options]
+
+
+def its_least(least: Floats, prices: Floats, options: Ints) -> Floats:
+    return least[options]
+
+
+def part_way(
+    share: float, least: Floats, members: Floats | None, prices: Floats, options: Ints
+) -> Floats:
+    """An estimate: the least price, and this share of the bid's lead over it."""
+    return least[options] + share * (its_bid(members, prices, options) - least[options])
+
+
+def cleared_again(
+    clear_with: Callable[[Floats], float], members: Floats | None, prices: Floats, options: Ints
+) -> Floats:
+    """Clear the auction again. Payments are piecewise linear in the bid, so few rows need it."""
+    bids, paid = its_bid(members, prices, options), np.zeros(len(options))
+
+    def between(rows: Ints) -> None:
+        if len(rows) > 2:
+            ends, middle = rows[[0, -1]], len(rows) // 2
+            line = np.interp(bids[rows], bids[ends], paid[ends])
+            paid[rows[middle]] = clear_with(prices[rows[middle]])
+            if abs(paid[rows[middle]] - line[middle]) <= STRAIGHT * bids[rows[-1]]:
+                paid[rows] = line
+            else:
+                between(rows[: middle + 1])
+                between(rows[middle:])
+
+    for option in set(options.tolist()) - {-1}:
+        rows = np.flatnonzero(options == option)
+        rows = rows[np.argsort(bids[rows])]
+        for row in {rows[0], rows[-1]}:
+            paid[row] = clear_with(prices[row])
+        between(rows)
+    return paid

@@ -1,0 +1,76 @@
+"""What a way to sell is: it announces prices, and turns a queue of bidders into a sale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sim.market.bidder import Bidder
+from sim.market.book import Book
+from sim.market.estimates import SMOOTHING
+from sim.market.messages import Notice, Reply
+from sim.market.sealed import Sealed
+from sim.scenario.inventory import Inventory
+from sim.scenario.ownership import Holding
+from sim.scenario.schema import Keys, Rules
+from wsp_core.arrays import Floats, Ints
+from wsp_core.clearing import Outcome
+from wsp_core.kernels import kernel
+
+
+@dataclass(slots=True)
+class Sale:
+    """One provider's week. `outcome` is of `book.auction`, and there is a reply for each bidder."""
+
+    book: Book
+    outcome: Outcome
+    replies: list[Reply]
+    measures: dict[str, Any] = field(default_factory=dict)  # its own columns of `rounds`
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # columns of its own tables
+
+
+class Format:
+    """One provider's way to sell, from week to week. Arrays are by that provider's goods."""
+
+    TABLES: tuple[str, ...] = ()  # that its sales fill
+
+    def __init__(
+        self,
+        scenario: Keys,
+        inventory: Inventory,
+        holding: Holding,
+        unit_prices: Floats,
+        sealed: Sealed,
+    ) -> None:
+        self.rules, self.sealed, self.unit_prices = holding.rules, sealed, unit_prices
+
+    @classmethod
+    def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
+        """Raise a `fault` for anything in the scenario that this format cannot do."""
+
+    def announce(self, week: int, supply: Ints, reserves: Floats) -> Notice:
+        self.unit_prices = np.maximum(self.unit_prices, reserves)
+        disclosed = None if self.rules.disclosure == "own_outcome" else self.unit_prices
+        return Notice(week, supply, reserves, disclosed, self.unit_prices)
+
+    def sell(self, notice: Notice, bidders: Sequence[Bidder]) -> Sale:
+        """The bidders are in their order of arrival."""
+        raise NotImplementedError
+
+    def learn(self, notice: Notice, sale: Sale, pace: float = 1.0) -> None:
+        """Set next week's unit prices. `pace` slows them where contracts feed them back."""
+        duals, step = sale.outcome.result.duals, SMOOTHING * pace
+        self.unit_prices = smoothed(self.unit_prices, duals, notice.supply, notice.reserves, step)
+
+
+@kernel
+def smoothed(
+    prices: Floats, duals: Floats, supply: Ints, reserves: Floats, step: float = SMOOTHING
+) -> Floats:
+    """Move unit prices towards the duals. A good that was not on sale keeps its price."""
+    moved = prices.copy()
+    for good in range(len(prices)):
+        if supply[good] > 0:
+            moved[good] = max(prices[good] + step * (duals[good] - prices[good]), reserves[good])
+    return moved

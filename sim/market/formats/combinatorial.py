@@ -1,0 +1,79 @@
+"""One sealed auction of bundles."""
+
+from collections.abc import Sequence
+
+from sim.market.bidder import Bidder
+from sim.market.feedback.chances import Oracle
+from sim.market.formats.base import Format, Sale
+from sim.market.messages import Chances, Notice, Offer, Reply
+from sim.market.ring import after_collusion
+from sim.market.sealed import Cleared, Sealed
+from sim.scenario.fields import fault
+from sim.scenario.inventory import Inventory
+from sim.scenario.ownership import Holding
+from sim.scenario.schema import Keys, Rules
+from wsp_core.arrays import Floats
+
+
+class Combinatorial(Format):
+    def __init__(
+        self,
+        scenario: Keys,
+        inventory: Inventory,
+        holding: Holding,
+        unit_prices: Floats,
+        sealed: Sealed,
+    ) -> None:
+        super().__init__(scenario, inventory, holding, unit_prices, sealed)
+        wanted = scenario.regret or self.rules.disclosure == "least_winning_price"
+        self.oracle = Oracle(sealed) if wanted else None
+
+    @classmethod
+    def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
+        lasting = [name for name, segment in scenario.advertisers.items() if segment.duration > 1]
+        if lasting and rules.bidding == "or":
+            raise fault(
+                f"advertisers.{lasting[0]}.duration",
+                'A contract is for one bundle, and under "or" several may win. Use "xor" bidding.',
+            )
+        if lasting and scenario.regret:
+            raise fault(
+                "regret",
+                "With contracts, another bid would change the weeks in which an advertiser bids. "
+                "Turn `regret` off, or leave `duration` out.",
+            )
+        if rules.identical_bundles == "highest_only" and rules.quality_weight:
+            raise fault(f"{key}.identical_bundles", "highest_only ignores quality. Use keep_all.")
+
+    def sell(self, notice: Notice, bidders: Sequence[Bidder]) -> Sale:
+        offers, rings = [b.bid(notice, len(bidders)) for b in bidders], [b.ring for b in bidders]
+        if not any(rings):
+            return self.settle(notice, offers)
+        seed = self.sealed.seed(notice.week)
+        sale = self.settle(notice, after_collusion(offers, rings, notice, self.sealed.xor, seed))
+        apart = _replies(self.sealed.clear(notice, offers))
+        for at, bidder in enumerate(bidders):
+            if bidder.ring:
+                gain = _surplus(bidder, sale.replies[at]) - _surplus(bidder, apart[at])
+                sale.replies[at] = sale.replies[at]._replace(ring_gain=gain)
+        return sale
+
+    def settle(self, notice: Notice, offers: Sequence[Offer]) -> Sale:
+        """Clear the offers, and work out what each was up against if anyone needs to know."""
+        cleared = self.sealed.clear(notice, offers)
+        if self.oracle is None:
+            return Sale(cleared.book, cleared.outcome, _replies(cleared))
+        replies = _replies(cleared, self.oracle.chances(notice, cleared))
+        return Sale(cleared.book, cleared.outcome, replies, {"feedback_exact": self.oracle.exact})
+
+
+def _replies(cleared: Cleared, chances: Sequence[Chances] = ()) -> list[Reply]:
+    book, won, paid = cleared.book, cleared.won, cleared.outcome.payments
+    return [
+        Reply(offer, won[span], paid.get(offer.advertiser, 0.0), chances[at] if chances else None)
+        for at, (offer, span) in enumerate(zip(book.offers, book.spans, strict=True))
+    ]
+
+
+def _surplus(bidder: Bidder, reply: Reply) -> float:
+    return bidder.value_won(reply.offer, reply.won) - reply.payment

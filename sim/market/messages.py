@@ -1,0 +1,57 @@
+"""What passes between a provider and the advertisers in a week.
+
+Arrays by good have an entry for each good of that provider.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from wsp_core.arrays import Floats, Ints, Mask
+
+
+class Notice(NamedTuple):
+    """The provider's announcement."""
+
+    week: int
+    supply: Ints  # on sale, so without the units that contracts hold
+    reserves: Floats  # the least that a unit can cost
+    unit_prices: Floats | None  # None where they are not disclosed
+    going_prices: Floats  # the same whatever is disclosed: for menus, and for nothing else
+
+
+@dataclass(slots=True)
+class Offer:
+    """One advertiser's bundles. A price of 0 is no bid. Prices and values are per week."""
+
+    advertiser: str
+    bundles: Ints
+    prices: Floats
+    values: Floats  # private: the provider does not read them
+    term: int = 1  # the weeks for which it wants them
+    quality: float = 0.0
+
+
+class Chances(NamedTuple):
+    """What an advertiser was up against, for each option that it might have won.
+
+    Under XOR the options are its bundles. Under OR they go on with sets of them.
+    """
+
+    hurdles: Floats  # what the rivals would have lost by it; the bid furthest above this wins
+    least_prices: Floats  # the hurdle, or the reserve if that is more
+    ties_win: Mask  # whether exactly the least price would have won
+    members: Floats | None  # under OR, options × bundles: 1 where the option has that bundle
+    # Given rows of prices by bundle and the option that each row wins, or -1: what it would pay.
+    payments: Callable[[Floats, Ints], Floats]
+
+
+class Reply(NamedTuple):
+    """What became of one advertiser's offer."""
+
+    offer: Offer
+    won: Mask  # per bundle
+    payment: float
+    chances: Chances | None = None  # where they are disclosed, or regret is measured
+    ring_gain: float = math.nan  # its surplus, less what it would have had with no ring

@@ -1,0 +1,101 @@
+"""A sealed auction that ranks bids by more than their price.
+
+A bid's score is a multiple of its price plus an amount for each of its units. The auction is
+cleared on scores, and charges are turned back into prices. VCG stays truthful in the price,
+because no advertiser can change its multiple or its amounts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.market.book import Book
+from sim.market.messages import Notice, Offer
+from sim.market.sealed import Cleared, Sealed
+from sim.values.listing import costs
+from wsp_core.arrays import Floats
+from wsp_core.clearing import Outcome
+
+ROUNDING = 1e-9
+
+
+class Score(NamedTuple):
+    multiple: float
+    per_unit: Floats  # by good
+    floored: bool  # its bids must meet their reserves, and it pays no less
+
+    def price(self, scores: Floats, bundles: np.ndarray) -> Floats:
+        return (scores - costs(bundles, self.per_unit)) / self.multiple
+
+
+class Scored(Sealed):
+    """Ranks by price plus quality."""
+
+    def terms(self, notice: Notice, offer: Offer) -> tuple[float, Floats]:
+        """The multiple of an offer's prices, and what is added for a unit of each good."""
+        return 1.0, np.full(len(notice.supply), self.rules.quality_weight * offer.quality)
+
+    def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
+        book = Book(offers, notice.supply, notice.reserves, self.xor)
+        scores = [Score(*self.terms(notice, o), self._floored(o, notice)) for o in offers]
+        ranked = [_ranked(o, score, notice) for o, score in zip(offers, scores, strict=True)]
+        # At first price the reserve only shuts bids out, which `_ranked` has done.
+        scored = Book(ranked, notice.supply, notice.reserves * self.net, self.xor)
+        return _Scored(book, scored, self._outcome(scored, notice.week), scores, self.net)
+
+    def _floored(self, offer: Offer, notice: Notice) -> bool:
+        """Under VCG, a floor would make it pay to hide a bid, unless all its bundles are alike."""
+        if not (self.net and self.rules.quality_weight * offer.quality) or len(offer.prices) <= 1:
+            return True
+        columns = offer.values, offer.bundles.sum(axis=1), costs(offer.bundles, notice.reserves)
+        return self.xor and all(np.ptp(c) <= ROUNDING * c.max() for c in columns)
+
+
+def _ranked(offer: Offer, score: Score, notice: Notice) -> Offer:
+    scores = score.multiple * offer.prices + costs(offer.bundles, score.per_unit)
+    least = costs(offer.bundles, notice.reserves) * (1 - ROUNDING) * score.floored
+    admitted = (offer.prices > 0) & (offer.prices >= least) & (scores > 0)
+    return replace(offer, prices=np.where(admitted, scores, 0.0))
+
+
+class _Scored(Cleared):
+    def __init__(
+        self, book: Book, scored: Book, outcome: Outcome, scores: Sequence[Score], net: bool
+    ) -> None:
+        self._scores, rows = scores, scored.rows[outcome.result.winners]
+        charges = prices = book.prices[rows]
+        if net:
+            charged = np.zeros(len(book.prices))
+            charged[rows] = outcome.charges
+            paid, floors = self.in_prices(book, charged, costs(book.bundles, book.auction.reserves))
+            charges = np.minimum(np.maximum(paid, floors)[rows], prices)
+        winners, found = np.searchsorted(book.rows, rows), outcome.result
+        payments = dict.fromkeys(outcome.payments, 0.0)
+        for bid, charge in zip(winners.tolist(), charges.tolist(), strict=True):
+            payments[book.auction.bidders[bid]] += charge
+        multiples = {o.advertiser: s.multiple for o, s in zip(book.offers, scores, strict=True)}
+        intervals = {}
+        for bidder, ends in outcome.intervals.items():
+            low, high = ((end - outcome.payments[bidder]) / multiples[str(bidder)] for end in ends)
+            intervals[bidder] = payments[bidder] + low, payments[bidder] + high
+        total = float(prices.sum())
+        share = total / found.total if found.total > 0 else 1.0  # so that the gap stays what it is
+        bound = total if found.optimal else found.bound * share
+        result = replace(
+            found, winners=winners, total=total, bound=bound, history=found.history * share
+        )
+        revenue = float(charges.sum())
+        super().__init__(
+            book, Outcome(result, charges, payments, revenue, outcome.approximate, intervals)
+        )
+        self.ranked = scored
+
+    def in_prices(self, book: Book, hurdles: Floats, reserves: Floats) -> tuple[Floats, Floats]:
+        prices, floors = hurdles.copy(), reserves.copy()
+        for score, span in zip(self._scores, book.spans, strict=True):
+            prices[span] = score.price(hurdles[span], book.bundles[span])
+            if not score.floored:
+                floors[span] = -np.inf
+        return prices, floors

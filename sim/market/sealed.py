@@ -1,0 +1,52 @@
+"""One sealed combinatorial auction of offers, under a provider's rules."""
+
+from collections.abc import Sequence
+
+from sim.market.book import Book
+from sim.market.messages import Notice, Offer
+from sim.scenario.schema import Rules
+from sim.scenario.streams import uniform
+from wsp_core.arrays import Floats
+from wsp_core.clearing import Outcome, clear
+from wsp_core.payments import PAYMENTS
+
+
+class Cleared:
+    """`ranked` is the book as the provider compared it, and `won` marks the winning rows."""
+
+    def __init__(self, book: Book, outcome: Outcome) -> None:
+        self.book = self.ranked = book
+        self.outcome, self.won = outcome, book.rows_of(outcome.result.winners)
+
+    def in_prices(self, book: Book, hurdles: Floats, reserves: Floats) -> tuple[Floats, Floats]:
+        """Hurdles among the ranked bids as prices, and the least that each row may pay."""
+        return hurdles, reserves
+
+
+class Sealed:
+    """`key` is the stream of the solvers' seeds."""
+
+    def __init__(self, rules: Rules, key: int) -> None:
+        self.rules, self._key = rules, key
+        self.xor, self.net = rules.bidding == "xor", PAYMENTS[rules.payment].net
+
+    def seed(self, week: int) -> int:
+        return int(uniform(self._key, week, 0) * 2**31)
+
+    def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
+        """Choose and charge the winners."""
+        book = Book(offers, notice.supply, notice.reserves, self.xor)
+        return Cleared(book, self._outcome(book, notice.week))
+
+    def _outcome(self, book: Book, week: int) -> Outcome:
+        rules = self.rules
+        return clear(
+            book.auction,
+            rules.payment,
+            rules.solver,
+            self.seed(week),
+            rules.time_limit,
+            effort=rules.effort,
+            identical_bundles=rules.identical_bundles,
+            node_limit=rules.node_limit,
+        )

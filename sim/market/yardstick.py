@@ -1,0 +1,34 @@
+"""The welfare against which a week's efficiency is measured."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from sim.market.advertiser import Advertiser
+from sim.market.record import Week
+from sim.scenario.schema import Rules
+from sim.values.efficiency import Buyer, best_welfare
+
+SEEDS = 6  # of each advertiser's most promising bids, from which the search starts
+
+
+def yardstick(
+    week: Week, advertisers: Sequence[Advertiser], rules: Sequence[Rules]
+) -> tuple[float, bool]:
+    """The best use of the whole supply, free of reserves, budgets, providers and contracts."""
+    auction, result = week.auction, week.outcome.result
+    bundles = np.zeros((auction.n_bids, auction.n_goods), np.int64)
+    bundles[np.repeat(np.arange(auction.n_bids), np.diff(auction.starts)), auction.goods] = (
+        auction.units
+    )
+    promise = auction.prices - bundles @ result.duals
+    promise[result.winners] = np.inf
+    own: dict[Hashable, list[int]] = {advertiser.name: [] for advertiser in advertisers}
+    for bid in np.argsort(-promise, kind="stable").tolist():
+        own[auction.bidders[bid]].append(bid)
+    buyers = [
+        Buyer(a.preferences.search(), a.preferences.scale, bundles[own[a.name][:SEEDS]])
+        for a in advertisers
+    ]
+    oversize = any(r.bidding == "or" for r in rules)
+    return best_welfare(buyers, week.supply, oversize, max(r.node_limit for r in rules))
