@@ -18,7 +18,7 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Load your own strategies from this file."),
+    typer.Option("--plugin", metavar="FILE.py", help="Load your own strategies or valuations."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results at --out.")]
 

@@ -1,7 +1,7 @@
 """`wsp export`: a stored run or study as a workbook or as CSV files."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,7 +33,7 @@ def export(
     with progress("Exporting rows") as advance:
         book = write(folder, out, overwrite=overwrite, progress=advance)
     say(f"Exported the {manifest['kind']} to {out}.")
-    if book:
+    if book and _is_plain_auction(manifest["scenario"]):
         rules = manifest["scenario"].get("auction", {})
         flags = "".join(
             f" --{name.replace('_', '-')} {rules[name]}"
@@ -43,3 +43,14 @@ def export(
         if rules.get("node_limit", NODE_LIMIT) != NODE_LIMIT:
             flags += f" --node-limit {rules['node_limit']}"
         say(f"To clear its bids again: wsp clear {quoted(book)}{flags}")
+
+
+def _is_plain_auction(scenario: dict[str, Any]) -> bool:
+    """Whether `wsp clear` would repeat its weeks, from the bids, supply and reserves alone."""
+    rules, segments = scenario.get("auction", {}), scenario.get("advertisers", {}).values()
+    return not (
+        rules.get("format", "combinatorial") != "combinatorial"
+        or rules.get("quality_weight")
+        or scenario.get("providers")
+        or any(segment.get("duration", 1) > 1 for segment in segments)
+    )

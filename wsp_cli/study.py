@@ -40,6 +40,8 @@ def study(
     plan, cores = plan_study(study), count_workers(workers, scheduler)
     name = plan.manifest["name"]
     folder = out or Path("results", folder_name(name))
+    if plan.advice:
+        note(f"Note: {plan.advice}")
     search = plan.manifest.get("search")
     if search and not scheduler and cores > (busy := search["at_once"] * search["replications"]):
         note(f"This search has {counted(busy, 'run')} under way. Raise at_once to use more cores.")

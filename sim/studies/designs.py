@@ -44,9 +44,9 @@ Resolve = Callable[[str, Any, str], Any]  # a key's value as a scenario reads it
 
 def design(spec: Spec, base: Mapping[str, Any], label: str, resolve: Resolve) -> list[Point]:
     """Every point, the baseline first."""
-    grid = {key: _values(key, given, label) for key, given in flatten(spec.vary, base)}
+    grid = {key: _values(key, given, label) for key, given in flatten(spec.vary, base, axes=True)}
     variants = {name: dict(flatten(table, base)) for name, table in spec.variants.items()}
-    ends = dict(flatten(spec.sample.ranges, base)) if spec.sample else {}
+    ends = dict(flatten(spec.sample.ranges, base, axes=True)) if spec.sample else {}
     for key in [*grid, *ends]:
         places = [f"variants.{name}" for name, changes in variants.items() if key in changes]
         if places := places + ["sample.ranges"] * (key in grid and key in ends):
@@ -100,7 +100,7 @@ def search_design(
     """A search's ranges, and how it spends its runs."""
     assert spec.search
     search, each = spec.search, spec.replications
-    ends = flatten(search.ranges, base)
+    ends = flatten(search.ranges, base, axes=True)
     ranges = {key: _range(key, given, label, "search", resolve) for key, given in ends}
     trials = (search.runs - search.closing_runs) // each
     least = 2 * len(ranges) + 3  # to see each key go up and down

@@ -181,7 +181,7 @@ def _confirmation(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
 
 def _search_cautions(manifest: Mapping[str, Any]) -> list[str]:
     search, values = manifest["search"], manifest["combinations"][1]["values"]
-    lines = ["Settings near it may do as well: the `trials` table shows how flat the top is."]
+    lines = ["Settings near it may do as well: the trials show how flat the top is."]
     for key, (low, high, _) in search["ranges"].items():
         if min(values[key] - low, high - values[key]) <= _EDGE * (high - low):
             lines.append(f"{key} is at the edge of its range. If it can go further, widen that.")

@@ -8,30 +8,33 @@ import numpy as np
 from sim.scenario.loading import split_key
 
 
-def flatten(table: Mapping[str, Any], base: Any, above: str = "") -> Iterator[tuple[str, Any]]:
+def flatten(
+    table: Mapping[str, Any], base: Any, axes: bool = False, above: str = ""
+) -> Iterator[tuple[str, Any]]:
     """Read `auction.reserve = x`, which TOML nests, as `"auction.reserve" = x`.
 
     A table that the scenario `base` lacks stays whole, and so does a strategy or a distribution.
+    With `axes`, a list holds the values to try; without, it is a value, such as a provider's sites.
     """
     for name, value in table.items():
         name = str(name)
         literal = isinstance(base, Mapping) and name in base and "." in name
         part = f'"{name}"' if literal else name
         below = look_up(base, part)
-        if isinstance(value, Mapping) and value and not _is_whole(value, below):
-            yield from flatten(value, below, f"{above}{part}.")
+        if isinstance(value, Mapping) and value and not _is_whole(value, below, axes):
+            yield from flatten(value, below, axes, f"{above}{part}.")
         else:
             yield above + part, value
 
 
-def _is_whole(table: Mapping[str, Any], old: Any) -> bool:
+def _is_whole(table: Mapping[str, Any], old: Any, axes: bool) -> bool:
     if any(is_list(value) for key, value in table.items() if key in ("dist", "name")):
         return False
-    return "dist" in table or "name" in table or (old is None and not _holds_axis(table))
+    return "dist" in table or "name" in table or (old is None and not (axes and _holds_axis(table)))
 
 
 def _holds_axis(table: Mapping[str, Any]) -> bool:
-    """Whether every value is a list, as in a [vary] table and in no table of a scenario."""
+    """Whether every value is a list, as in a [vary] table."""
     return all(_holds_axis(v) if isinstance(v, Mapping) else is_list(v) for v in table.values())
 
 

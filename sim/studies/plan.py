@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sim.results.folders import library_versions
+from sim.scenario.advice import bundle_advice
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import FORMAT_VERSION
@@ -20,6 +22,7 @@ from sim.studies.spec import Source, Spec, read_study
 from sim.studies.work import Task
 from wsp_core.errors import suggest
 
+_PROVIDERS_OWN = re.compile(r"^providers\..+?\.(?=auction\.)")
 _FIXED = {
     "seed": "Replications vary the seed. Raise `replications`, or give the study one `seed`.",
     "efficiency": "This adds a measure, and changes no result. Put it in [set].",
@@ -31,6 +34,7 @@ class Plan:
     manifest: dict[str, Any]
     scenarios: dict[str, dict[str, Any]]  # by digest: equal combinations share their runs
     parcel: Parcel
+    advice: str | None  # what could make its results mislead
 
     @property
     def runs(self) -> int:
@@ -83,7 +87,11 @@ def plan_study(source: Source) -> Plan:
     base = _changed(scenario, fixed, label, "set")
 
     def resolve(key: str, value: Any, place: str) -> Any:
-        return keys.in_force(_changed(base, {key: value}, label, place).to_dict(), key)
+        changed = _changed(base, {key: value}, label, place)
+        if (common := _PROVIDERS_OWN.sub("", key)) != key:
+            # A provider's keys stay as written, so [0, 1] would pass for two whole numbers.
+            changed = _changed(changed, {common: value}, label, place)
+        return keys.in_force(changed.to_dict(), common)
 
     if spec.search:
         return _plan_search(spec, base, label, search_design(spec, base.to_dict(), label, resolve))
@@ -99,7 +107,7 @@ def plan_comparison(
     base = next(iter(scenarios.values()))
     spec = validate(Spec, {"name": name, "scenario": base, "replications": replications}, name)
     points = [Point(variant, {}, {}) for variant in scenarios]
-    paired = [scenario.to_dict() | {"seed": base.seed} for scenario in scenarios.values()]
+    paired = [load_scenario(scenario, {"seed": base.seed}) for scenario in scenarios.values()]
     return _plan(spec, base, name, points, paired)
 
 
@@ -112,7 +120,7 @@ def _plan_search(spec: Spec, base: Scenario, label: str, search: dict[str, Any])
     scenario = _resolved(base, point, spec.warmup_weeks, label)
     confirming = spec.model_copy(update={"replications": spec.search.confirm})
     plan = _plan(confirming, base, label, [point], [scenario])
-    values = {key: keys.in_force(scenario, key) for key in search["ranges"]}
+    values = {key: keys.in_force(scenario.to_dict(), key) for key in search["ranges"]}
     values = {key: keys.cell(None, value) for key, value in values.items()}
     plan.manifest["combinations"][0] |= {"label": "the scenario as it is", "values": values}
     plan.manifest.update(design="search", varied=list(values), search=search)
@@ -124,14 +132,16 @@ def combination_at(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A combination that a search has chosen, and its scenario. A `stage` has runs of its own."""
     point, base = Point(None, {}, values), load_scenario(manifest["scenario"])
-    scenario = _resolved(base, point, manifest["warmup_weeks"], manifest["name"])
+    scenario = _resolved(base, point, manifest["warmup_weeks"], manifest["name"]).to_dict()
     digest = digest_of(scenario | ({"stage": stage} if stage else {}), manifest["plugins"])
     return _combinations([point], [scenario], [digest])[0], scenario
 
 
 def _plan(
-    spec: Spec, base: Scenario, label: str, points: list[Point], scenarios: list[dict[str, Any]]
+    spec: Spec, base: Scenario, label: str, points: list[Point], loaded: list[Scenario]
 ) -> Plan:
+    advice = next(filter(None, map(bundle_advice, loaded)), None)  # plain data hides what is unset
+    scenarios = [scenario.to_dict() for scenario in loaded]
     plugins = fingerprints({name for data in scenarios for name in chosen_by(data)})
     combinations = _combinations(points, scenarios, [digest_of(s, plugins) for s in scenarios])
     if not spec.sample:
@@ -162,7 +172,7 @@ def _plan(
         "combinations": combinations,
     }
     by_digest = {c["digest"]: data for c, data in zip(combinations, scenarios, strict=True)}
-    return Plan(manifest, by_digest, pack(plugins))
+    return Plan(manifest, by_digest, pack(plugins), advice)
 
 
 def _changed(base: Scenario, changes: Mapping[str, Any], label: str, place: str) -> Scenario:
@@ -172,7 +182,7 @@ def _changed(base: Scenario, changes: Mapping[str, Any], label: str, place: str)
         raise SettingsError(f"{label}, in {place}", error.problems) from None
 
 
-def _resolved(base: Scenario, point: Point, warmup: int, label: str) -> dict[str, Any]:
+def _resolved(base: Scenario, point: Point, warmup: int, label: str) -> Scenario:
     changes = point.changes | point.values
     if refused := [(key, _FIXED[key]) for key in changes if key in _FIXED]:
         raise SettingsError(label, refused)
@@ -182,7 +192,7 @@ def _resolved(base: Scenario, point: Point, warmup: int, label: str) -> dict[str
     if scenario.weeks <= warmup:
         problem = f"This leaves none of the {scenario.weeks:,} weeks to measure. Use fewer."
         raise SettingsError(label, [("warmup_weeks", problem)])
-    return scenario.to_dict()
+    return scenario
 
 
 def digest_of(scenario: Mapping[str, Any], plugins: Mapping[str, str]) -> str:

@@ -1,4 +1,4 @@
-"""Users' strategies: getting them to workers, and noticing when their code has changed."""
+"""Users' strategies and valuations: getting them to workers, and noticing changes to their code."""
 
 import hashlib
 import pickle
@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from sim.scenario.choices import STRATEGIES, is_built_in
-from sim.strategies.base import Strategy
+from sim.scenario.choices import STRATEGIES, VALUATIONS, is_built_in
 from sim.strategies.plugins import SOURCES, load_source
 from wsp_core.errors import InputError
 
@@ -26,24 +25,37 @@ _LIBRARIES = (
 )
 
 
-# A plugin is known by its table's prefix and its name there.
-_TABLES: dict[str, dict[str, Any]] = {"": STRATEGIES}
+_VALUATION = "valuation:"  # sets its name apart from a strategy's, which format 1 stores bare
 
 
 def chosen_by(scenario: Mapping[str, Any]) -> set[str]:
     """The strategies and valuations that a scenario names."""
-    return {segment["strategy"]["name"] for segment in scenario["advertisers"].values()}
+    segments = scenario["advertisers"].values()
+    valuations = {_VALUATION + s["valuation"]["name"] for s in segments if "valuation" in s}
+    return valuations | {segment["strategy"]["name"] for segment in segments}
 
 
-def spoken_plugin(name: str) -> str:
-    return f"the strategy '{name}'"
+def spoken_plugin(plugin: str) -> str:
+    table, name = _entry(plugin)
+    return f"the {'valuation' if table is VALUATIONS else 'strategy'} '{name}'"
+
+
+def _entry(plugin: str) -> tuple[dict[str, Any], str]:
+    """The table that holds a class, and its name there."""
+    table = VALUATIONS if plugin.startswith(_VALUATION) else STRATEGIES
+    return table, plugin.removeprefix(_VALUATION)
+
+
+def _registered(plugin: str) -> Any:
+    table, name = _entry(plugin)
+    return table.get(name)
 
 
 class Parcel(NamedTuple):
-    """What a worker needs to know the strategies of a study."""
+    """What a worker needs to know the strategies and valuations of a study."""
 
-    files: dict[str, tuple[str, str, str]]  # by strategy: its plugin's name and text, its digest
-    classes: dict[str, type[Strategy]]  # those registered from Python
+    files: dict[str, tuple[str, str, str]]  # for each: its file's name and text, and its digest
+    classes: dict[str, type]  # those registered from Python
 
     def sealed(self) -> bytes:
         """Classes travel with their code, so a worker needs no access to the user's modules."""
@@ -56,7 +68,7 @@ class Parcel(NamedTuple):
             return cloudpickle.dumps(self)
         except (pickle.PicklingError, TypeError, AttributeError, ValueError) as error:
             raise InputError(
-                f"Cannot send the strategy {' or '.join(self.classes)} to other processes: "
+                f"Cannot send {' or '.join(map(spoken_plugin, self.classes))} to other processes: "
                 f"{error}. Put it in a file for load_plugin, or use workers=1."
             ) from error
         finally:
@@ -64,11 +76,11 @@ class Parcel(NamedTuple):
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _plugin_file(strategy: type) -> str | None:
+def _plugin_file(chosen: type) -> str | None:
     """The plugin that defined a class, unless that file has since been loaded with other text."""
-    module = sys.modules.get(strategy.__module__)
+    module = sys.modules.get(chosen.__module__)
     name = getattr(module, "__file__", None)
-    current = name in SOURCES and strategy.__module__.endswith(_hash(SOURCES[name]))
+    current = name in SOURCES and chosen.__module__.endswith(_hash(SOURCES[name]))
     return name if current else None
 
 
@@ -77,32 +89,34 @@ def _hash(text: str) -> str:
 
 
 def fingerprints(names: Iterable[str]) -> dict[str, str]:
-    """A digest of the code of each strategy that is not built in."""
+    """A digest of the code of each class that is not built in."""
     found = {}
     for name in sorted(names):
-        if not is_built_in(strategy := STRATEGIES[name]):
-            file = _plugin_file(strategy)
-            found[name] = _hash(SOURCES[file] if file else _walk(strategy)[0])
+        if not is_built_in(chosen := _registered(name)):
+            file = _plugin_file(chosen)
+            found[name] = _hash(SOURCES[file] if file else _walk(chosen)[0])
     return found
 
 
 def pack(plugins: Mapping[str, str]) -> Parcel:
-    files = {name: file for name in plugins if (file := _plugin_file(STRATEGIES[name]))}
+    files = {name: file for name in plugins if (file := _plugin_file(_registered(name)))}
     return Parcel(
         {name: (file, SOURCES[file], plugins[name]) for name, file in files.items()},
-        {name: STRATEGIES[name] for name in plugins if name not in files},
+        {name: _registered(name) for name in plugins if name not in files},
     )
 
 
 def install(sealed: bytes) -> None:
-    """Register a parcel's strategies in a worker, in place of any from an earlier study."""
+    """Register a parcel's classes in a worker, in place of any from an earlier study."""
     parcel: Parcel = pickle.loads(sealed)
-    chosen = dict(parcel.classes)
-    for name, (file, source, digest) in parcel.files.items():
-        if name not in STRATEGIES or not STRATEGIES[name].__module__.endswith(digest):
+    classes = dict(parcel.classes)
+    for plugin, (file, source, digest) in parcel.files.items():
+        if not ((known := _registered(plugin)) and known.__module__.endswith(digest)):
             load_source(source, file)
-        chosen[name] = STRATEGIES[name]  # a later file may register the same name
-    STRATEGIES.update(chosen)
+        classes[plugin] = _registered(plugin)  # a later file may register the same name
+    for plugin, chosen in classes.items():
+        table, name = _entry(plugin)
+        table[name] = chosen
 
 
 def _is_users(module: str | None) -> bool:
@@ -137,7 +151,7 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _walk(strategy: type) -> tuple[str, set[str]]:
+def _walk(chosen: type) -> tuple[str, set[str]]:
     """Describe a class's code and all of the user's that it refers to, and list their modules.
 
     A pickle will not do: it differs from one process to the next.
@@ -181,7 +195,7 @@ def _walk(strategy: type) -> tuple[str, set[str]]:
         except Exception:  # an open file or a lock, say, whose state is no part of the code
             return type(item).__qualname__
 
-    return repr(describe(strategy)), modules
+    return repr(describe(chosen)), modules
 
 
 def _parts(item: type | FunctionType) -> list[Any]:

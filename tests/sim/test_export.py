@@ -164,3 +164,17 @@ def test_a_long_seed_keeps_every_digit_in_a_workbook(seed, tmp_path):
 def test_the_command_to_clear_again_carries_the_runs_work_limit(wsp):
     run(load_scenario("boutique", {"weeks": 1, "auction.node_limit": 77}), "stored")
     assert "--node-limit 77" in wsp("export", "stored", "--out", "csv").out
+
+
+@pytest.mark.parametrize(
+    "table, change",
+    [
+        ("contracts", {"advertisers.shops.duration": 2}),
+        ("providers", {"providers": {"a": {"sites": ["uk"]}, "b": {"sites": ["us"]}}}),
+    ],
+)
+def test_tables_that_only_some_runs_have_are_exported(wsp, simulated, table, change):
+    stored = run(load_scenario(simulated.path, change), "stored")
+    done = wsp("export", "stored", "--out", "csv")
+    assert done.code == 0 and "wsp clear" not in done.out  # it would give other winners
+    assert len(pd.read_csv(f"csv/{table}.csv")) == len(stored.table(table)) > 0

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.strategies.base import STRATEGIES
+from sim.scenario.choices import STRATEGIES, VALUATIONS
 from sim.strategies.plugins import SOURCES
 
 SCENARIO = """
@@ -44,9 +44,9 @@ class Gated(Strategy):
 @pytest.fixture(autouse=True)
 def own_strategies():
     """Whatever a test registers goes with it."""
-    saved = dict(STRATEGIES), dict(SOURCES)
+    saved = dict(STRATEGIES), dict(VALUATIONS), dict(SOURCES)
     yield
-    for table, content in zip((STRATEGIES, SOURCES), saved, strict=True):
+    for table, content in zip((STRATEGIES, VALUATIONS, SOURCES), saved, strict=True):
         table.clear()
         table.update(content)
 

@@ -71,3 +71,17 @@ def test_bad_arguments_exit_with_2_and_a_cure(wsp, args, message):
 def test_a_syntax_error_names_its_line(wsp, file):
     file.write_text(STUDY.replace("[vary]", "[vary"))
     assert "mine.toml: line 3" in wsp("study", file).err
+
+
+@pytest.mark.parametrize(
+    "more, times",
+    [
+        ("", 0),
+        ("[set]\nsites.other = { units = 1 }", 1),
+        ('[set]\nsites.other = { units = 1 }\n"advertisers.rivals.bundles" = "best"', 0),
+    ],
+)
+def test_unset_bundles_are_mentioned_once_if_there_are_several_goods(wsp, file, more, times):
+    file.write_text(STUDY + more)
+    result = wsp("study", file, "--workers", 1)
+    assert (result.code, result.err.count("`bundles` is unset")) == (0, times)

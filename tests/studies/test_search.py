@@ -187,3 +187,9 @@ def test_a_dry_run_of_the_example_counts_its_runs(wsp, examples, tmp_path):
 def test_optuna_is_imported_only_to_search():
     check = "import sys, sim.studies.forecast; sys.exit('optuna' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_a_providers_reserve_is_not_taken_for_a_whole_number(search):
+    owned = {"providers": {"north": {"sites": ["main"]}}}
+    plan = plan_study(search({"providers.north.auction.reserve": [0, 1]}, set=owned))
+    assert plan.manifest["search"]["ranges"] == {"providers.north.auction.reserve": [0, 1, False]}
