@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -43,9 +43,9 @@ class Trial:
 
     def run(self, name: str, solver: str, seeds: int, **settings: Any) -> None:
         """Time whole `solve` calls, in processor seconds as for the peers."""
-        evaporation = 0.0 if name == FROZEN else colony.EVAPORATION
+        tuning = replace(colony.TUNING, evaporation=0.0) if name == FROZEN else colony.TUNING
         for seed in range(seeds):
-            with mock.patch.object(colony, "EVAPORATION", evaporation):
+            with mock.patch.object(colony, "TUNING", tuning):
                 began = time.process_time()
                 try:
                     result = solve(self.book.auction, solver, seed, **settings)

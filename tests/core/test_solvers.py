@@ -1,6 +1,7 @@
 """The solvers' parts, and whole books too large for brute force, against scipy's solvers."""
 
 import time
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -147,7 +148,7 @@ def test_a_seed_fixes_the_answer_and_more_effort_never_hurts_the_ants():
 def test_the_trails_steer_the_ants(monkeypatch):
     auction = book(0, 900, 30, 5, 3, 12, True)
     learning = solve(auction).history.tolist()
-    monkeypatch.setattr(colony, "EVAPORATION", 0.0)
+    monkeypatch.setattr(colony, "TUNING", replace(colony.TUNING, evaporation=0.0))
     assert solve(auction).history.tolist() != learning
 
 

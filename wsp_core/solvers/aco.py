@@ -16,10 +16,13 @@ from wsp_core.solvers.exact.proof import among_undecided, by_listing, by_tree, r
 from wsp_core.solvers.packing import Packing, total
 from wsp_core.solvers.search import Budget, Found
 
-CLIQUE_WORK, CLIQUE_TIME = 2500, 0.75
+CLIQUE_WORK = 2500  # per good of a bid, at the default effort: a few times what the LP takes
+CLIQUE_TIME = 0.75  # of what is left of a time limit; the ants get the rest if there is no proof
 PROOF_CELLS = 10_000  # undecided bids × their goods and groups, past which no proof is tried
+TIGHT_CELLS = 2  # times as many after tightening, which leaves more rows that hardly bind
 PROOF_WINNERS = 35  # with more, the tree's LP bound cannot catch up with the knapsacks'
-PROOF_WORK = 6e7  # the tree's work at the default effort, with up to six goods and groups
+PROOF_WORK, PROOF_ROWS = 6e7, 6  # the tree's work by default, with up to this many goods and groups
+PROOF_DECAY = 0.7  # the power by which it falls with more of them, as a proof grows less likely
 SPLIT_WINNERS = 150  # with more, no single bid matters enough to split on
 FEW_GOODS, FEW_DOUBTS = 12, 60  # with so few goods, the tree first settles the least doubted bids
 HUGE, LOOSE, EXTRA_ROUNDS = 50_000, 0.01, 12  # so many bids, this far from the bound, search longer
@@ -53,7 +56,7 @@ def _try_cliques(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Fo
 
 
 def _try_to_prove(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
-    cells = PROOF_CELLS * budget.effort * (2 if lp.tightened else 1)
+    cells = PROOF_CELLS * budget.effort * (TIGHT_CELLS if lp.tightened else 1)
     search = partial(_short_tree, cells=cells, budget=budget)
     few_goods = len(p.supply) <= FEW_GOODS
     if few_goods and len(p.price) > 2 * FEW_DOUBTS:
@@ -66,7 +69,8 @@ def _try_to_prove(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> F
 
 
 def _short_tree(p: Packing, start: Mask, cells: float, budget: Budget) -> Found:
-    height = max(rows(p), 6)
+    height = max(rows(p), PROOF_ROWS)
     if height * len(start) > cells:
         return Found(start, math.inf)
-    return by_tree(p, start, budget.effort * PROOF_WORK * (6 / height) ** 0.7, budget.deadline)
+    work = budget.effort * PROOF_WORK * (PROOF_ROWS / height) ** PROOF_DECAY
+    return by_tree(p, start, work, budget.deadline)

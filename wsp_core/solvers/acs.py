@@ -17,6 +17,7 @@ BETA = 0.7  # the power of the heuristic
 RHO = 0.78  # evaporation in the local update
 ANTS = 10
 ITERATIONS = 50  # at the default effort
+TRAIL_FLOOR, FLOOR_EVERY = 1e-200, 50  # iterations; or unused arcs would underflow to zero
 MAX_BIDS = 10_000  # their arcs take 800 MB
 
 
@@ -83,8 +84,8 @@ def acs(p: Packing, lp: Relaxation, budget: Budget) -> Found:
                 best, best_total = tour, value
         trails *= 1 - ALPHA  # equations 9 and 10
         trails[best[:-1], best[1:]] += ALPHA * best_total / initial
-        if len(history) % 50 == 49:
-            np.maximum(trails, 1e-200, out=trails)  # or unused arcs would underflow to zero
+        if len(history) % FLOOR_EVERY == FLOOR_EVERY - 1:
+            np.maximum(trails, TRAIL_FLOOR, out=trails)
         history.append(best_total)
     won = np.zeros(n, np.bool_)
     won[best] = True

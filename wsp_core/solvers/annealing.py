@@ -15,7 +15,7 @@ from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, leftover, proves, take, total
-from wsp_core.solvers.search import Budget, Found, uniform
+from wsp_core.solvers.search import NOISE, Budget, Found, uniform
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def _stage(s: State, tries: Ints, worth: Floats, heat: float, moves: int, refill
         for at in range(count - 1, -1, -1):
             _flip(s, s.moved[at])
         s.totals[0] = before
-        if before > s.totals[1] * (1 + 1e-13):
+        if before > s.totals[1] * (1 + NOISE):
             s.totals[1] = before
             for other in range(len(s.won)):
                 s.best[other] = s.won[other]

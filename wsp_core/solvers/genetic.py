@@ -14,7 +14,7 @@ from wsp_core.kernels import i64, kernel, lean, u64
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, proves, take, total
-from wsp_core.solvers.search import Budget, Found, uniform
+from wsp_core.solvers.search import NOISE, Budget, Found, uniform
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _generation(c: Population, mutations: int, skew: float, founding: bool) -> N
         worst, twin = 0, False
         for member in range(len(c.totals)):
             worst = member if c.totals[member] < c.totals[worst] else worst
-            twin |= abs(c.totals[member] - value) <= 1e-13 * value
+            twin |= abs(c.totals[member] - value) <= NOISE * value
         if not twin and value > c.totals[worst]:
             c.totals[worst] = value
             for j in range(n):

@@ -10,6 +10,8 @@ from wsp_core.arrays import Ints, Mask
 from wsp_core.kernels import lean
 from wsp_core.solvers import clock
 
+NOISE = 1e-13  # a change this small in a running total, relative to it, is rounding error
+
 
 class Budget(NamedTuple):
     """How much a solver may do. A deadline replaces the effort."""

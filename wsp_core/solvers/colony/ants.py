@@ -8,26 +8,17 @@ import numpy as np
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import i64, inner, kernel, lean
 from wsp_core.solvers.colony.daemon import open_window, walk
+from wsp_core.solvers.colony.tuning import Settings
 from wsp_core.solvers.packing import Packing, fits, take
-from wsp_core.solvers.search import uniform
+from wsp_core.solvers.search import NOISE, uniform
 
 GUIDE, BEST, SETBACK, PRESSURE = range(4)  # the places in `Colony.levels`
 MIN_PRESSURE, MAX_PRESSURE = 0.001, 4.0  # how fast surcharges rise, in unit prices per step
-
-
-class Tuning(NamedTuple):
-    """The colony's settings for one auction."""
-
-    ants: int  # per iteration
-    elite: int  # how many of them lay trails
-    evaporation: float  # 0 freezes the trails
-    floor: float  # MAX-MIN limits: trails stay within [floor, 1 - floor]
-    reach: float  # about how many bids an ant would draw from the whole book
-    window: int  # it stops drawing at this many
-    loyalty: float  # the chance that it copies the guide on a bid, rather than follow the trail
-    steps: float  # of the daemon's walk, per bid drawn
-    relief: float  # what a feasible step leaves of the daemon's surcharges
-    wander: float  # how far the guide may fall, as a part of an ant's usual setback
+DARING, LEARNING = 1.8, 10  # the span of the ants' log pressures, and the best ones' pull: 1 in 10
+URGENCY = 1.2  # the pressure's rise after a walk that was never feasible
+SCALINGS, OVERSHOOT = 6, 1.5  # chances are cut off at 1, so scaling them takes a few bold tries
+MEDIAN_UP, MEDIAN_DOWN = 1.1, 0.9  # steps that track the median setback
+SETUP_STEPS = 20  # what an ant costs besides its walk
 
 
 class Terrain(NamedTuple):
@@ -63,11 +54,11 @@ def _weigh(t: Terrain, c: Colony, reach: float, chance: Floats) -> None:
         chance[bid] = 1 - c.trail[bid] if c.guide[bid] else c.trail[bid]
         if c.guide[bid] == t.favoured[bid]:
             chance[bid] *= t.heuristic[bid]
-    for _ in range(6):
+    for _ in range(SCALINGS):
         expected = 1e-30
         for bid in range(len(chance)):
             expected += min(chance[bid], 1.0)
-        factor = (reach / expected) ** 1.5
+        factor = (reach / expected) ** OVERSHOOT
         for bid in range(len(chance)):
             chance[bid] *= factor
 
@@ -149,16 +140,17 @@ def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander
     levels, change = c.levels, found
     for j in range(len(bids)):
         change -= t.p.price[bids[j]] * c.guide[bids[j]]
-    if found < 0 or abs(change) <= 1e-13 * levels[GUIDE]:
+    if found < 0 or abs(change) <= NOISE * levels[GUIDE]:
         return -np.inf
     if change < 0:
-        levels[SETBACK] = (levels[SETBACK] or -change) * (1.1 if -change > levels[SETBACK] else 0.9)
+        step = MEDIAN_UP if -change > levels[SETBACK] else MEDIAN_DOWN
+        levels[SETBACK] = (levels[SETBACK] or -change) * step
     if change > wander * levels[SETBACK] * math.log(uniform(c.rng) + 1e-12):
         for j in range(len(bids)):
             take(t.p, bids[j], c.left, i64(chosen[j]) - i64(c.guide[bids[j]]))
             c.guide[bids[j]] = chosen[j]
         levels[GUIDE] += change
-    if levels[GUIDE] > levels[BEST] * (1 + 1e-13):
+    if levels[GUIDE] > levels[BEST] * (1 + NOISE):
         levels[BEST] = levels[GUIDE]
         for bid in range(len(c.best)):
             c.best[bid] = c.guide[bid]
@@ -166,7 +158,7 @@ def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander
 
 
 @lean
-def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Tuning) -> None:
+def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Settings) -> None:
     """Evaporate the trails on an ant's bids, and reinforce those that it chose."""
     for j in range(len(bids)):
         trail = (1 - s.evaporation) * c.trail[bids[j]] + s.evaporation * chosen[j]
@@ -174,7 +166,7 @@ def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Tuning) -> None:
 
 
 @kernel
-def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
+def iterate(t: Terrain, c: Colony, s: Settings) -> int:
     """Send out one iteration's ants, let the best lay trails, and return the steps walked.
 
     Each ant tries a pressure of its own, and the colony's moves towards those of the best.
@@ -188,15 +180,15 @@ def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
         end = at + _draw(t, c, chance, paths[at : at + s.window])
         end = ends[ant] = at + _build(t, c, paths[at:end], choices[at:end], left, s.loyalty)
         bids, chosen, steps = paths[at:end], choices[at:end], int(s.steps * (end - at))
-        daring[ant] = 1.8 * (uniform(c.rng) - 0.5)
+        daring[ant] = DARING * (uniform(c.rng) - 0.5)
         pressure = c.levels[PRESSURE] * math.exp(daring[ant])
         found = walk(
             open_window(t.p, bids, left, t.duals), chosen, steps, pressure, s.relief, c.rng
         )
         merit[ant] = _judge(t, c, bids, chosen, found, s.wander)
-        work += steps + 20
+        work += steps + SETUP_STEPS
         if found < 0:  # the walk never ceased to overbook
-            c.levels[PRESSURE] = min(1.2 * c.levels[PRESSURE], MAX_PRESSURE)
+            c.levels[PRESSURE] = min(URGENCY * c.levels[PRESSURE], MAX_PRESSURE)
     for _ in range(s.elite):
         top = 0
         for ant in range(s.ants):
@@ -204,6 +196,6 @@ def iterate(t: Terrain, c: Colony, s: Tuning) -> int:
         if merit[top] > -np.inf:
             at, merit[top] = top * s.window, -np.inf
             _deposit(c, paths[at : ends[top]], choices[at : ends[top]], s)
-            pressure = c.levels[PRESSURE] * math.exp(daring[top] / 10)
+            pressure = c.levels[PRESSURE] * math.exp(daring[top] / LEARNING)
             c.levels[PRESSURE] = min(max(pressure, MIN_PRESSURE), MAX_PRESSURE)
     return work

@@ -17,7 +17,12 @@ from wsp_core.solvers.search import uniform
 MAX_WINDOW = 2048  # a move's score and its bid share one 32-bit key, of which the bid takes 11
 TENURE = 4.5  # a flipped bid stays as it is for up to this many further steps
 _AMPLE = i64(2**62)  # room in which no flip overbooks
-_TOP = 2**19
+_TOP = 2**19  # the highest score of a move
+_MEAN_PRICE = 2**14  # in those scores, which leaves room for a bid of 32 times the mean
+_DENSE = 14  # a good that one bid in this many asks for is quicker with a cell for every bid
+_REFRESH = 0.01  # once surcharges have faded to this, they are worked out afresh
+_LEAST_SURCHARGE = 0.1  # in steps; so the surcharge owed tells whether anything is overbooked
+_RECORD = 0.02  # in scores: a lead over the best total that 32-bit rounding cannot explain
 _LANES = 64  # rows are padded to a multiple of this, for the processor's vectors
 
 GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`; RANK breaks ties
@@ -66,7 +71,7 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
     for i in range(len(left)):
         if asked[i] > left[i]:
             local[i], room[m], rates[DUAL, m] = m, left[i], duals[i]
-            first[m + 1] = first[m] + (width if count[i] * 14 > width else count[i])
+            first[m + 1] = first[m] + (width if count[i] * _DENSE > width else count[i])
             m += 1
     price, start = np.zeros(n), np.zeros(n + 1, np.int64)
     good, cell, units = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
@@ -132,7 +137,7 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
     n, m, flips, rates, here = len(chosen), len(w.left), w.flips, w.rates, w.here
     scale = 1e-300
     for j in range(n):
-        scale += w.price[j] / n / 2**14
+        scale += w.price[j] / n / _MEAN_PRICE
     value, best = 0.0, -1.0
     for j in range(n, flips.shape[1]):
         flips[GAIN, j], flips[TABU, j] = -1e30, 1e30
@@ -148,18 +153,19 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
     for i in range(u64(m)):
         rates[DUAL, i] /= scale
         rates[STEP, i] = max(rates[STEP, i] * pressure / scale, 1e-12)
-        least = min(least, 0.05 * rates[STEP, i])
+        least = min(least, _LEAST_SURCHARGE / 2 * rates[STEP, i])
         if w.left[i] < 0:
             w.overbooked[n_over] = i
             n_over += u64(1)
     fade, owed = 0.0, 0.0  # all surcharges count `fade` times; `owed` is their sum now
     for step in range(steps):
-        if fade < 0.01:  # fold the fading into the surcharges, which also sheds rounding error
+        if fade < _REFRESH:  # fold the fading into the surcharges, which also sheds rounding error
             owed = 0.0
             for j in range(flips.shape[1]):
                 flips[COST, j] = flips[EXTRA, j] = 0
             for i in range(u64(m)):
-                rates[SURCHARGE, i] = max(rates[SURCHARGE, i] * fade, 0.1 * rates[STEP, i])
+                floor = _LEAST_SURCHARGE * rates[STEP, i]
+                rates[SURCHARGE, i] = max(rates[SURCHARGE, i] * fade, floor)
                 owed += rates[SURCHARGE, i] * max(0, -w.left[i])
                 _reprice(w, i, _AMPLE, w.left[i], rates[DUAL, i], rates[SURCHARGE, i])
             fade = 1.0
@@ -175,7 +181,7 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
             rates[SURCHARGE, i] += rise
             owed -= rise * w.left[i]
             _reprice(w, i, _AMPLE, w.left[i], f32(0), f32(rise))
-        flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + 0.02, step))
+        flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + _RECORD, step))
         undo_cost, undo_extra = -flips[COST, flip], -flips[EXTRA, flip]
         for k in range(u64(w.start[flip]), u64(w.start[flip + u64(1)])):
             i, cell = u64(w.good[k]), u64(w.cell[k])
