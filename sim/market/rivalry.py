@@ -16,6 +16,7 @@ from sim.scenario.streams import stream, uniform
 EXPLORATION = 0.05  # the chance of a provider drawn by lot
 MEMORY = 0.95  # the weight that experience keeps each week, so that old luck fades
 TRUST = 1.0  # how many visits the announced prices count for, beside its own experience
+KEENNESS = (0.4, 0.8, 1.2, 1.6, 2.0)  # the best promise over its usual size, where kinds of week part
 
 
 class Monopoly:
@@ -73,36 +74,39 @@ class Shopper:
     """One advertiser's view of the providers.
 
     A provider's announcement promises some surplus. The advertiser expects the share of that
-    promise which the provider has kept on its own recent visits.
+    promise which the provider kept in recent weeks like this one: a keen advertiser wins more
+    often than a lukewarm one, so it remembers such weeks apart.
     """
 
     def __init__(self, who: tuple[int, str, int], providers: int) -> None:
         self._stream, self.provider = stream(who[0], "provider", *who[1:]), 0
-        self._promised, self._got = [0.0] * providers, [0.0] * providers
-        self._usual = 0.0  # the size of a promise
+        self._usual = 0.0  # the size of the best promise
+        self._kinds = [[_Visits() for _ in range(providers)] for _ in range(len(KEENNESS) + 1)]
+        self._visits = self._kinds[0]
 
     def choose(self, bidders: Sequence[Bidder], notices: Sequence[Notice]) -> None:
-        week, count = notices[0].week, len(notices)
         promises = [_promise(*pair) for pair in zip(bidders, notices, strict=True)]
-        self._usual = (
-            max(promises)
-            if not self._usual
-            else MEMORY * self._usual + (1 - MEMORY) * max(promises)
-        )
-        self._promised = [MEMORY * amount for amount in self._promised]
-        self._got = [MEMORY * amount for amount in self._got]
-        prior = TRUST * self._usual + 1e-300
-        expected = [
-            promise * (got + prior) / (promised + prior)
-            for promise, got, promised in zip(promises, self._got, self._promised, strict=True)
-        ]
+        week, most = notices[0].week, max(promises)
+        self._usual += (most - self._usual) * (1 - MEMORY if self._usual else 1)
+        self._visits = self._kinds[sum(most > edge * self._usual for edge in KEENNESS)]
+        expected = [v.expect(p, TRUST * most) for v, p in zip(self._visits, promises, strict=True)]
         explores, best = uniform(self._stream, week, 0) < EXPLORATION, max(expected)
-        options = [p for p in range(count) if explores or expected[p] == best]
+        options = [at for at, surplus in enumerate(expected) if explores or surplus == best]
         self.provider = options[int(uniform(self._stream, week, 1) * len(options))]
-        self._promised[self.provider] += promises[self.provider]
+        self._visits[self.provider].promised += promises[self.provider]
 
     def learn(self, surplus: float) -> None:
-        self._got[self.provider] += surplus
+        self._visits[self.provider].got += surplus
+
+
+class _Visits:
+    """What one provider promised and what it gave, summed over visits as they fade."""
+
+    promised = got = 0.0
+
+    def expect(self, promise: float, trust: float) -> float:
+        self.promised, self.got = MEMORY * self.promised, MEMORY * self.got
+        return promise and promise * (self.got + trust) / (self.promised + trust)
 
 
 def _promise(bidder: Bidder, notice: Notice) -> float:
