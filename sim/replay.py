@@ -54,7 +54,7 @@ def replay(
     }
     if node_limit != NODE_LIMIT:
         rules["node_limit"] = node_limit
-    goods = _sites_and_slots(book.goods)
+    goods = sites_and_slots(book.goods)
     scenario = {
         "name": name or Path(book.name).stem,
         "file": Path(book.name).name,
@@ -109,7 +109,7 @@ def replay(
     return writer.run
 
 
-def _sites_and_slots(goods: Sequence[str]) -> list[tuple[str, str]]:
+def sites_and_slots(goods: Sequence[str]) -> list[tuple[str, str]]:
     """Split names of the form `site/slot`. The other goods share one site."""
     parts = [tuple(map(str.strip, good.rpartition("/")[::2])) for good in goods]
     sites, shared = {site for site, _ in parts}, "site"

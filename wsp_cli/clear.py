@@ -96,8 +96,8 @@ def clear(
     _refuse_stored_results(file)
     book = read_bids(
         file,
-        supply=",".join(supply) if supply else None,
-        reserve=",".join(reserve) if reserve else None,
+        supply=_terms(supply),
+        reserve=_terms(reserve),
         bidding=bidding,
         problem=problem,
         sheets=sheet or (),
@@ -156,6 +156,16 @@ def _refuse_stored_results(path: Path) -> None:
             f"{path} holds stored results. To clear a run's bids again, first write them out: "
             f"wsp export {quoted(path)} --out bids.xlsx"
         )
+
+
+def _terms(given: list[str] | None) -> str | Path | None:
+    """Figures as typed, or the path of a table. A file called 20 does not change what 20 means."""
+    text = ",".join(given or ())
+    is_figures = not any(map(str.isalpha, text))
+    named_like_file = text.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xls"))
+    if named_like_file or (not is_figures and os.path.isfile(text)):
+        return Path(text)
+    return text if given else None
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:

@@ -96,3 +96,26 @@ def test_export_names_a_wrong_source_or_target(wsp):
 def test_a_stored_run_is_exported_before_it_is_cleared(wsp):
     wsp("clear", write(WEEKS), "--out", "run")
     assert "wsp export run" in wsp("clear", "run").err
+
+
+def test_an_exports_bids_and_items_read_back(wsp):
+    text = "week,bidder,uk/top,us/top,price\nsupply,,2,1,\n"
+    text += "reserve,,1,3,\n1,A,2,1,9\n1,B,1,,4\n2,B,,1,2\n"
+    wsp("clear", write(text), "--out", "run")
+    for target in ("folder", "book.xlsx"):
+        wsp("export", "run", "--out", target)
+    for source in (["folder/bids.csv"], ["folder/bid_items.csv"], ["book.xlsx", "--sheet", "bids"]):
+        assert [week["total"] for week in json.loads(wsp("clear", *source, "--json").out)] == [9, 0]
+    Path("folder/bid_items.csv").unlink()
+    assert "bid_items" in wsp("clear", "folder/bids.csv", "--supply", "2").err
+
+
+def test_the_reading_is_told_and_stored(wsp):
+    Path("stock.csv").write_text("Slot,Supply\ntop,5000\n")
+    options = ["--supply", "stock.csv", "--price-per", "1000", "--node-limit", "5", "--out", "run"]
+    done = wsp("clear", write("Bidder,Slot,Views,Bid\nA,top,4000,2\n"), *options)
+    assert "long table, 1 bid for 1 good in 1 week, prices per 1,000 views" in done.out
+    run = load_run("run")
+    stored = run.manifest["scenario"]
+    assert (stored["reading"]["supply"], stored["auction"]["node_limit"]) == ("stock.csv", 5)
+    assert run.rounds.revenue.tolist() == [8]

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 
 from wsp_core import limits
-from wsp_core.errors import InputError, InputWarning, choose, suggest
+from wsp_core.errors import InputError, InputWarning, choose
 from wsp_core.files.book import BidBook
 from wsp_core.files.cells.delimited import read_delimited
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.source import Source, quote, same
-from wsp_core.files.cells.text import decode, read_bytes
-from wsp_core.files.cells.workbook import is_summary, is_workbook, read_workbook
-from wsp_core.files.suites.cats import is_cats, read_cats
-from wsp_core.files.suites.orlib import is_orlib, read_orlib
+from wsp_core.files.cells.source import Source, quote
+from wsp_core.files.cells.text import decode, read_bytes, read_text
+from wsp_core.files.cells.workbook import EXPORTED, is_workbook, read_workbook
+from wsp_core.files.suites import reader_of
+from wsp_core.files.suites.job import Job
 from wsp_core.files.tables.assembly import assemble
-from wsp_core.files.tables.header import find_header, likely_header, no_header
-from wsp_core.files.tables.headings import header_score
-from wsp_core.files.tables.table import Table, read_table
+from wsp_core.files.tables.header import likely_header
+from wsp_core.files.tables.joining import lacks_items, lists_items
+from wsp_core.files.tables.listings import listing_score, read_listings, told_by_title
+from wsp_core.files.tables.prices import header_score
+from wsp_core.files.tables.sheets import read_sheets
 from wsp_core.files.terms import Given, Terms
 
 BOOK_FILE = "bid_book.csv"  # in an exported folder
@@ -77,7 +79,7 @@ def read_bids(
     """Read a bid table (text, .xlsx or .xls) or a benchmark file. `book.reading` says how.
 
     `supply` and `reserve` replace the file's own: a number for every good, a mapping by name,
-    text such as "top=20,left=10", or the path of a table of them. `bidding` is "or", the default,
+    text such as "top=20,left=10", or a `Path` to a table of them. `bidding` is "or", the default,
     or "xor". `problem` picks from an OR-Library file, from 1, and `sheets` from a workbook.
 
     The rest settle what a file leaves open. `roles` maps a heading to one of `ROLES`, `columns`
@@ -90,8 +92,8 @@ def read_bids(
         **{"sheets": sheets, "columns": columns, "ignore": ignore, "roles": roles},
         **{"price_per": price_per, "decimal": decimal, "dates": dates, "encoding": encoding},
     }
-    if os.path.isfile(exported := Path(path, BOOK_FILE)):
-        path = exported
+    inside = (Path(path, file) for file in (BOOK_FILE, f"{EXPORTED[0]}.csv"))
+    path = next(filter(os.path.isfile, inside), path)
     source = Source(
         name=name or str(path),
         decimal=decimal and _choice("decimal mark", decimal, ("point", "comma")),
@@ -102,7 +104,10 @@ def read_bids(
     rule = _choice("bidding", bidding or "or", ("or", "xor"))
     stock = Terms.parse("supply", supply, source.decimal)
     floor = Terms.parse("reserve", reserve, source.decimal)
-    book = _read(path, source, stock, floor, rule, problem, _listed(sheets), encoding)
+    for terms, other, file in ((stock, floor, supply), (floor, stock, reserve)):
+        if isinstance(file, os.PathLike):
+            _read_terms(file, terms, other, source, encoding)
+    book = _read(path, Job(source, stock, floor, rule, problem), _listed(sheets), encoding)
     reading = replace(
         book.reading,
         notes=list(source.notes.values()),
@@ -132,8 +137,7 @@ def preview(
             pages = list(read_workbook(data, source, _listed(sheets)))
         else:
             text = decode(data, source.name, encoding)
-            is_suite = is_cats(text) or is_orlib(text)
-            pages = [] if is_suite else [read_delimited(text, source, header_score)]
+            pages = [] if reader_of(text) else [read_delimited(text, source, header_score)]
     if not (pages := [page for page in pages if len(page.codes)]):
         return Preview([], [])
     sheet, headings, body = likely_header(pages)
@@ -141,33 +145,60 @@ def preview(
 
 
 def _read(
-    path: str | os.PathLike[str],
-    source: Source,
-    stock: Terms,
-    floor: Terms,
-    rule: str,
-    problem: int | None,
-    sheets: Sequence[str],
-    encoding: str | None,
+    path: str | os.PathLike[str], job: Job, sheets: Sequence[str], encoding: str | None
 ) -> BidBook:
-    data = read_bytes(path)
-    pages: Iterator[Sheet]
+    source, data = job.source, read_bytes(path)
+    pages: Iterable[Sheet]
     if is_workbook(data):
         pages = read_workbook(data, source, sheets)
     else:
         text = decode(data, source.name, encoding)
         if sheets:
             raise source.error("this is not a workbook, so it has no sheets. Leave out --sheet.")
-        if is_cats(text):
-            _refuse_problem(problem, source)
-            return read_cats(text, source, stock, floor, rule)
-        if is_orlib(text):
-            return read_orlib(text, source, stock, floor, problem)
-        if text[:1000].lstrip().startswith(("<", "{")):
-            raise source.error("this holds HTML, XML or JSON. Save the table as .xlsx or .csv.")
-        pages = iter([read_delimited(text, source, header_score)])
-    _refuse_problem(problem, source)
-    return assemble(_tables(pages, source, stock, bool(sheets)), source, stock, floor, rule)
+        if read_suite := reader_of(text):
+            return read_suite(text, job)
+        if text[:1000].lstrip().startswith("<"):
+            raise source.error("this holds HTML or XML. Save the table as .xlsx or .csv.")
+        pages = _with_siblings(Path(path), read_delimited(text, source, header_score), encoding)
+    job.refuse_problem()
+    tables = read_sheets(pages, source, job.supply, job.reserve, bool(sheets))
+    return assemble(tables, source, job.supply, job.reserve, job.bidding)
+
+
+def _with_siblings(path: Path, sheet: Sheet, encoding: str | None) -> list[Sheet]:
+    """An exported bids.csv is only whole with the bid_items.csv and inventory.csv beside it."""
+    names = sheet.row(0) if len(sheet.codes) else []
+    files = [path.with_name(f"{table}.csv") for table in EXPORTED]
+    is_half = lacks_items(names) if path == files[0] else path == files[1] and lists_items(names)
+    if not is_half or not all(map(os.path.isfile, files[:2])):
+        return [sheet]
+    sheets = [sheet]
+    for file in files:
+        if file != path and os.path.isfile(file):
+            text = read_text(file, encoding=encoding)
+            other = read_delimited(text, replace(sheet.source, name=str(file)), header_score)
+            sheets.append(replace(other, source=sheet.source, name=str(file)))
+    return sheets
+
+
+def _read_terms(
+    path: os.PathLike[str], terms: Terms, other: Terms, bids: Source, encoding: str | None
+) -> None:
+    """Read a file of the supply or the reserves. What it says of the other is a fallback."""
+    source, data = replace(bids, name=str(path)), read_bytes(path)
+    if is_workbook(data):
+        pages = list(read_workbook(data, source, ()))
+    else:
+        pages = [read_delimited(decode(data, source.name, encoding), source, listing_score)]
+    for page in pages:
+        expected = told_by_title(page.title) if len(pages) > 1 else terms.what
+        for listing in read_listings(page, expected):
+            (terms.listings if listing.what == terms.what else other.fallbacks).append(listing)
+    if not terms.listings:
+        raise source.error(
+            f"there is no table of the {terms.what}. Give each good a row, under headings such as "
+            f"Slot and {terms.what.capitalize()}."
+        )
 
 
 def _account(book: BidBook) -> str:
@@ -229,55 +260,3 @@ def _plain(value: Any) -> Any:
 
 def _choice(what: str, word: str, known: Iterable[str]) -> str:
     return choose(what, _SYNONYMS.get(word.lower(), word), known)
-
-
-def _refuse_problem(problem: int | None, source: Source) -> None:
-    if problem not in (None, 1):
-        raise source.error("only an OR-Library file holds several problems. Leave out --problem.")
-
-
-def _tables(sheets: Iterable[Sheet], source: Source, supply: Terms, chosen: bool) -> list[Table]:
-    """Read the sheets that hold bids. The others are left out, unless there is nothing else."""
-    tables: list[Table] = []
-    skipped: list[tuple[int, str, InputError]] = []
-    goods: set[str] = set()
-    headings: dict[str, str] = {}
-    bids = 0
-    for sheet in sheets:
-        if tables and is_summary(sheet.title) and not chosen:
-            source.warn(f"{sheet.place()} is left out as a summary. To read it, give --sheet.")
-            continue
-        try:
-            header = find_header(sheet)
-            table = header and read_table(sheet, header, supply, goods)
-        except InputError as error:
-            if not tables or chosen:
-                raise
-            raise InputError(f"{error} To skip a sheet, name the others with --sheet.") from None
-        if header and table:
-            tables.append(table)
-            goods.update(map(same, table.goods))
-            headings.update({same(name): name for name in header.names if name})
-            bids += len(table.ids)
-            limits.check(f"{source.name}: the number of bids", bids, limits.BIDS)
-        elif len(sheet.codes) or sheet.title is None:
-            fault = _no_goods(sheet) if header else no_header(sheet)
-            skipped.append((sheet.codes.size, sheet.place(), fault))
-    if not tables:
-        if not skipped:
-            raise source.error("the workbook is empty. A bid table needs a header and a row a bid.")
-        raise max(skipped, key=lambda skip: skip[0])[2]
-    for _, place, _ in skipped:
-        source.warn(f"{place} is left out, as it has no header with a price and goods.")
-    for name in source.ignore:
-        if same(name) not in headings:
-            known = suggest(name, headings.values())
-            source.warn(f"{source.name} has no column {quote(name)} to ignore. {known}")
-    return tables
-
-
-def _no_goods(sheet: Sheet) -> InputError:
-    return InputError(
-        f"{sheet.place()}: no column holds goods. Give each good a column with the number of "
-        "units that each bid asks for, and its supply in a row labelled 'supply' or with --supply."
-    )

@@ -1,9 +1,11 @@
 """The supply or the reserves that a user gives beside a file."""
 
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,25 @@ from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.source import quote, same
 
-Given = str | float | Mapping[str, float] | Sequence[float] | None
+Given = str | float | Mapping[str, float] | Sequence[float] | os.PathLike[str] | None
+
+
+@dataclass
+class Listing:
+    """The supply or the reserves as a table lists them, by week cell and name. "" means all."""
+
+    what: str
+    place: str
+    per: float | None = None  # the units that a reserve is for, if its heading tells
+    figures: dict[tuple[Any, str], float] = field(default_factory=dict)
+
+    def add(self, week: Any, name: str, figure: float, place: str) -> None:
+        if not math.isnan(figure) and self.figures.setdefault((week, name), figure) != figure:
+            raise InputError(
+                f"{place}: this {self.what} of {quote(name) if name else 'the goods'} differs from "
+                f"an earlier row's, {self.figures[week, name]:g}. Give a good one {self.what} a "
+                "week."
+            )
 
 
 @dataclass
@@ -26,11 +46,15 @@ class Terms:
     every: float | None = None
     named: dict[str, float] = field(default_factory=dict)
     listed: list[float] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)  # from a file given for the purpose
+    fallbacks: list[Listing] = field(default_factory=list)  # from another sheet or file
 
     @classmethod
     def parse(cls, what: str, given: Given, decimal: str | None) -> "Terms":
         """Take a number, a mapping, a list, or text: `20`, `top=20,left=10` or `2,2,3`."""
         terms = cls(what, decimal)
+        if isinstance(given, os.PathLike):
+            return terms  # the caller reads it into `listings`
         if isinstance(given, str):
             terms._read(given.strip())
         elif isinstance(given, Mapping):
@@ -41,8 +65,14 @@ class Terms:
             terms.every = terms._number(given)
         return terms
 
+    @cached_property
+    def stocked(self) -> set[str]:
+        """The names that have a figure of their own. Ask only once the listings are in."""
+        listed = (name for x in (*self.listings, *self.fallbacks) for _, name in x.figures)
+        return {same(name) for name in (*self.named, *listed)} - {""}
+
     def names(self, good: str) -> bool:
-        return any(same(name) in _aliases(good) for name in self.named)
+        return not self.stocked.isdisjoint(aliases(good))
 
     def for_goods(self, goods: Sequence[str]) -> Floats:
         """Give each good's figure, or NaN where the file decides."""
@@ -54,7 +84,7 @@ class Terms:
                 )
             return np.array(self.listed)
         by_alias = {same(name): value for name, value in self.named.items()}
-        known = {alias for good in goods for alias in _aliases(good)}
+        known = {alias for good in goods for alias in aliases(good)}
         for name in self.named:
             if same(name) not in known:
                 raise InputError(
@@ -62,7 +92,7 @@ class Terms:
                 )
         every = math.nan if self.every is None else self.every
         return np.array(
-            [next((by_alias[a] for a in _aliases(good) if a in by_alias), every) for good in goods]
+            [next((by_alias[a] for a in aliases(good) if a in by_alias), every) for good in goods]
         )
 
     def _read(self, text: str) -> None:
@@ -98,12 +128,12 @@ class Terms:
         if not 0 <= value <= limit or (whole and value != int(value)):
             raise InputError(
                 f"--{self.what} has {quote(typed)}. Give a {'whole ' if whole else ''}number from "
-                f"0 to {limit:g}, for every good (20) or by name (top=20,left=10)."
+                f"0 to {limit:g}, for every good (20) or by name (top=20,left=10), or a file."
             )
         return float(value)
 
 
-def _aliases(good: str) -> list[str]:
+def aliases(good: str) -> list[str]:
     """The names that reach a good, closest first: its own, its slot's and its site's."""
     site, _, slot = same(good).rpartition("/")
     return [same(good), slot, site] if site else [same(good)]

@@ -21,6 +21,12 @@ TEXTS = {
     "supply;1;2;3\nx;1;1;0;1.234,5\ny;;2;1;3\n",
     "years": "S.No,Year,Week,Advertiser account,top,Currency,Price\n"
     "1,2023,52,A,1,EUR,5\n2,2024,1,B,NA,EUR,6\n3,2024,1,B,2,EUR,6\nsupply,,,,2,,\n",
+    "long": "Order,Week,Bidder,Site,Slot,Qty,Floor,CPM\nsupply,,,uk,top,9,,\n"
+    "1,1,A,uk,top,2,1,5\n,,,uk,top,1,,\n",
+    "lists": "Bidder,Bundle,Bid,Price\nsupply,a,2,\nA,2 × a,75,54\nB,{a},54,54\n",
+    "bid list": "2 3\n100.5 1 2\n70.5 1\n55.5 2\n",
+    "sac": "problem A\n+++\n2 3\n5 4 3\n3 5\n1 2 3\n4 0 1\n9\n",
+    "sats": '[{"bidder": 0, "bids": [{"licenses": [0, 1], "value": "10.0"}]}]',
     "cats": "% c\ngoods 3\nbids 3\ndummy 2\n0 5.5 0 3 #\n1 4 1 3 4 #\n2 3 1 2 4 #\n",
     "orlib": "2\n3 2 0\n5 4 3\n1 2 3\n4 0 1\n3 5\n2 1 7\n7 6\n10 10\n15\n",
 }

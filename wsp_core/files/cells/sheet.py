@@ -41,6 +41,7 @@ class Sheet:
     lengths: NDArray[np.int64]  # the cells that each row had before padding
     separator: str = ""
     merged: Sequence[tuple[int, int, int]] = ()  # first line, last line, column
+    name: str = ""  # of its file, if that is not the source's
 
     @classmethod
     def from_rows(
@@ -85,7 +86,7 @@ class Sheet:
 
     def place(self, row: int | None = None, column: str | None = None) -> str:
         """Name a place as the user sees it."""
-        parts = [self.source.name]
+        parts = [self.name or self.source.name]
         if self.title is not None:
             parts.append(f"sheet {quote(self.title)}")
         if row is not None:

@@ -16,6 +16,7 @@ from wsp_core.files.cells.source import Source, quote
 from wsp_core.files.cells.xlsx import vetted
 
 BOOK_SHEET = "bid book"  # in an exported workbook, the sheet that holds the bids
+EXPORTED = ("bids", "bid_items", "inventory")  # the tables that hold the same between them
 SHEETS = 10_000
 _SUMMARY = re.compile(r"(?:\w+ )?(?:summary|totals?|overview|pivot(?: ?table)?)(?: \w+)?", re.I)
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -52,6 +53,10 @@ def is_summary(title: str | None) -> bool:
 
 
 def _chosen(tabs: list[_Tab], wanted: Sequence[str], source: Source) -> list[_Tab]:
+    own = [tab for tab in tabs if tab.title in EXPORTED]
+    is_export = {"rounds", "bids", "bid_items"} <= {tab.title for tab in tabs}
+    if is_export and wanted and {title.strip().casefold() for title in wanted} <= {*EXPORTED}:
+        return own
     if wanted:
         by_title = {tab.title.strip().casefold(): tab for tab in tabs}
         titles = {title.strip().casefold(): title for title in wanted}
@@ -62,6 +67,8 @@ def _chosen(tabs: list[_Tab], wanted: Sequence[str], source: Source) -> list[_Ta
         return [by_title[key] for key in titles]
     if {BOOK_SHEET, "rounds", "bid_items"} <= {tab.title for tab in tabs}:
         return [tab for tab in tabs if tab.title.startswith(BOOK_SHEET)]
+    if is_export:
+        return own
     for tab in tabs:
         if tab.hidden:
             source.warn(

@@ -1,4 +1,4 @@
-"""Multidimensional knapsack files in the form of J. E. Beasley's OR-Library."""
+"""Multidimensional knapsack files of J. E. Beasley's OR-Library, in its own form and SAC-94's."""
 
 import re
 from itertools import islice
@@ -7,52 +7,113 @@ import numpy as np
 
 from wsp_core import limits
 from wsp_core.arrays import Floats
-from wsp_core.auction import Auction
 from wsp_core.errors import InputError
-from wsp_core.files.book import BidBook, Reading, Week
+from wsp_core.files.book import BidBook
 from wsp_core.files.cells.source import Source, quote
-from wsp_core.files.terms import Terms
+from wsp_core.files.suites.job import Job
 
 _START = re.compile(r"\s*\d+\s+\d+\s+\d[\d.]*(?:\s|$)|\s*\d+\s*(?:\d+\s*)?$")
 _CHUNK = re.compile(r".{1,1000000}\S*", re.DOTALL)
+_TITLE = re.compile(r"^[^\S\n]*problem[^\S\n]+\S+[^\S\n]*(?://.*)?$", re.IGNORECASE | re.MULTILINE)
+_TITLED = re.compile(_TITLE.pattern + r"[\s+]*\d+[^\S\n]+\d+\s", _TITLE.flags)
+_REMARK = re.compile(r"//.*|^[^\S\n]*(?:[+%#]|```).*", re.MULTILINE)
+
+Problem = tuple[Floats, Floats, Floats]  # prices, goods × bids of quantities, capacities
 
 
-def is_orlib(text: str) -> bool:
-    head = text[:1000]
-    first_line = head.lstrip().partition("\n")[0]
-    return bool(_START.match(head)) and "#" not in head and not any(map(str.isalpha, first_line))
+def is_knapsacks(text: str) -> bool:
+    head = _REMARK.sub("", text[:10_000]).lstrip()[:1000]
+    first_line = head.partition("\n")[0]
+    bare = bool(_START.match(head)) and "#" not in head and not any(map(str.isalpha, first_line))
+    return bare or bool(_TITLED.search(text[:100_000]))
 
 
-def read_orlib(
-    text: str, source: Source, supply: Terms, reserve: Terms, problem: int | None
-) -> BidBook:
+def holds_knapsacks(text: str) -> bool:
+    """Whether the file's counts add up as those of knapsack problems."""
+    try:
+        return is_knapsacks(text) and bool(_problems(text, Source(""))[1])
+    except InputError:
+        return False
+
+
+def read_knapsacks(text: str, job: Job) -> BidBook:
     """Read one problem, counted from 1, after checking that the whole file is there."""
-    numbers = _numbers(text, source)
-    first_line = text.lstrip()[:200].partition("\n")[0]
-    starts = _starts(numbers, len(first_line.split()) == 3, source)
-    if problem is None and len(starts) > 1:
+    source, problem = job.source, job.problem
+    layout, problems = _problems(text, source)
+    if problem is None and len(problems) > 1:
         source.warn(
-            f"{source.name} holds {len(starts)} problems, and the first is read. "
+            f"{source.name} holds {len(problems)} problems, and the first is read. "
             "Choose another with --problem."
         )
-    if problem is not None and not 1 <= problem <= len(starts):
-        raise source.error(f"there is no problem {problem}. Give --problem 1 to {len(starts)}.")
-    at = starts[(problem or 1) - 1]
-    n, m = int(numbers[at]), int(numbers[at + 1])
-    prices, demand, capacities, _ = np.split(numbers[at + 3 :], np.cumsum([n, n * m, m]))
-    goods = [str(good) for good in range(1, m + 1)]
-    ids = [str(bid) for bid in range(1, n + 1)]
-    given, reserves = supply.for_goods(goods), np.nan_to_num(reserve.for_goods(goods))
-    stock = np.where(np.isnan(given), capacities, given)
+    if problem is not None and not 1 <= problem <= len(problems):
+        raise source.error(f"there is no problem {problem}. Give --problem 1 to {len(problems)}.")
+    prices, demand, capacities = problems[(problem or 1) - 1]
+    goods = [str(good) for good in range(1, len(capacities) + 1)]
+    ids = [str(bid) for bid in range(1, len(prices) + 1)]
+    return job.book(layout, goods, ids, prices, demand.T, job.terms(goods, capacities))
+
+
+def _problems(text: str, source: Source) -> tuple[str, list[Problem]]:
+    if titles := list(_TITLE.finditer(text)):
+        return "SAC-94 file", _titled(text, titles, source)
+    text = _REMARK.sub("", text)
+    numbers = _numbers(text, source)
+    width = len(text.lstrip()[:200].partition("\n")[0].split())
+    if width == 2 and (found := _sac94(numbers)):
+        return "SAC-94 file", found
     try:
-        auction = Auction.from_arrays(prices, demand.reshape(m, n).T, stock, None, ids, reserves)
-    except InputError as error:
-        raise source.error(f"problem {problem or 1}, counting its bids from 0: {error}") from None
-    return BidBook(source.name, goods, [Week(1, auction, ids)], "or", Reading("OR-Library file"))
+        starts = _starts(numbers, width == 3, source)
+    except InputError:
+        if width == 2 and len(numbers) > 2:
+            raise _incomplete(source, None) from None
+        raise
+    problems = []
+    for at in starts:
+        n, m = int(numbers[at]), int(numbers[at + 1])
+        prices, demand, capacities, _ = np.split(numbers[at + 3 :], np.cumsum([n, n * m, m]))
+        problems.append((prices, demand.reshape(m, n), capacities))
+    return "OR-Library file", problems
 
 
-def _numbers(text: str, source: Source) -> Floats:
-    parts = []
+def _titled(text: str, titles: list[re.Match[str]], source: Source) -> list[Problem]:
+    """Problems under lines such as `problem WEING1.DAT`. What comes before them is a preface."""
+    problems, line, last = [], 0, 0
+    for title, end in zip(titles, [*(t.start() for t in titles[1:]), len(text)], strict=True):
+        line, last = line + text.count("\n", last, title.end()), title.end()
+        found = _sac94(_numbers(_REMARK.sub("", text[last:end]), source, line))
+        if len(found) != 1:
+            raise _incomplete(source, line + 1)
+        problems += found
+    return problems
+
+
+def _sac94(numbers: Floats) -> list[Problem]:
+    """Each is `m n`, n prices, m capacities, m rows of n, and the optimum, which one may lack."""
+    problems: list[Problem] = []
+    at = 0
+    while at < len(numbers):
+        m, n = [*numbers[at : at + 2].tolist(), 0.0][:2]
+        if not (m >= 1 and n >= 1 and m.is_integer() and n.is_integer()):
+            return []
+        if (end := at + 2 + n + m + m * n) + bool(problems) > len(numbers):
+            return []
+        prices, capacities, demand = np.split(numbers[at + 2 : int(end)], [int(n), int(n + m)])
+        problems.append((prices, demand.reshape(int(m), int(n)), capacities))
+        at = int(end) + 1
+    return problems
+
+
+def _incomplete(source: Source, line: int | None) -> InputError:
+    return source.error(
+        "this reads as a knapsack problem in SAC-94 form, but is cut off or has numbers left over. "
+        "It needs m and n, n prices, m capacities, m rows of n quantities and the optimum. If it "
+        "is a bid table, give it a header.",
+        line,
+    )
+
+
+def _numbers(text: str, source: Source, lines_before: int = 0) -> Floats:
+    parts = [np.zeros(0)]
     for chunk in _CHUNK.finditer(text):
         words = chunk[0].split()
         try:
@@ -60,7 +121,7 @@ def _numbers(text: str, source: Source) -> Floats:
         except ValueError:
             index = next(at for at, word in enumerate(words) if not _is_number(word))
             word = next(islice(re.finditer(r"\S+", chunk[0]), index, None))
-            line = text.count("\n", 0, chunk.start() + word.start()) + 1
+            line = lines_before + text.count("\n", 0, chunk.start() + word.start()) + 1
             raise source.error(
                 f"{quote(word[0])} is not a number. An OR-Library file holds numbers only.", line
             ) from None

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
-from wsp_core.auction import Auction
+from wsp_core.auction import Auction, Entries
 from wsp_core.errors import InputError
 from wsp_core.files.book import BidBook, Reading, Week
-from wsp_core.files.cells.sheet import WEEKS
+from wsp_core.files.cells.sheet import WEEKS, as_text
 from wsp_core.files.cells.source import Source, others, quote, same
 from wsp_core.files.cells.weeks import Label, check_weekly, in_order, week_labels
 from wsp_core.files.tables.columns import no_supply
-from wsp_core.files.tables.headings import DATES, key
+from wsp_core.files.tables.headings import AUCTION_IDS, DATES, key
+from wsp_core.files.tables.stock import Grid, figures_of, unasked_goods
 from wsp_core.files.tables.table import Table
 from wsp_core.files.terms import Terms
 
@@ -30,45 +30,56 @@ def assemble(
     """Join the tables of a file. Goods are matched by name."""
     spelling: dict[str, str] = {}
     for table in tables:
-        for name in table.goods:
+        for name in table.bids.goods:
             spelling.setdefault(same(name), name)
+    spelling |= {same(name): name for name in unasked_goods(supply, [*spelling.values()], tables)}
     goods = list(spelling.values())
     limits.check(f"{source.name}: the number of goods", len(goods), limits.GOODS)
     number = {name: at for at, name in enumerate(spelling)}
-    columns = [np.array([number[same(name)] for name in table.goods]) for table in tables]
+    columns = [np.array([number[same(g)] for g in t.bids.goods], dtype=np.int64) for t in tables]
     labels, weeks = _weeks(tables, source)
     limits.check(f"{source.name}: weeks × goods", len(labels) * len(goods), WEEK_GOODS)
 
-    demand = sparse.vstack(
-        [_widened(t.demand, at, len(goods)) for t, at in zip(tables, columns, strict=True)], "csr"
-    )
+    demand = _stacked(tables, columns)
     week_of_bid = np.concatenate([_bid_weeks(t, w) for t, w in zip(tables, weeks, strict=True)])
-    shape = len(labels), len(goods)
-    stock = _figures(supply, tables, columns, weeks, shape, goods, source)
-    floor = np.nan_to_num(_figures(reserve, tables, columns, weeks, shape, goods, source))
-    _check_supply(stock, demand, week_of_bid, goods, labels, source)
-    sold = np.flatnonzero(~np.isnan(stock).all(axis=0))  # not an empty column with no supply
-    if not len(sold):
+    grid = Grid(tables, goods, columns, labels, weeks, source)
+    stock, floor = figures_of(supply, grid), np.nan_to_num(figures_of(reserve, grid))
+    _check_supply(stock, demand, week_of_bid, grid)
+    on_sale = ~np.isnan(stock).all(axis=0)  # not an empty column with no supply
+    if not len(sold := np.flatnonzero(on_sale)):
+        if not goods:
+            raise source.error("there are no bids. Give each a row below the header.")
         raise source.error("there is no supply. Add a row labelled 'supply', or give --supply.")
-    demand, stock, floor = demand[:, sold], np.nan_to_num(stock[:, sold]), floor[:, sold]
+    demand = demand._replace(goods=(np.cumsum(on_sale) - 1)[demand.goods])
+    stock, floor = np.nan_to_num(stock[:, sold]), floor[:, sold]
 
-    prices = np.concatenate([table.prices for table in tables])
+    prices = np.concatenate([table.bids.prices for table in tables])
     lines = np.concatenate([table.lines for table in tables])
     ids = np.array([bid for table in tables for bid in table.ids], dtype=object)
     bidders = np.array([b for t in tables for b in t.bidders or [""] * len(t.ids)], dtype=object)
     _warn_of_bidders(list(dict.fromkeys(bidders)), bidding, source)
     order = np.argsort(week_of_bid, kind="stable")
     ends = np.searchsorted(week_of_bid[order], np.arange(len(labels) + 1))
+    place = np.argsort(order)[demand.bids]  # of each entry's bid, once the bids are in weeks
+    entries = np.argsort(place * len(sold) + demand.goods, kind="stable")
+    entry_ends = np.searchsorted(place[entries], ends)
     book = []
     for at, label in enumerate(labels):
         rows = order[ends[at] : ends[at + 1]]
         bids, owners = _names(ids[rows].tolist(), bidders[rows].tolist(), lines[rows], source)
         groups = owners if bidding == "xor" else None
-        auction = Auction.from_arrays(
-            prices[rows], demand[rows], stock[at], groups, owners, floor[at]
-        )
+        own = entries[entry_ends[at] : entry_ends[at + 1]]
+        asked = Entries(place[own] - ends[at], demand.goods[own], demand.units[own])
+        try:
+            auction = Auction.from_arrays(prices[rows], asked, stock[at], groups, owners, floor[at])
+        except InputError as error:  # a product or a sum of cells that are each within the limits
+            raise source.error(f"week {_shown(label)}, counting from 0: {error}") from None
         book.append(Week(_shown(label), auction, bids))
-    reading = Reading(tables[0].layout, tables[0].price_unit, tables[0].columns)
+    reading = Reading(
+        tables[0].bids.layout,
+        " or ".join(dict.fromkeys(t.price_unit for t in tables)),
+        tables[0].columns,
+    )
     return BidBook(source.name, [goods[at] for at in sold], book, bidding, reading)
 
 
@@ -76,20 +87,27 @@ def _shown(label: Label) -> int | str:
     return label.isoformat() if isinstance(label, datetime.date) else label
 
 
-def _widened(demand: sparse.csr_array, columns: Ints, width: int) -> sparse.csr_array:
-    parts = demand.data, columns[demand.indices], demand.indptr
-    return sparse.csr_array(parts, shape=(demand.shape[0], width))
+def _stacked(tables: Sequence[Table], columns: Sequence[Ints]) -> Entries:
+    starts = np.cumsum([0, *(len(table.ids) for table in tables[:-1])])
+    parts = [
+        (table.bids.demand.bids + start, at[table.bids.demand.goods], table.bids.demand.units)
+        for table, at, start in zip(tables, columns, starts, strict=True)
+    ]
+    return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _weeks(tables: Sequence[Table], source: Source) -> tuple[list[Label], list[dict[Any, int]]]:
     """Order the weeks, and map each table's week cells to them. A table with none is one week."""
-    cells = [cell for table in tables for cell in table.week_cells]
+    cells = [cell for table in tables for cell in table.bids.week_cells]
     limits.check(f"{source.name}: the number of weeks", len(set(cells)), WEEKS)
-    label_of = week_labels(cells, source)
+    if all(key(table.week_heading or "") in AUCTION_IDS for table in tables):
+        label_of: dict[Any, Label] = {cell: as_text(cell) for cell in cells}  # ids are no dates
+    else:
+        label_of = week_labels(cells, source)
     found: list[dict[Any, Label]] = []
     owner: dict[Label, Table] = {}
     for table in tables:
-        own = {cell: label_of[cell] for cell in table.week_cells}
+        own = {cell: label_of[cell] for cell in table.bids.week_cells}
         heading = table.week_heading or ""
         if key(heading) in DATES and "week" not in source.columns:
             check_weekly(list(own.values()), heading, source)
@@ -108,7 +126,7 @@ def _weeks(tables: Sequence[Table], source: Source) -> tuple[list[Label], list[d
 
 def _warn_of_odd_sheets(tables: Sequence[Table], source: Source) -> None:
     """Among sheets that say their weeks, one that does not may hold something else."""
-    odd = [t for t in tables if not t.week_cells and not any(map(str.isdigit, t.title or ""))]
+    odd = [t for t in tables if not t.bids.week_cells and not any(map(str.isdigit, t.title or ""))]
     if 0 < len(odd) < len(tables):
         source.warn(
             f"{odd[0].place}{others(len(odd))} names no week, and is cleared as one of its own. "
@@ -117,72 +135,35 @@ def _warn_of_odd_sheets(tables: Sequence[Table], source: Source) -> None:
 
 
 def _bid_weeks(table: Table, weeks: dict[Any, int]) -> Ints:
-    return np.array(list(weeks.values()))[np.maximum(table.week_of_bid, 0)]
+    return np.array(list(weeks.values()))[np.maximum(table.bids.week_of_bid, 0)]
 
 
-def _figures(
-    given: Terms,
-    tables: Sequence[Table],
-    columns: Sequence[Ints],
-    weeks: Sequence[dict[Any, int]],
-    shape: tuple[int, int],
-    goods: list[str],
-    source: Source,
-) -> Floats:
-    """Weeks × goods: the option, else the week's own row, else its sheet's row for every week."""
-    figures = np.full(shape, np.nan)
-    for table, at, week_of in zip(tables, columns, weeks, strict=True):
-        merged: dict[int | None, Floats] = {}
-        for row in table.terms[given.what]:
-            week = None if row.week == "" else week_of[row.week]
-            earlier = merged.get(week, row.figures)
-            if (abs(earlier - row.figures) > 0).any():
-                raise InputError(
-                    f"{row.place}: this {given.what} differs from an earlier row's. "
-                    "Keep one such row, or give each its week in a 'Week' column."
-                )
-            merged[week] = np.fmax(earlier, row.figures)
-        if None in merged:
-            figures[np.ix_(np.array([*week_of.values()]), at)] = merged[None]
-        for week, own in merged.items():
-            if week is not None:
-                figures[week, at] = np.where(np.isnan(own), figures[week, at], own)
-    option = given.for_goods(goods)
-    rows = [row for table in tables for row in table.terms[given.what]]
-    stated = np.flatnonzero(~np.isnan(figures).all(axis=1))
-    if len(rows) == 1 and 0 < len(stated) < len(figures) and np.isnan(option).any():
-        if given.what == "supply":
-            figures[:] = figures[stated[0]]
-            source.warn(f"{rows[0].place}: the only supply row is used for every week.")
-        elif rows[0].week == "":
-            source.warn(f"{rows[0].place}: this reserve holds for its own sheet only.")
-    return np.where(np.isnan(option), figures, option)
-
-
-def _check_supply(
-    stock: Floats,
-    demand: sparse.csr_array,
-    week_of_bid: Ints,
-    goods: list[str],
-    labels: list[Label],
-    source: Source,
-) -> None:
-    weeks = np.repeat(week_of_bid, np.diff(demand.indptr))
-    offered = stock[weeks, demand.indices]
-    if (unknown := np.isnan(offered)).any():
-        at = np.argmax(unknown)
-        good = demand.indices[at]
+def _check_supply(stock: Floats, demand: Entries, week_of_bid: Ints, grid: Grid) -> None:
+    goods, source = grid.goods, grid.source
+    is_wide = grid.tables[0].bids.layout == "wide table"
+    weeks = week_of_bid[demand.bids]
+    offered = stock[weeks, demand.goods]
+    if len(unknown := np.flatnonzero(np.isnan(offered))):
+        at = unknown[np.argmin(demand.bids[unknown])]
+        good = demand.goods[at]
         some = not np.isnan(stock[:, good]).all()
-        week = f", week {_shown(labels[weeks[at]])}" if some else ""
-        raise no_supply(source.name + week, goods[good])
-    too_many = np.bincount(
-        demand.indices[(demand.data > offered) & (offered > 0)], minlength=len(goods)
-    )
-    asking = np.bincount(demand.indices[offered > 0], minlength=len(goods))
+        place = source.name + (f", week {_shown(grid.labels[weeks[at]])}" if some else "")
+        if is_wide:
+            raise no_supply(place, goods[good])
+        raise InputError(
+            f"{place}: {quote(goods[good])} has no supply. Give --supply 1 for one unit of every "
+            f"good, --supply {quote(f'{goods[good]}=20')} by name, or --supply FILE for a table."
+        )
+    oversized = (demand.units > offered) & (offered > 0)
+    too_many = np.bincount(demand.goods[oversized], minlength=len(goods))
+    asking = np.bincount(demand.goods[offered > 0], minlength=len(goods))
     for good in np.flatnonzero((2 * too_many > asking) & (too_many > 1)).tolist():
+        name = quote(goods[good])
+        cure = (
+            f"If that column is not a good, give --ignore {name}." if is_wide else "Check --supply."
+        )
         source.warn(
-            f"{source.name}: most bids for {quote(goods[good])} ask for more than its supply. "
-            f"If that column is not a good, give --ignore {quote(goods[good])}.",
+            f"{source.name}: most bids for {name} ask for more than its supply. {cure}",
             topic="oversized",
         )
 

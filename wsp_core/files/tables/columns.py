@@ -8,18 +8,22 @@ import numpy as np
 from wsp_core.errors import InputError
 from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Codes, Sheet
-from wsp_core.files.cells.source import quote, same
+from wsp_core.files.cells.source import others, quote, same
 from wsp_core.files.cells.weeks import looks_like_week
 from wsp_core.files.tables.header import Header
 from wsp_core.files.tables.headings import (
     COUNTS,
     GOOD_NAMES,
     HINTS,
+    ITEMS,
     LABELS,
+    LOOSE_ITEMS,
     NOT_GOODS,
     NOTES,
     heads_ids,
+    is_plural,
     key,
+    stem,
     words_of,
 )
 from wsp_core.files.tables.rows import Rows
@@ -74,7 +78,7 @@ def adopt_id_column(sheet: Sheet, header: Header, numbers: Numbers, rows: Rows) 
         return
     if numbers.numeric[sheet.codes[rows.supply, first]].any():
         return
-    is_text = not _holds_numbers(sheet, numbers, cells)
+    is_text = not holds_numbers(sheet, numbers, cells)
     distinct = len(np.unique(cells)) == len(cells)
     if ((is_text or heads_ids(name)) and distinct) or (
         not name and (is_text or (distinct and len(cells) > 1))
@@ -100,19 +104,20 @@ def pick_goods(
     body = rows.rest[~np.isin(rows.rest, list(rows.summaries))]
     if not len(body := body[numbers.numeric[sheet.codes[body, header.price]]]):
         body = rows.rest[sheet.block(rows.rest, header.labels).any(axis=1)]
+    told = {*known, *map(same, sheet.source.goods)}
     for at in header.others:
         name = header.names[at]
         cells = sheet.codes[body, at]
         cells = cells[~numbers.blank[cells]]
         stocked = numbers.numeric[sheet.codes[rows.supply, at]].any()
         if not name:
-            _check_unnamed(sheet, numbers, np.concatenate([rows.supply, body]), at)
-        elif (
-            stocked or supply.names(name) or same(name) in {*known, *map(same, sheet.source.goods)}
-        ):
+            check_unnamed(sheet, numbers, np.concatenate([rows.supply, body]), at)
+        elif stocked or supply.names(name) or same(name) in told:
             goods.append(at)
-        elif key(name) in _NOTES or (len(cells) and not _holds_numbers(sheet, numbers, cells)):
+        elif key(name) in _NOTES or (len(cells) and not holds_numbers(sheet, numbers, cells)):
             notes += [at] if len(cells) else []
+        elif stem(name) in ITEMS and (numbers.value[cells] > 1).any():
+            raise _names_goods(sheet, name)
         elif not (key(name) in NOT_GOODS or heads_ids(name) or HINTS["week"] & {*words_of(name)}):
             goods.append(at)
             counts += [name] if key(name) in COUNTS and len(cells) else []
@@ -124,8 +129,31 @@ def pick_goods(
     if goods:
         _check_names(sheet, [header.names[at] for at in goods])
         for at in notes:
-            _leave_out(sheet, header, sheet.codes[body, at], header.names[at], len(goods))
+            _leave_out(
+                sheet,
+                header,
+                sheet.codes[body, at],
+                header.names[at],
+                len(goods),
+                not len(rows.supply) and not supply.names(header.names[goods[0]]),
+            )
     return goods
+
+
+def _names_goods(sheet: Sheet, name: str) -> InputError:
+    return InputError(
+        f"{sheet.place()}: column {quote(name)} seems to name each bid's good, but other columns "
+        f"hold numbers. Give --column item={quote(name)}, and --column quantity=NAME if one holds "
+        f"the units. If those columns are the goods, give --ignore {quote(name)}."
+    )
+
+
+def missing_price(sheet: Sheet, header: Header, rows: np.ndarray) -> InputError:
+    return InputError(
+        f"{sheet.place(rows[0], header.names[header.price])}: the price is "
+        f"missing{others(len(rows))}. "
+        "Give the bid a price or delete its row. If the row is the supply, label it 'supply'."
+    )
 
 
 def no_supply(place: str, name: str) -> InputError:
@@ -137,7 +165,7 @@ def no_supply(place: str, name: str) -> InputError:
     )
 
 
-def _holds_numbers(sheet: Sheet, numbers: Numbers, cells: Codes) -> bool:
+def holds_numbers(sheet: Sheet, numbers: Numbers, cells: Codes) -> bool:
     """Whether half of the cells are figures. NA and ticks count neither way."""
     distinct, counts = np.unique(cells, return_counts=True)
     figures, neutral = numbers.numeric[distinct], numbers.missing[distinct]
@@ -148,7 +176,7 @@ def _holds_numbers(sheet: Sheet, numbers: Numbers, cells: Codes) -> bool:
     return bool(figures.any() and 2 * counts[figures].sum() >= counts[~neutral].sum())
 
 
-def _check_unnamed(sheet: Sheet, numbers: Numbers, rows: np.ndarray, column: int) -> None:
+def check_unnamed(sheet: Sheet, numbers: Numbers, rows: np.ndarray, column: int) -> None:
     cells = sheet.codes[rows, column]
     figures = numbers.numeric[cells]
     row_count = column == 0 and len(rows) > 1 and len(np.unique(cells[figures])) == len(rows)
@@ -178,15 +206,17 @@ def _check_names(sheet: Sheet, goods: list[str]) -> None:
         seen.add(same(name))
 
 
-def _leave_out(sheet: Sheet, header: Header, cells: Codes, name: str, goods: int) -> None:
+def _leave_out(
+    sheet: Sheet, header: Header, cells: Codes, name: str, goods: int, unclaimed: bool
+) -> None:
     """Leave out a column of text, unless it may change what the bids mean."""
     texts = sheet.texts(np.unique(cells[cells > 0])[:100])
     varies = len(set(map(same, texts))) > 1
-    if key(name) in GOOD_NAMES and (goods == 1 or varies):
-        raise InputError(
-            f"{sheet.place()}: column {quote(name)} seems to name each bid's good. Give each good "
-            f"a column of units, such as uk/top, or, if it is a note, give --ignore {quote(name)}."
-        )
+    may_name = is_plural(name) or stem(name) in ITEMS | LOOSE_ITEMS
+    if (key(name) in GOOD_NAMES and (goods == 1 or varies)) or (
+        may_name and varies and goods == 1 and unclaimed
+    ):
+        raise _names_goods(sheet, name)
     if key(name) in ("currency", "ccy") and varies:
         raise InputError(
             f"{sheet.place()}: column {quote(name)} holds more than one currency. Convert the "
@@ -195,6 +225,11 @@ def _leave_out(sheet: Sheet, header: Header, cells: Codes, name: str, goods: int
     dated = varies and "week" not in header.roles and all(map(looks_like_week, texts))
     sheet.source.warn(
         f"{sheet.place()}: column {quote(name)} is taken for notes and left out."
-        + (f" If it holds the weeks, give --column week={quote(name)}." if dated else ""),
+        + (f" If it holds the weeks, give --column week={quote(name)}." if dated else "")
+        + (
+            f" If it names the goods, give --column item={quote(name)}."
+            if varies and goods == 1 and not dated
+            else ""
+        ),
         topic=f"column {same(name)}",
     )

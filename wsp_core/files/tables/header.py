@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,14 +11,19 @@ from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.numerals import is_dash, numeral
 from wsp_core.files.cells.sheet import SEARCHED_ROWS, Sheet
 from wsp_core.files.cells.source import quote, same
-from wsp_core.files.tables.headings import (
-    ROLE_NAMES,
-    ROLES,
+from wsp_core.files.tables.headings import LABEL_ROLES, ROLE_NAMES, key, row_kind, terms_kind
+from wsp_core.files.tables.prices import (
+    Choice,
+    choose_price,
     header_score,
-    key,
     price_heading,
-    row_kind,
+    price_rank,
+    two_columns,
 )
+from wsp_core.files.tables.rates import Rate, is_basis, rate_of
+from wsp_core.files.terms import Terms
+
+_OUTCOMES = {"won", "payment", "value", "cost", "reserve"}  # columns of a run's own table of bids
 
 
 @dataclass
@@ -26,8 +31,29 @@ class Header:
     row: int
     body: int  # the first row below the header
     names: list[str]  # one for each column, empty where it has none
-    roles: dict[str, int]  # price, and any of bid, bidder and week
+    roles: dict[str, int]  # price, and any other role that one column plays
     others: list[int]  # goods and notes
+    more_items: list[int] = field(default_factory=list)  # a bundle's `Item 2`, `Item 3`
+    doubts: list[str] = field(default_factory=list)  # warnings that hold if the table is narrow
+    passed_over: Sequence[int] = ()  # columns of money that are not the price
+    per_row: bool = False  # a price is for its row, and not its bundle
+    rate: Rate | None = None  # what a price is for, unless for the whole bid
+    mixed: bool = False  # only some rows have the rate
+    scale: float = 1.0  # how many a unit of quantity stands for
+    block: str = ""  # the rate of a table without quantities, where it is the size of a unit
+    hint: str = ""  # a title that mentions a rate
+
+    def give(self, role: str, column: int) -> None:
+        """Give a column a role, in place of any that it had and of any column that had this."""
+        if role in self.roles:
+            self.others = sorted([*self.others, self.roles[role]])
+        self.roles = {name: at for name, at in self.roles.items() if at != column} | {role: column}
+        self.others = [at for at in self.others if at != column]
+
+    @property
+    def per(self) -> float:
+        """The units of a good that a price is for."""
+        return self.rate.per / self.scale if self.rate else 1.0
 
     @property
     def price(self) -> int:
@@ -38,19 +64,85 @@ class Header:
         return [self.roles[role] for role in ("bid", "bidder") if role in self.roles]
 
 
-def find_header(sheet: Sheet) -> Header | None:
+def find_header(sheet: Sheet, supply: Terms | None = None) -> Header | None:
     """Find the header below any titles. A sheet with no column of prices has none."""
     row = _header_row(sheet)
     if row is None:
         return None
     names, body = _names(sheet, row)
     limits.check(f"{sheet.place()}: the number of goods", sum(map(bool, names)) - 4, limits.GOODS)
-    ignored = set(map(same, sheet.source.ignore))
-    free = [at for at, name in enumerate(names) if not name or same(name) not in ignored]
-    roles = _roles(sheet, names, free, body)
-    if "price" not in roles:
+    source = sheet.source
+    ignored = set(map(same, source.ignore))
+    free = [at for at, name in enumerate(shown(names)) if same(name) not in ignored]
+    if {*map(key, names)} >= _OUTCOMES:
+        free = [at for at in free if key(names[at]) not in _OUTCOMES]
+    roles = _given_roles(sheet, names, free)
+    goods = {*map(same, source.goods)}
+    open_ = [at for at in free if at not in roles.values() and same(names[at]) not in goods]
+    choice: Choice | None
+    if "price" in roles:
+        money = [
+            at
+            for at in open_
+            if price_rank(names[at]) is not None and key(names[at]) not in ("bid", "bids")
+        ]
+        choice = Choice(
+            roles["price"],
+            [
+                at
+                for at in money
+                if not (supply and supply.names(names[at])) and _is_unstocked(sheet, at)
+            ],
+        )
+    else:
+        unnamed = [at for at in open_ if not (supply and names[at] and supply.names(names[at]))]
+        choice = choose_price(sheet, names, unnamed, body)
+    if choice is None:
         return None
-    return Header(row, body, names, roles, [at for at in free if at not in roles.values()])
+    roles["price"] = choice.column
+    taken = {choice.column, *choice.passed_over}
+    _find_labels(sheet, names, [at for at in open_ if at not in taken], roles)
+    others = [at for at in free if at not in taken and at not in roles.values()]
+    header = Header(
+        row, body, names, roles, others, passed_over=choice.passed_over, per_row=choice.per_row
+    )
+    _find_rate(sheet, header)
+    return header
+
+
+def _is_unstocked(sheet: Sheet, column: int) -> bool:
+    """Whether no supply row near the top makes a good of a column called Value or Offer."""
+    rows = (sheet.row(row) for row in range(min(len(sheet.codes), SEARCHED_ROWS)))
+    return not any(
+        numeral(cells[column]).point > 0 and "supply" in map(row_kind, cells) for cells in rows
+    )
+
+
+def _find_rate(sheet: Sheet, header: Header) -> None:
+    """What a price is for: by the option, its heading, or a row of units such as `CPM` below it."""
+    per, name = sheet.source.price_per, header.names[header.price]
+    below = sheet.text(header.body, header.price) if header.body < len(sheet.codes) else ""
+    header.rate = rate_of(name) or (
+        rate_of(below)
+        if not numeral(below).is_number and (is_basis(below) or price_rank(below) is not None)
+        else None
+    )
+    if isinstance(per, str):
+        header.rate = None
+    elif per is not None:
+        header.rate = Rate(per, header.rate.noun if header.rate else "unit")
+    titles = [cell for row in range(header.row) for cell in sheet.row(row)]
+    money = [
+        name
+        for name in header.names
+        if price_rank(name) is not None or terms_kind(name) == "reserve"
+    ]
+    rated = (
+        text
+        for text in (*titles, *money)
+        if (rate := rate_of(text)) and rate != Rate(1) and rate.noun != "day"
+    )
+    header.hint = "" if header.per_row else next(rated, "")
 
 
 def likely_header(sheets: Sequence[Sheet]) -> tuple[Sheet, list[str], int]:
@@ -67,7 +159,9 @@ def shown(names: Sequence[str]) -> list[str]:
 
 
 def _widest(sheet: Sheet) -> int:
-    return int(np.argmax(np.count_nonzero(sheet.codes[:SEARCHED_ROWS], axis=1)))
+    """The first row that is nearly as full as any, as a header may leave a column unnamed."""
+    filled = np.count_nonzero(sheet.codes[:SEARCHED_ROWS], axis=1)
+    return int(np.argmax(3 * filled >= 2 * filled.max()))
 
 
 def no_header(sheet: Sheet) -> InputError:
@@ -136,40 +230,27 @@ def _grouped(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _roles(sheet: Sheet, names: list[str], free: list[int], body: int) -> dict[str, int]:
+def _given_roles(sheet: Sheet, names: list[str], free: list[int]) -> dict[str, int]:
     roles: dict[str, int] = {}
+    headings = shown(names)
     for role, name in sheet.source.columns.items():
-        found = [at for at in free if same(names[at]) == same(name)]
+        found = [at for at in free if same(headings[at]) == same(name)]
         if not found:
             known = suggest(name, (names[at] for at in free if names[at]))
             raise InputError(f"{sheet.place()}: there is no column {quote(name)}. {known}")
         if found[0] in roles.values():
             raise InputError(f"--column gives {quote(name)} two roles. Give it one.")
         roles[role] = found[0]
-    for role, tiers in ROLES.items():
+    return roles
+
+
+def _find_labels(sheet: Sheet, names: list[str], free: list[int], roles: dict[str, int]) -> None:
+    for role, tiers in LABEL_ROLES.items():
         for tier in tiers:
             if role in roles:
                 break
             found = [at for at in free if key(names[at]) in tier and at not in roles.values()]
-            if role == "price":  # `Bid` may head the ids or the prices
-                found = [at for at in found if not _holds_ids(sheet, at, names[at], body)]
             if len(found) > 1 and role != "bid":
-                raise _two_columns(sheet, role, names[found[0]], names[found[1]])
+                raise two_columns(sheet, role, names[found[0]], names[found[1]])
             if found:
                 roles[role] = found[0]
-    return roles
-
-
-def _holds_ids(sheet: Sheet, column: int, name: str, body: int) -> bool:
-    if key(name) not in ("bid", "bids"):
-        return False
-    head = sheet.texts(sheet.codes[body : body + SEARCHED_ROWS, column])
-    cells = [cell for cell in head if cell and not row_kind(cell)]
-    return len(cells) > 1 and 2 * _count_numbers(cells) < len(cells)
-
-
-def _two_columns(sheet: Sheet, role: str, one: str, other: str) -> InputError:
-    cure = "Rename one." if same(one) == same(other) else f"Give --column {role}={quote(one)}."
-    return InputError(
-        f"{sheet.place()}: both {quote(one)} and {quote(other)} could be the {role}. {cure}"
-    )

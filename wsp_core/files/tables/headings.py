@@ -2,59 +2,103 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from functools import lru_cache
 
 from wsp_core.files.cells.numerals import CURRENCY
-from wsp_core.files.cells.source import Source, same
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+AUCTION_IDS = word_set("auctionid auctionno auctionnr auctionnumber requestid bidrequestid")
 # For each role, its names as `key` gives them, from the surest to the least sure.
-ROLES = {
-    "price": (
-        _words("price prices bidprice bundleprice offerprice offeredprice priceoffered totalprice"),
-        _words("preis prix precio prezzo preço prijs pris cena цена"),
-        _words("amount bidamount offeramount amountbid totalamount betrag montant importe"),
-        _words("bid bids offer totalbid bidvalue maxbid gebot priceperweek price/week"),
-        _words("value cost total"),
-    ),
+LABEL_ROLES = {
     "bid": (
-        _words("bidid bundleid bidno bidnr bidnumber bidref bidname bundleno bundlenumber offerid"),
-        _words("bid bids bundle id"),
-        _words("no nr number ref reference #"),
+        word_set(
+            "bidid bundleid bidno bidnr bidnumber bidref bidname bundleno bundlenumber offerid"
+        ),
+        word_set("bid bids bundle id"),
+        word_set("no nr number ref reference #"),
     ),
     "bidder": (
-        _words("bidder bidders advertiser advertisers biddername advertisername"),
-        _words("bidderid advertiserid bidderno advertiserno"),
-        _words("buyer client customer company agent buyername clientname customername companyname"),
-        _words("name buyerid clientid customerid agentid bieter kunde annonceur anunciante"),
+        word_set("bidder bidders advertiser advertisers biddername advertisername"),
+        word_set("bidderid advertiserid bidderno advertiserno"),
+        word_set(
+            "buyer client customer company agent buyername clientname customername companyname"
+        ),
+        word_set("name buyerid clientid customerid agentid bieter kunde annonceur anunciante"),
     ),
     "week": (
-        _words("week weeks wk weekno weeknr weeknum weeknumber weekid weekindex isoweek"),
-        _words("weekof weekstart weekstarting weekbeginning weekcommencing wc weekdate"),
-        _words("weekend weekending woche kw semaine semana"),
-        _words("round period auction auctiondate"),
-        _words("date biddate startdate datum fecha"),
+        word_set("week weeks wk weekno weeknr weeknum weeknumber weekid weekindex isoweek"),
+        word_set("weekof weekstart weekstarting weekbeginning weekcommencing wc weekdate"),
+        word_set("weekend weekending woche kw semaine semana"),
+        word_set("round period auction auctiondate"),
+        AUCTION_IDS,
+        word_set("date biddate startdate datum fecha"),
     ),
 }
-DATES = ROLES["week"][-1]
-LABELS = frozenset().union(*ROLES["bidder"], *ROLES["week"], ROLES["bid"][0], ["id", "ref"])
-ROLE_NAMES = frozenset().union(*(names for tiers in ROLES.values() for names in tiers))
-NOTES = _words("note notes comment comments remark remarks description memo")
-# Numbers that tables often carry beside the goods. A blanket --supply does not make them goods.
-NOT_GOODS = ROLE_NAMES | _words(
-    "sum totalunits totalquantity totalslots unitprice priceperunit budget year month quarter "
-    "rank won winner payment surplus reserve supply phone index row"
+DATES = LABEL_ROLES["week"][-1]
+LABELS = frozenset().union(
+    *LABEL_ROLES["bidder"], *LABEL_ROLES["week"], LABEL_ROLES["bid"][0], ["id", "ref"]
 )
-GOOD_NAMES = _words("slot slots good goods item position placement site")
-COUNTS = _words("units quantity qty count size slots")  # a good only where there is no other
-_ID_WORDS = _words("id no nr number code ref")
+PRICES = (
+    word_set("price prices bidprice bundleprice offerprice offeredprice priceoffered totalprice"),
+    word_set("preis prix precio prezzo preço prijs pris cena цена"),
+    word_set("amount bidamount offeramount amountbid totalamount betrag montant importe"),
+    word_set("bid bids offer totalbid bidvalue maxbid gebot priceperweek price/week"),
+    word_set("value cost total"),
+)
+ROLE_NAMES = frozenset().union(*PRICES, *(tier for tiers in LABEL_ROLES.values() for tier in tiers))
+NOTES = word_set("note notes comment comments remark remarks description memo")
+# Numbers that tables often carry beside the goods. A blanket --supply does not make them goods.
+NOT_GOODS = ROLE_NAMES | word_set(
+    "sum totalunits totalquantity totalslots unitprice priceperunit budget year month quarter "
+    "rank won winner payment surplus reserve supply phone index row timestamp bidtime"
+)
+GOOD_NAMES = word_set("slot slots good goods item position placement site")
+COUNTS = word_set("units quantity qty count size slots")  # a good only where there is no other
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
+
+# What a row's cell may name, by `stem`. Numbers under the first two sets are names too.
+ITEMS = word_set(
+    "item lot good slot adslot adunit placement position product sku licence license object "
+    "article artikel los lote lotto listing parcel"
+)
+LISTS = word_set("bundle package combination combo subset set basket itemset itemlist paket")
+LOOSE_ITEMS = word_set(
+    "zone spot space adspace inventory unit banner page section channel keyword asset resource "
+    "lane route block band format adformat adsize size daypart timeslot property commodity "
+    "service task seat room platz werbeplatz emplacement auction"
+)
+SITES = word_set("site website mirror mirrorsite domain server")
+LOOSE_SITES = word_set("publisher region market location geo country edition")
+ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")
+PEOPLE = word_set(
+    "user username player participant firm team student person brand account agency member "
+    "supplier vendor carrier operator dsp who"
+)
+
+_ID_WORDS = word_set("id no nr number code ref")
+_PADDING = _ID_WORDS | word_set("ids numbers num name names title s of the for in on bid")
+_WISHES = word_set("requested wanted desired demanded included booked ordered")
+_MEASURES = {
+    "impression": word_set("impression impressions impr imps imp pageviews eyeballs"),
+    "click": word_set("click clicks klicks"),
+    "view": word_set("view views"),
+    "action": word_set("action actions conversion conversions leads installs acquisitions"),
+    "day": word_set("day days"),
+    "unit": word_set("units qty quantity quantities volume count copies menge anzahl quantité"),
+}
+_FACTS = word_set(
+    "time timestamp datetime bidtime bidderrate openbid priority rank status state result outcome "
+    "won win winner winning accepted budget spend revenue payment surplus profit year month "
+    "quarter phone index row line lineitem currency ccy ip email device os browser seller "
+    "category campaign creative auctiontype age gender sex country city increment treatment"
+)
+_FACT_ENDS = word_set("rate rating feedback score ctr budget date status type timestamp")
+_FACT_STARTS = word_set("bidder seller buyer advertiser user bid auction time campaign")
 
 _ROW_LABELS = {
     "supply": "supply supplies capacity available availability inventory stock unitsavailable "
@@ -68,11 +112,10 @@ _ROW_LABELS = {
     "summe gesamt totale totaal итого",
 }
 _KINDS = {word: kind for kind, words in _ROW_LABELS.items() for word in words.split()}
+_SUPPLY_WORDS = word_set("supply capacity capacities available avails availability inventory stock")
+_RESERVE_WORDS = word_set("reserve reserves floor floors bidfloor reservation mindestpreis")
 _SUBTOTAL = re.compile(r"(?:sub-?|grand )?totals?\b.*|.*\b(?:sub)?totals?:?")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_PER_UNIT = re.compile(
-    r"(?:bid )?(?:price|amount|bid).*(?:per unit|per slot|/ ?unit|each|cpm)"
-)  # not a bundle's price
 _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
 
 
@@ -80,8 +123,7 @@ _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
 def key(heading: str) -> str:
     """Reduce a heading to its letters: `Bid price (EUR)` is `bidprice`."""
     text = " ".join(unicodedata.normalize("NFKC", heading[:100]).casefold().split())
-    if not _PER_UNIT.match(text):
-        text = _IN_CURRENCY.sub("", _BRACKETED.sub("", text).strip())
+    text = _IN_CURRENCY.sub("", _BRACKETED.sub("", text).strip())
     if "/" in text and text != "w/c":
         return text  # site/slot
     text = re.sub(r"(?<=\w) ?#$", "no", text)
@@ -94,26 +136,60 @@ def words_of(heading: str) -> list[str]:
     return [] if "/" in heading else re.findall(r"[^\W_]+", spaced.casefold())
 
 
+@lru_cache(maxsize=4096)
+def stem(heading: str) -> str:
+    """What a heading names: `Lot no.`, `itemid` and `Requested items` give lot, item and items."""
+    words = words_of(_BRACKETED.sub("", heading[:100].replace("(s)", "s")).replace("/", " "))
+    if words[:2] in (["number", "of"], ["no", "of"]) or words[:1] in (["num"], ["n"]):
+        return ""
+    core = [word for word in words if word not in _PADDING | _WISHES]
+    if len(core) == 2 and core[0] in LISTS | SITES and core[1].removesuffix("s") in ITEMS:
+        core = core[1:]  # Bundle of items, Site/slot
+    text = "".join(core) + ("s" if words[-1:] in (["ids"], ["numbers"], ["names"]) else "")
+    return re.sub(r"(?<=...)(?:id|no|name|number)$", "", text)
+
+
+def is_plural(heading: str) -> bool:
+    """Whether a heading promises several goods in a cell."""
+    name = stem(heading)
+    return name in LISTS or (
+        name.endswith("s") and name[:-1] in ITEMS | LOOSE_ITEMS | SITES | LISTS
+    )
+
+
 def heads_ids(heading: str) -> bool:
     """Whether a heading is like `Order ID`, `S.No` or pandas' `Unnamed: 0`."""
     return bool({*words_of(heading)[-1:]} & _ID_WORDS) or key(heading) == "unnamed0"
 
 
-def header_score(cells: Sequence[str], source: Source) -> int:
-    """How much a row looks like the header. It is 0 unless one of its cells heads the prices."""
-    names = [cell for cell in cells if cell.strip()]
-    if len(names) < 2 or price_heading(names, source) is None:
-        return 0
-    return len(names) + sum(key(name) in ROLE_NAMES for name in names)
+def measure(heading: str) -> str:
+    """What a heading of quantities counts: impression, click, unit and so on, or nothing."""
+    words = words_of(heading)
+    if {"per", "sold", "won", "rate"} & {*words} or terms_kind(heading):
+        return ""
+    if found := next((noun for noun, names in _MEASURES.items() if names & {*words}), ""):
+        return found
+    counts = words[:2] in (["number", "of"], ["no", "of"]) or words[:1] in (["num"], ["n"])
+    return "unit" if counts or stem(heading) in ("slots", "spots", "size", "demand") else ""
 
 
-def price_heading(cells: Sequence[str], source: Source) -> int | None:
-    """Find the likeliest heading of prices in a row."""
-    if "price" in source.columns:
-        wanted = same(source.columns["price"])
-        return next((at for at, cell in enumerate(cells) if same(cell) == wanted), None)
-    keys = [key(cell) for cell in cells]
-    return next((at for tier in ROLES["price"] for at, k in enumerate(keys) if k in tier), None)
+def is_fact(heading: str) -> bool:
+    """Whether a heading is one that logs carry beside the bids, and that names no good."""
+    words = words_of(heading) or [""]
+    by_word = len(words) > 1 and words[0] in _FACT_STARTS
+    return by_word or words[-1] in _FACT_ENDS or bool({key(heading), stem(heading)} & _FACTS)
+
+
+def terms_kind(heading: str) -> str:
+    """Whether a heading or a sheet's title tells of the supply, the reserve, or neither."""
+    if (kind := row_kind(heading)) in ("supply", "reserve"):
+        return kind
+    words = {*words_of(heading.replace("/", " per "))}
+    least = words & {"min", "minimum"} and words & {"price", "bid", "cpm", "cpc"}
+    if words & _RESERVE_WORDS or least:
+        return "reserve"
+    on_sale = key(heading) in ("unitsoffered", "unitsonsale", "unitsforsale", "onsale", "forsale")
+    return "supply" if words & _SUPPLY_WORDS or on_sale else ""
 
 
 def row_kind(cell: object) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 
 from wsp_core.arrays import Ints
 from wsp_core.errors import InputError
-from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import Codes, Sheet
 from wsp_core.files.cells.source import others, quote
 from wsp_core.files.cells.weeks import looks_like_week, week_of_year
@@ -20,24 +19,14 @@ _YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?")
 def ids_of(sheet: Sheet, header: Header, bids: Ints) -> list[str]:
     if "bid" not in header.roles:
         return [""] * len(bids)
-    ids = sheet.texts(sheet.codes[bids, header.roles["bid"]])
-    name, price = (header.names[at] for at in (header.roles["bid"], header.price))
-    if key(name) in ("bid", "bids") and "price" not in key(price):
-        amounts = (bid for bid in ids[:100] if not bid.isdigit() and numeral(bid).is_number)
-        if amount := next(amounts, None):
-            sheet.source.warn(
-                f"{sheet.place()}: the prices are read from {quote(price)}, and {quote(name)} is "
-                f"taken for ids. If {quote(amount)} is a price, give --column price={quote(name)}.",
-                topic="bid as id",
-            )
-    return ids
+    return sheet.texts(sheet.codes[bids, header.roles["bid"]])
 
 
 def bidders_of(sheet: Sheet, header: Header, bids: Ints) -> list[str] | None:
     if "bidder" not in header.roles:
         return None
     column = header.roles["bidder"]
-    cells = _unmerged(sheet, column)[bids]
+    cells = unmerged(sheet, column)[bids]
     if not cells.any():
         return None
     if len(unnamed := bids[cells == 0]):
@@ -51,7 +40,8 @@ def bidders_of(sheet: Sheet, header: Header, bids: Ints) -> list[str] | None:
 
 def join_years(sheet: Sheet, header: Header) -> None:
     """Week numbers start again each year, so fold a `Year` column into them, as 2024-W05."""
-    column = next((at for at in header.others if key(header.names[at]) == "year"), None)
+    found = (at for at in header.others if key(header.names[at]) == "year")
+    column = header.roles.get("year", next(found, None))
     if column is None or "week" not in header.roles:
         return
     years = sheet.codes[header.body :, column]
@@ -59,7 +49,7 @@ def join_years(sheet: Sheet, header: Header) -> None:
     known = distinct[[bool(_YEAR.fullmatch(text)) for text in sheet.texts(distinct)]]
     if not len(known):
         return
-    header.others.remove(column)
+    header.give("year", column)
     latest = np.maximum.accumulate(np.where(np.isin(years, known), np.arange(len(years)), -1))
     weeks = sheet.codes[header.body :, header.roles["week"]]
     rows = np.flatnonzero((latest >= 0) & (weeks > 0))
@@ -83,7 +73,7 @@ def weeks_of(
     if "week" not in header.roles:
         return [], week_of_row
     column = header.roles["week"]
-    typed = _unmerged(sheet, column)
+    typed = unmerged(sheet, column)
     cells = np.zeros_like(typed)
     cells[bids] = typed[bids]
     for row in terms[terms > header.row].tolist():
@@ -118,7 +108,7 @@ def weeks_of(
     return [sheet.values[code] for code in distinct[order].tolist()], week_of_row
 
 
-def _unmerged(sheet: Sheet, column: int) -> Codes:
+def unmerged(sheet: Sheet, column: int) -> Codes:
     """A column's cells, with each merged cell repeated in the rows that it spans."""
     cells = sheet.codes[:, column].copy()
     for first, last, at in sheet.merged:

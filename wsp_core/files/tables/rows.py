@@ -11,7 +11,7 @@ from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import others, quote, same
 from wsp_core.files.tables.header import Header
-from wsp_core.files.tables.headings import key, row_kind
+from wsp_core.files.tables.headings import ITEMS, SITES, key, row_kind, stem
 
 
 @dataclass
@@ -72,6 +72,9 @@ def _sets_terms(
         return False
     if not ids and column != 0 and column in header.others:
         return False
+    naming = (at for at, name in enumerate(header.names) if stem(name) in ITEMS | SITES)
+    if any(sheet.codes[row, at] and at != column for at in naming):  # reserve, top, 30
+        return True
     raise InputError(
         f"{sheet.place(row)}: the row is labelled {quote(word)} but has a price. Leave its price "
         "empty and put a figure under each good or, if it is a bid, rename it."
@@ -134,4 +137,23 @@ def _refuse_week_titles(sheet: Sheet, rows: Ints) -> None:
         raise InputError(
             f"{sheet.place(titles[1])}: a title seems to start another week. "
             "Put each bid's week in a 'Week' column, or give each week a sheet."
+        )
+
+
+def warn_of_ragged_rows(
+    sheet: Sheet, header: Header, numbers: Numbers, bids: Ints, last: int
+) -> None:
+    """`last` is the last column that tells what a bid asks for."""
+    long = bids[sheet.lengths[bids] > sheet.lengths[header.row]]
+    if sheet.separator == "," and len(long):
+        split = long[numbers.numeric[sheet.codes[long, header.price + 1]]]
+        if len(split):
+            sheet.source.warn(
+                f"{sheet.place(split[0])}{others(len(split))} has more cells than the header. "
+                "If a comma has split a price or a name, put it in quotes."
+            )
+    if sheet.title is None and len(short := bids[sheet.lengths[bids] <= last]):
+        sheet.source.warn(
+            f"{sheet.place(short[0])}{others(len(short))} has fewer cells than the header. The "
+            "last ones are read as empty; check that the file is not cut off."
         )

@@ -46,6 +46,7 @@ def without_totals(
         # It may sum the rows since the last totals, those of its week, or all.
         sums = running[:, [at, at, -1]] - running[:, [start, week_start[max(at - 1, 0)], 0]]
         adds_up = (_close(prices[at], sums[0]) & (units[at] >= sums[1])).any()
+        adds_up |= header.rate is not None and kind == "total" and _close(units[at], sums[1]).any()
         adds_up &= at_edge or at - start > 1
         is_note = column in header.others and column != 0 and not at_edge
         if kind == "extreme":  # Max is a name too, except right below the totals
@@ -69,7 +70,7 @@ def without_totals(
                 topic="bid called total",
             )
     if not keep.all():
-        _warn_of_totals(sheet, int(rows[np.argmin(keep)]))
+        warn_of_totals(sheet, int(rows[np.argmin(keep)]))
     return rows[keep]
 
 
@@ -85,7 +86,7 @@ def without_bare_totals(
         return rows
     named = sheet.block(rows, header.labels).sum(axis=1) > 0
     if named[:-1].all() and not named[-1]:
-        _warn_of_totals(sheet, int(rows[-1]))
+        warn_of_totals(sheet, int(rows[-1]))
         return rows[:-1]
     if len(rows) > 3:
         sheet.source.warn(
@@ -111,5 +112,5 @@ def _close(price: float, sums: Floats) -> np.ndarray:
     return (abs(price - sums) <= 0.011 + 1e-4 * sums) & (sums > 0)
 
 
-def _warn_of_totals(sheet: Sheet, row: int) -> None:
+def warn_of_totals(sheet: Sheet, row: int) -> None:
     sheet.source.warn(f"{sheet.place(row)}: a row of totals is left out.", topic="totals")

@@ -1,4 +1,4 @@
-"""The two research formats."""
+"""The formats of benchmark suites."""
 
 import itertools
 import random
@@ -92,3 +92,44 @@ def test_numbers_left_over_or_words_are_errors(read):
         read(ORLIB + "4")
     with pytest.raises(InputError, match="line 9: 'ten'"):
         read(ORLIB.replace("10 10", "10 ten"))
+
+
+SAC = "2 3\n5 4 3\n3 5\n1 2 3\n4 0 1\n9\n"
+SATS = """[{"bidder": 0, "bids": [{"licenses": [0], "value": "10.0000"},
+{"licenses": [1], "value": "9,0000"}, {"licenses": [], "value": "0"}]},
+{"bidder": 1, "bids": [{"licenses": [1], "value": 5}]}]"""
+
+
+@pytest.mark.parametrize(
+    ("text", "layout", "best"),
+    [
+        ("goods 2\nbids 3\ndummy 2\n0\t10\t0\t-1#\n1\t9\t1\t-1#\n2\t5\t1\t-2#", "CATS", 15),
+        ("2 3\t#\n0\t100\t0\t1\t#\n1\t70\t0\t2\t#\n2\t55\t1\t2\t#\n", "CATS", 100),
+        (SATS, "SATS", 15),
+        ("2 3\n100.5 1 2\n70.5 1\n55.5 2\n", "list of bids", 126),
+        ("3 2\n100 0 1\n70 0\n55 1\n", "list of bids", 125),
+        ("100.5 1 2\n70.5 1\n55.5 2\n", "list of bids", 126),
+        ("70 1\n100 1 2\n55 2\n", "list of bids", 125),
+        (SAC, "SAC-94", 9),
+        (SAC[:-2], "SAC-94", 9),
+        (f"Notes, 1994\n 2 28 // an example\n+++\nproblem A.DAT\n+++\n{SAC}+++\n", "SAC-94", 9),
+    ],
+)
+def test_a_benchmark_file_is_known_by_its_content(read, text, layout, best):
+    book = read(text).book
+    assert book.reading.layout.startswith(layout)
+    assert solve(book.weeks[0].auction, "exact").total == best
+
+
+def test_sats_quantities_need_a_supply(read):
+    text = """[{"quantities": [{"generic definition": {"region": 1, "band": "low"},
+    "quantity": 2}], "value": "7"}]"""
+    with pytest.raises(InputError, match="--supply '1/low=2'"):
+        read(text)
+    assert read(text, supply=2).demand == [[2]]
+
+
+@pytest.mark.parametrize("text", ["5 4\n1.5 1 2\n2.5 3\n", SAC[:-6], SATS[:-9]])
+def test_a_cut_off_benchmark_file_is_an_error(read, text):
+    with pytest.raises(InputError, match="cut off"):
+        read(text)

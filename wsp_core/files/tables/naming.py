@@ -1,0 +1,127 @@
+"""Find the columns whose cells name sites, goods or lists of goods."""
+
+import re
+
+import numpy as np
+
+from wsp_core.files.cells.source import quote, same
+from wsp_core.files.tables import headings as words
+from wsp_core.files.tables.headings import heads_ids, is_plural, key, measure, stem
+from wsp_core.files.tables.prices import two_columns
+from wsp_core.files.tables.survey import Survey, may_be_good
+
+_NUMBERED = re.compile(r"(\D+)\d+")
+_TICKS = words.word_set("x ✓ ✔ y n yes no true false")
+
+
+def heads_goods(heading: str) -> bool:
+    """Whether a heading is one that stands over the names of goods or sites."""
+    return is_plural(heading) or stem(heading) in words.ITEMS | words.LOOSE_ITEMS | words.SITES
+
+
+def naming_columns(survey: Survey) -> dict[str, int]:
+    """Find the columns that name each row's site, and its good or its list of goods."""
+    header, names = survey.header, survey.names
+    roles: dict[str, int] = {}
+    free = [at for at in survey.filled if names[at]]
+    texts = [at for at in free if at not in survey.numeric]
+    sites = [at for at in free if stem(names[at]) in words.SITES and _holds_names(survey, at)]
+    if not {"item", "bundle"} & {*header.roles}:
+        items = [at for at in free if stem(names[at]) in words.ITEMS and _holds_names(survey, at)]
+        plurals = [at for at in free if is_plural(names[at]) and _holds_lists(survey, at, items)]
+        if (at := header.roles.get("bid")) is not None and "bid" not in survey.sheet.source.columns:
+            plurals += (
+                [at]
+                if key(names[at]) == "bundle" and _holds_lists(survey, at, items + sites + plurals)
+                else []
+            )
+        loose = [at for at in free if stem(names[at]) in words.LOOSE_ITEMS]
+        loose = [
+            at
+            for at in loose
+            if at in texts or heads_ids(names[at]) or stem(names[at]) == "auction"
+        ]
+        stocked = [at for at in texts if at not in sites and survey.is_stocked(at)]
+        if several := _numbered(survey, texts):
+            roles["bundle"], header.more_items = several[0], several[1:]
+        elif plurals and (not items or survey.lists(plurals[0])):
+            roles["bundle"] = plurals[0]
+        elif found := items or loose or stocked:
+            roles |= _item_and_site(survey, found, bool(sites) or "site" in header.roles)
+    if sites:
+        roles["site"] = max(sites, key=lambda at: (survey.variety(at), at in texts))
+    elif "site" not in roles and ("item" in roles or "item" in header.roles):
+        roles |= _loose_site(survey, texts)
+    return roles
+
+
+def _holds_names(survey: Survey, at: int) -> bool:
+    """Under `Slot`, numbers are names, but for the ones and zeros of a wide table."""
+    if at not in survey.numeric or heads_ids(survey.names[at]):
+        return True
+    cells = survey.cells(at)
+    ticks = np.isin(survey.numbers.value[cells], (0, 1)).all()
+    return not (
+        ticks and any(other != at and may_be_good(survey, other, True) for other in survey.numeric)
+    )
+
+
+def _holds_lists(survey: Survey, at: int, items: list[int]) -> bool:
+    """Under `Items` or `Bundle` there may be lists of goods, but also counts or the bids' ids."""
+    name = stem(survey.names[at])
+    counted = any(measure(survey.names[other]) for other in survey.numeric if other != at)
+    if name in words.LISTS:
+        return survey.lists(at) or not (items or counted)
+    if at not in survey.numeric or (survey.lists(at) and not _are_thousands(survey, at)):
+        return True
+    return not items and (
+        counted or (not measure(survey.names[at]) and bool(survey.exceeds(at).any()))
+    )
+
+
+def _are_thousands(survey: Survey, at: int) -> bool:
+    """Whether the only lists in a column are such as 1,000."""
+    return all(re.fullmatch(r"\d+(?:[., ]\d{3})*(?:[.,]0+)?", text) for text in survey.texts(at))
+
+
+def _numbered(survey: Survey, texts: list[int]) -> list[int]:
+    """Columns such as `Item 1` and `Item 2`, each of which names a good of the bundle."""
+    found = [
+        at
+        for at in texts
+        if (name := _NUMBERED.fullmatch(key(survey.names[at])))
+        and name[1] in words.ITEMS | words.SITES
+        and not {*map(same, survey.texts(at))} <= _TICKS
+    ]
+    return found if len(found) > 1 else []
+
+
+def _item_and_site(survey: Survey, found: list[int], has_site: bool) -> dict[str, int]:
+    """Of `Lot` and `Item name`, take the one that tells more apart. Join `Page` and `Slot`."""
+    stocked = [at for at in found if survey.is_stocked(at)]
+    item = max(found, key=lambda at: (at in stocked, survey.variety(at), at not in survey.numeric))
+    rivals = [at for at in found if survey.variety(item, at) > survey.variety(item)]
+    if not rivals or item in stocked:
+        return {"item": item}
+    site, slot = sorted([item, rivals[0]])
+    if has_site or len(rivals) > 1:
+        raise two_columns(survey.sheet, "item", survey.names[site], survey.names[slot])
+    survey.header.doubts.append(_site_doubt(survey, site))
+    return {"site": site, "item": slot}
+
+
+def _loose_site(survey: Survey, texts: list[int]) -> dict[str, int]:
+    """A `Region` may be the site. A `Country` that each bidder keeps to is the bidder's own."""
+    bidder = survey.header.roles.get("bidder")
+    for at in texts:
+        name = stem(survey.names[at])
+        own = bidder is not None and survey.variety(bidder, at) == survey.variety(bidder)
+        if name in words.LOOSE_SITES and not (own and name in ("country", "location", "geo")):
+            survey.header.doubts.append(_site_doubt(survey, at))
+            return {"site": at}
+    return {}
+
+
+def _site_doubt(survey: Survey, at: int) -> str:
+    name = quote(survey.names[at])
+    return f"column {name} is taken for each good's site. If it is not, give --ignore {name}."
