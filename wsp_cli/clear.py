@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wsp_cli.console import Overwrite, note, progress, quoted, say
+from wsp_cli.console import Overwrite, err, note, progress, quoted, say
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -120,8 +120,13 @@ def clear(
         rules["node_limit"] = _nodes(node_limit)
     outcomes: list[Any] = []
     bar: Any = progress("Clearing") if len(book.weeks) > 1 else nullcontext(lambda *_: None)
+    by_search = len(book.weeks) == 1 and out is None and PAYMENTS[payment].net and err.is_terminal
+    if by_search:
+        bar = progress("Payments")
     with bar as advance:
-        if out is None:
+        if by_search:
+            outcomes += book.clear(**rules, progress=advance)
+        elif out is None:
             for outcome in book.clear(**rules):
                 outcomes.append(outcome)
                 advance(len(outcomes), len(book.weeks))

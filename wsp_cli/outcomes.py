@@ -36,6 +36,7 @@ def _record(week: Week, outcome: Outcome) -> dict[str, Any]:
         ],
         "payments": outcome.payments,
         "approximate": bool(outcome.approximate),
+        **({"intervals": outcome.intervals} if outcome.approximate else {}),
     }
 
 
@@ -59,13 +60,17 @@ def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     sold = sum(_units_sold(week, outcome) for week, outcome in pairs)
     offered = sum(int(week.auction.supply.sum()) for week in book.weeks)
     seconds = sum(outcome.result.seconds for outcome in outcomes)
+    paid = f"{payment} payments"
+    if any(outcome.approximate for outcome in outcomes):
+        spread = money(sum(outcome.width for outcome in outcomes))
+        paid = f"approximate {paid}: their intervals are {spread} wide in all"
     lines = [
         (
             "Total",
             money(total),
             f"from {_count(sum(len(o.charges) for o in outcomes), 'winning bid')}",
         ),
-        ("Revenue", money(sum(o.revenue for o in outcomes)), f"{payment} payments"),
+        ("Revenue", money(sum(o.revenue for o in outcomes)), paid),
         ("Bound", money(bound), f"{proof} ({outcomes[0].result.solver}, {seconds:.2f} s)"),
         ("Sold", f"{sold:,}", f"of {_count(offered, 'unit')}"),
     ]

@@ -117,7 +117,7 @@ def _bundles(demand: Any, n: int, m: int) -> tuple[Ints, Ints, Ints]:
     cells = bids.astype(np.int64) * m + goods
     if (cells[1:] <= cells[:-1]).any():
         cells, index = np.unique(cells, return_inverse=True)
-        units = np.bincount(index, units)
+        units = np.bincount(index, units).astype(np.float64)
     asked = units != 0
     (bids, goods), units = np.divmod(cells[asked], max(m, 1)), units[asked]
     if bad := _first_bad(units, limits.UNITS, whole=True):
@@ -128,6 +128,7 @@ def _bundles(demand: Any, n: int, m: int) -> tuple[Ints, Ints, Ints]:
 def _entries(demand: Any, n: int, m: int) -> Entries:
     """Take a dense or a sparse table apart, without the wait for importing scipy."""
     is_sparse = hasattr(demand, "tocoo")
+    table: Any
     try:
         table = demand.tocoo().astype(np.float64) if is_sparse else np.asarray(demand, np.float64)
     except (TypeError, ValueError, OverflowError) as error:
