@@ -14,6 +14,7 @@ from wsp_core.files.cells.source import Source, others, quote
 from wsp_core.files.suites.job import Job, entries_of
 
 _START = re.compile(r'\s*(?:\[\s*[{\[\]]|\{\s*["}])')
+_REMARK = re.compile(r"^(?:```|//).*", re.MULTILINE)
 _SHAPE = (
     'JSON is read as SATS writes it: [{"bidder": 0, "bids": [{"licenses": [0, 1], "value": 5}]}]. '
     "Save any other table as .xlsx or .csv."
@@ -21,7 +22,7 @@ _SHAPE = (
 
 
 def is_json(text: str) -> bool:
-    return bool(_START.match(text[:1000]))
+    return bool(_START.match(_REMARK.sub("", text[:1000])))
 
 
 def read_sats(text: str, job: Job) -> BidBook:
@@ -30,7 +31,7 @@ def read_sats(text: str, job: Job) -> BidBook:
     job.refuse_problem()
     limits.check(f"{source.name}: the number of bids", text.count('"value"'), limits.BIDS)
     try:
-        data = json.loads(text)
+        data = json.loads(_REMARK.sub("", text))
     except (ValueError, RecursionError) as error:
         fault = (
             f"this JSON is damaged or cut off ({getattr(error, 'msg', 'too deep or too long')})."

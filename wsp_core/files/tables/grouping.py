@@ -4,7 +4,7 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.errors import InputError
-from wsp_core.files.cells.source import others, quote
+from wsp_core.files.cells.source import others, quote, same
 from wsp_core.files.tables.headings import ORDERS, is_fact, key, stem, words_of
 from wsp_core.files.tables.prices import is_whole
 from wsp_core.files.tables.rates import tidy
@@ -72,6 +72,19 @@ def choose_ids(survey: Survey, rows: Ints) -> None:
             return
 
 
+def respell_bidders(survey: Survey, rows: Ints) -> None:
+    """ACME and Acme. are one bidder where they share an id, or a slip would split a bundle."""
+    if not {"bid", "bidder"} <= {*survey.header.roles}:
+        return
+    ids, cells = _cells(survey, rows, "bid"), _cells(survey, rows, "bidder")
+    codes, index = np.unique(cells, return_inverse=True)
+    names = [same(name).rstrip(".") for name in survey.sheet.texts(codes)]
+    number = {name: at for at, name in enumerate(names)}
+    alike = numbered(ids, np.array([number[name] for name in names], dtype=np.int64)[index])
+    respelled = np.where(ids > 0, cells[firsts(alike)][alike], cells)
+    survey.sheet.codes[rows, survey.header.roles["bidder"]] = respelled
+
+
 def continued(survey: Survey, rows: Ints) -> Mask:
     """Mark the rows that go on with the bid above them, and fill in what they leave blank."""
     sheet, header = survey.sheet, survey.header
@@ -103,7 +116,16 @@ def bids_of(survey: Survey, rows: Ints, weeks: Ints, goes_on: Mask) -> Ints:
         np.maximum.at(named, loose, bidders)
         bidders = np.where(bidders > 0, bidders, named[loose])
         survey.sheet.codes[rows, survey.header.roles["bidder"]] = bidders
-    return numbered(loose, bidders)
+    group = numbered(loose, bidders)
+    shared = np.bincount(loose[firsts(group)]) > 1
+    if shared.any() and 2 * shared.sum() <= len(shared):  # else bidders number their own bids
+        row = rows[np.argmax(shared[loose])]
+        survey.sheet.source.warn(
+            f"{survey.sheet.place(row)}: rows with this id name different bidders, and each "
+            "bidder's are read as a bid. If they are one bid, spell its bidder alike.",
+            topic="shared id",
+        )
+    return group
 
 
 def _extremes(group: Ints, prices: Floats) -> tuple[Floats, Floats]:

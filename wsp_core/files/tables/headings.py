@@ -77,8 +77,9 @@ LOOSE_SITES = word_set("publisher region market location geo country edition")
 ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")
 PEOPLE = word_set(
     "user username player participant firm team student person brand account agency member "
-    "supplier vendor carrier operator dsp who"
+    "supplier vendor carrier operator dsp who subject"
 )
+GROUPS = word_set("group session market")  # in an experiment's log, each has its own auction
 
 _ID_WORDS = word_set("id no nr number code ref")
 _PADDING = _ID_WORDS | word_set("ids numbers num name names title s of the for in on bid")
@@ -176,7 +177,8 @@ def measure(heading: str) -> str:
 def is_fact(heading: str) -> bool:
     """Whether a heading is one that logs carry beside the bids, and that names no good."""
     words = words_of(heading) or [""]
-    by_word = len(words) > 1 and words[0] in _FACT_STARTS
+    names_good = words[-1].isdigit() or words[-1].removesuffix("s") in ITEMS | LOOSE_ITEMS
+    by_word = len(words) > 1 and words[0] in _FACT_STARTS and not names_good
     return by_word or words[-1] in _FACT_ENDS or bool({key(heading), stem(heading)} & _FACTS)
 
 

@@ -163,10 +163,11 @@ def _settle_in_log(survey: Survey, at: int) -> bool:
     """With no column of goods, an unknown one that groups the bids may be just that."""
     header, name = survey.header, survey.names[at]
     week = key(survey.names[header.roles["week"]]) if "week" in header.roles else ""
+    is_figure = at in survey.numeric and not heads_ids(name) and stem(name) not in words.GROUPS
     harmless = (
         is_fact(name) or key(name) in words.NOTES | words.LABELS or stem(name) in words.ORDERS
     )
-    if harmless or week in words.AUCTION_IDS or (at in survey.numeric and not heads_ids(name)):
+    if harmless or week in words.AUCTION_IDS or is_figure:
         return False
     variety = survey.variety(at)
     if variety == 1 or (

@@ -45,7 +45,12 @@ def naming_columns(survey: Survey) -> dict[str, int]:
         if several := _numbered(survey, texts):
             roles["bundle"], header.more_items = several[0], several[1:]
         elif plurals and (not items or survey.lists(plurals[0])):
-            roles["bundle"] = plurals[0]
+            roles["bundle"] = at = plurals[0]
+            if at in survey.numeric and not survey.lists(at):
+                header.doubts.append(
+                    f"the numbers under {quote(names[at])} are read as names of goods. If they "
+                    f"count units, give --column quantity={quote(names[at])}."
+                )
         elif found := items or loose or stocked:
             roles |= _item_and_site(survey, found, bool(sites) or "site" in header.roles)
     if sites:
@@ -69,19 +74,27 @@ def _holds_names(survey: Survey, at: int) -> bool:
 def _holds_lists(survey: Survey, at: int, items: list[int]) -> bool:
     """Under `Items` or `Bundle` there may be lists of goods, but also counts or the bids' ids."""
     name = stem(survey.names[at])
-    counted = any(measure(survey.names[other]) for other in survey.numeric if other != at)
+    if name in ("units", "sizes") and at in survey.numeric:
+        return False
+    nouns = {measure(survey.names[other]) for other in survey.numeric if other != at} - {""}
+    counted = "unit" in nouns if measure(survey.names[at]) else bool(nouns)
     if name in words.LISTS:
         return survey.lists(at) or not (items or counted)
     if at not in survey.numeric or (survey.lists(at) and not _are_thousands(survey, at)):
         return True
-    return not items and (
-        counted or (not measure(survey.names[at]) and bool(survey.exceeds(at).any()))
+    return (
+        name[:-1] in words.ITEMS
+        and not items
+        and (counted or (not measure(survey.names[at]) and bool(survey.exceeds(at).any())))
     )
 
 
 def _are_thousands(survey: Survey, at: int) -> bool:
     """Whether the only lists in a column are such as 1,000."""
-    return all(re.fullmatch(r"\d+(?:[., ]\d{3})*(?:[.,]0+)?", text) for text in survey.texts(at))
+    return all(
+        re.fullmatch(r"\d+(?:[., ]\d{3})*(?:[.,]\d+[eE]\+\d+|[.,]0+)?", text)
+        for text in survey.texts(at)
+    )
 
 
 def _numbered(survey: Survey, texts: list[int]) -> list[int]:

@@ -26,6 +26,7 @@ from wsp_core.files.tables.totals import warn_of_totals, without_bare_totals, wi
 from wsp_core.files.terms import Listing
 
 ONE_GOOD = "slot"  # the name of a good that a log does not name
+_NO_NAME = re.compile(r"#[A-Z][A-Z/0]+[!?]?|(?i:nan|n/a|null|inf)")
 
 
 @dataclass
@@ -117,6 +118,8 @@ def _rows_of_bids(survey: Survey, naming: list[int]) -> Ints:
         if totals.any():
             warn_of_totals(sheet, int(rows[np.argmax(totals)]))
         rows = rows[~totals]
+        summed = {row: at for row, at in labelled.items() if at in header.labels}
+        rows = without_totals(sheet, header, numbers, rows, [header.price], summed)
     else:
         rows = without_totals(sheet, header, numbers, rows, counts or [header.price], labelled)
         if counts or not sheet.block(rows[-1:], header.labels).any():
@@ -134,6 +137,7 @@ def _adopt_labels(survey: Survey, rows: Ints, naming: bool) -> None:
     if "bidder" not in header.roles and people:
         header.give("bidder", people[0])
     if naming:
+        grouping.respell_bidders(survey, rows)
         grouping.choose_ids(survey, rows)
     if header.others and (heads_ids(first := header.names[header.others[0]]) or not first):
         adopt_id_column(survey.sheet, header, survey.numbers, survey.rows)
@@ -186,6 +190,13 @@ def _named(survey: Survey, rows: Ints) -> _Named:
             f"{sheet.place(bare[0], header.names[site or 0])}: the site is "
             f"missing{others(len(bare))}. Give each row its site."
         )
+    for name in goods:
+        if name.endswith(".") and same(name).rstrip(".") in number:
+            sheet.source.warn(
+                f"{sheet.place()}: {quote(name)} and {quote(name.rstrip('.'))} count as two goods. "
+                "If they are one, spell them alike.",
+                topic="spelling of goods",
+            )
     listed = len(columns) > 1 or max(sizes, default=0) > 1 or any(count != 1 for count in units)
     return _Named(goods, entries, listed)
 
@@ -196,7 +207,7 @@ def _bundles(survey: Survey, rows: Ints, cells: np.ndarray, column: int) -> list
     if column == header.roles.get("item") and "item" in sheet.source.columns:
         return [[(text, 1.0)] if text else [] for text in texts]
     for row, code, text in zip(rows.tolist(), cells.tolist(), texts, strict=True):
-        if re.fullmatch(r"#[A-Z][A-Z/0]+[!?]?", text) or hasattr(sheet.values[code], "year"):
+        if _NO_NAME.fullmatch(text) or hasattr(sheet.values[code], "year"):
             raise InputError(
                 f"{sheet.place(row, name)}: {quote(text)} is not a good. Type the good's name as "
                 f"text or, if it is the name, give --column item={quote(name)}."

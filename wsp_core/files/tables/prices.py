@@ -51,7 +51,8 @@ def price_rank(heading: str) -> int | None:
     paid = bool(_PAID & {*words}) and "willingness" not in words
     if (tier := next((at for at, t in enumerate(PRICES) if key(heading) in t), None)) is not None:
         return _PAID_RANK if paid else tier
-    if terms_kind(heading):
+    is_good = "/" in heading and not rate_of(heading) and "week" not in heading.casefold()
+    if terms_kind(heading) or is_good:
         return None
     words = [word for word in words if not _CURRENCY.fullmatch(word) and not word.isdigit()]
     rates = [word for word in words if re.sub(r"^(?:max|bid|avg)|bid$", "", word) in ACRONYMS]

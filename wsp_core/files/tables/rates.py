@@ -31,7 +31,14 @@ ACRONYMS = {
 }
 _NUMBERS = {"hundred": 100, "thousand": 1000, "mille": 1000, "mil": 1000, "k": 1000, "m": 1000}
 _NUMBERS |= {"million": 10**6}
-_WHOLE = word_set("week wk month year bid bundle package order deal campaign auction round")
+_WHOLE = word_set(
+    "week weeks wk month year bid bundle package order deal campaign auction round bidder "
+    "advertiser line row"
+)
+_AFTER_SLASH = re.compile(
+    r"(?i)\bper\b|/ ?(?:1[,.' ]?00|'?000|1?[km]\b|mille|thousand|unit|slot\b|item|spot|imp"
+    r"|click|view|day\b|action|lead|stück)"
+)
 _FLAT = word_set("flat flatfee flatrate fixed fixedfee fixedprice total lumpsum perbid perbundle")
 _SCALES = (
     (re.compile(r"\b(?:millions?|mm|mio)\b|\(m\)"), 1e6),
@@ -56,15 +63,17 @@ def rate_of(heading: str) -> Rate | None:
     for word in words:
         if rate := ACRONYMS.get(re.sub(r"^(?:max|bid|avg)|bid$", "", word)):
             return rate
-    for at in (at for at, word in enumerate(words[:-1]) if word == "per"):
+    is_name = "/" in heading and not _AFTER_SLASH.search(heading[:100])  # uk/top, or a date
+    for at in () if is_name else (at for at, word in enumerate(words[:-1]) if word == "per"):
         first, *rest = words[at + 1 :]
+        if first in _WHOLE or _WHOLE.intersection(rest[:1]):
+            continue
         if count := re.fullmatch(r"([0-9]{1,9})(k?)([a-z]*)", first):
             per = (int(count[1]) or 1000) * (1000 if count[2] else 1)  # "per '000"
             return Rate(per, measure(count[3] or " ".join(rest[:1])) or "unit")
         if first in _NUMBERS:
             return Rate(_NUMBERS[first], measure(" ".join(rest[:1])) or "unit")
-        if first not in _WHOLE:
-            return Rate(1, measure(first) or "unit")
+        return Rate(1, measure(first) or "unit")
     per_unit = {"each", "unit", "apiece", "unitprice", "unitcost", "stückpreis", "einzelpreis"}
     if per_unit & {*words}:
         return Rate(1)
@@ -79,8 +88,7 @@ def scale_of(heading: str) -> float:
 
 def is_basis(cell: str) -> bool:
     """Whether a cell says what a price is for, as `CPM` and `Flat` do."""
-    words = spelled(cell)
-    return key(cell) in _FLAT | {*ACRONYMS, "cpd", "each"} or "per" in words[:2]
+    return key(cell) in _FLAT | {*ACRONYMS, "cpd", "each"} or "per" in words_of(cell)[:2]
 
 
 def row_rates(sheet: Sheet, rows: Ints, column: int, name: str) -> tuple[Rate | None, np.ndarray]:

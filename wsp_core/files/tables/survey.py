@@ -72,6 +72,8 @@ def may_be_good(survey: Survey, at: int, naming: bool) -> bool:
     name, header = survey.names[at], survey.header
     if key(name) in words.NOT_GOODS | words.NOTES or heads_ids(name) or is_fact(name):
         return False
+    if stem(name) in words.PEOPLE | words.GROUPS:
+        return False
     if words.terms_kind(name) or price_rank(name) is not None or stem(name) in words.ORDERS:
         return False
     if at not in survey.numeric:
