@@ -11,12 +11,14 @@ from sim.market.book import Book
 from sim.market.estimates import SMOOTHING
 from sim.market.messages import Notice, Reply
 from sim.market.sealed import Sealed
+from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
 from sim.scenario.schema import Keys, Rules
-from wsp_core.arrays import Floats, Ints
+from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.clearing import Outcome
 from wsp_core.kernels import kernel
+from wsp_core.result import Result
 
 
 @dataclass(slots=True)
@@ -34,6 +36,7 @@ class Format:
     """One provider's way to sell, from week to week. Arrays are by that provider's goods."""
 
     TABLES: tuple[str, ...] = ()  # that its sales fill
+    BY_UNIT = False  # bids are for single units, so any number may win whatever `bidding` says
 
     def __init__(
         self,
@@ -62,6 +65,42 @@ class Format:
         """Set next week's unit prices. `pace` slows them where contracts feed them back."""
         duals, step = sale.outcome.result.duals, SMOOTHING * pace
         self.unit_prices = smoothed(self.unit_prices, duals, notice.supply, notice.reserves, step)
+
+
+def refuse_extras(scenario: Keys, key: str, rules: Rules) -> None:
+    """Contracts, rings and scores are all built on the one sealed auction of bundles."""
+    cure = f'or use format = "combinatorial" in place of "{rules.format}".'
+    if rules.quality_weight:
+        raise fault(
+            f"{key}.quality_weight",
+            f"This format goes by price alone, and cannot weigh quality. Leave it out, {cure}",
+        )
+    for name, segment in scenario.advertisers.items():
+        if segment.duration > 1:
+            raise fault(
+                f"advertisers.{name}.duration",
+                f"This format sells one week at a time, and has no contracts. Leave it out, {cure}",
+            )
+        if segment.ring:
+            raise fault(
+                f"advertisers.{name}.ring",
+                f"A ring agrees on its bids in one sealed auction of bundles. Leave it out, {cure}",
+            )
+
+
+def outcome_of(
+    book: Book, won: Mask, charges: Floats, duals: Floats, name: str, seconds: float
+) -> Outcome:
+    """The outcome of a rule that needs no search. `won` and `charges` are by row of the book."""
+    winners = np.flatnonzero(won[book.rows])
+    paid, total = charges[book.rows[winners]], float(book.auction.prices[winners].sum())
+    payments: dict[Any, float] = {}
+    for bid, charge in zip(winners.tolist(), paid.tolist(), strict=True):
+        bidder = book.auction.bidders[bid]
+        payments[bidder] = payments.get(bidder, 0.0) + charge
+    result = Result(winners, total, total, True, duals, np.array([total]), name, seconds)
+    intervals = {bidder: (amount, amount) for bidder, amount in payments.items()}
+    return Outcome(result, paid, payments, float(paid.sum()), False, intervals)
 
 
 @kernel
