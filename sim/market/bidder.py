@@ -31,6 +31,7 @@ class Stall(NamedTuple):
     keys: Ints  # of their draws
     opening_prices: Floats
     rules: Rules
+    xor: bool  # whether an advertiser can win only one of its bids
 
 
 class Identity(NamedTuple):
@@ -58,7 +59,7 @@ class Bidder:
         self.estimates = stall.opening_prices  # of unit prices, if none are disclosed
         self.term, self.outlook = 1, 1.0  # a campaign's weeks, and its mean value over today's
         self._stream, self._budgeted = stream(seed, "strategy", *who), settings.budget is not None
-        self._xor = stall.rules.bidding == "xor"
+        self.xor = stall.xor
         self._discount = stall.rules.quality_weight * self.quality  # per unit
         self._situation: Situation | None = None
 
@@ -91,21 +92,25 @@ class Bidder:
 
     def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:
         """Have the strategy price these bundles, within the budget. Call it once a week."""
-        reserves, budget = costs(bundles, notice.reserves), self.budget
+        prices = self.ask(notice, bundles, values)
+        if self._budgeted:
+            prices = self.budget.cap(prices, costs(bundles, notice.reserves), self.xor, self.term)
+        return Offer(self.name, bundles, prices, values, self.term, self.quality)
+
+    def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
+        """The strategy's prices, whatever the budget."""
+        budget = self.budget
         self._situation = situation = Situation(
             notice.week,
             values.copy(),  # a strategy may do as it likes with what it is shown
-            reserves.copy(),
+            costs(bundles, notice.reserves),
             costs(bundles, self.known_prices(notice)),
             budget.amount,
             budget.left,
             budget.weeks_left,
             self._stream,
         )
-        prices = self._price(situation, len(values)) if len(values) else np.empty(0)
-        if self._budgeted:
-            prices = budget.cap(prices, reserves, self._xor, self.term)
-        return Offer(self.name, bundles, prices, values, self.term, self.quality)
+        return self._price(situation, len(values)) if len(values) else np.empty(0)
 
     def _price(self, situation: Situation, count: int) -> Floats:
         asked = self.strategy.prices(situation)
@@ -122,7 +127,7 @@ class Bidder:
 
     def value_won(self, offer: Offer, won: Mask) -> float:
         """What the won bundles are worth together."""
-        if np.count_nonzero(won) == 1 and self._xor:
+        if np.count_nonzero(won) == 1 and self.xor:
             return float(offer.values[won.argmax()])
         together = offer.bundles[won].sum(axis=0, keepdims=True)
         return self.scale * float(self.search.values(together)[0]) if together.any() else 0.0

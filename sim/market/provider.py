@@ -40,7 +40,9 @@ class Provider(mesa.Agent):
         self.number, (self.name, places, self.rules) = number, holding
         self.goods, self._timeline = [inventory.goods[at] for at in places], timeline
         opening = _typical_unit_value(scenario) * inventory.exposure[places]
-        self.stall = Stall(places, inventory.keys[places], opening, self.rules)
+        by_unit = getattr(FORMATS[self.rules.format], "BY_UNIT", False)
+        xor = self.rules.bidding == "xor" and not by_unit
+        self.stall = Stall(places, inventory.keys[places], opening, self.rules, xor)
         self.reserves = inventory.by_good(self.rules.reserve)[places]
         self.learner = self._learner(scenario)
         prices, sealed = (

@@ -92,16 +92,18 @@ class ReserveClimber(ReserveLearner):
     ) -> None:
         super().__init__(settings, goods, opening, floor)
         self.hold = max(self.hold, patience)
-        self._lost, self._visits, self._income = 0, 0, np.zeros(len(self.held))
+        self._lost = np.zeros_like(self.sums)  # what departures have cost, by group and level
+        self._visits, self._income, self._last = 0, np.zeros(len(self.held)), self.held
 
     def lose(self, advertisers: int) -> None:
-        self._lost += advertisers
+        """They gave up under last week's levels, whose trial may just have ended."""
+        cost = advertisers * self.HORIZON * self._income / max(self._visits, 1)
+        self._lost[np.arange(len(cost)), self._last] += cost
 
     def learn(self, revenue: Floats, bidders: int) -> None:
         self._visits += bidders
         self._income += np.bincount(self.group, revenue)
-        self.earned -= self._lost * self.HORIZON * self._income / max(self._visits, 1)
-        self._lost = 0
+        self._last = self.held
         super().learn(revenue, bidders)
 
     def _choose(self, trials: int) -> np.ndarray:
@@ -109,6 +111,8 @@ class ReserveClimber(ReserveLearner):
         mean, total = self.sums / tries, self.tries.sum(axis=1, keepdims=True)
         scatter = np.maximum(self.squares - self.sums * mean, 0).sum(axis=1, keepdims=True)
         variance = scatter / np.maximum(total - tried.sum(axis=1, keepdims=True), 1)
+        self._lost *= self.settings.memory
+        mean -= self._lost / tries
         hope = mean + np.sqrt(2 * variance * math.log1p(total.max()) / tries)
         best = np.where(tried, mean, -np.inf).argmax(axis=1)
         near = np.abs(np.arange(len(self.levels)) - best[:, None]) <= 1

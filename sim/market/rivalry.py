@@ -16,7 +16,13 @@ from sim.scenario.streams import stream, uniform
 EXPLORATION = 0.05  # the chance of a provider drawn by lot
 MEMORY = 0.95  # the weight that experience keeps each week, so that old luck fades
 TRUST = 1.0  # how many visits the announced prices count for, beside its own experience
-KEENNESS = (0.4, 0.8, 1.2, 1.6, 2.0)  # the best promise over its usual size, where kinds of week part
+KEENNESS = (
+    0.4,
+    0.8,
+    1.2,
+    1.6,
+    2.0,
+)  # the best promise over its usual size, where kinds of week part
 
 
 class Monopoly:

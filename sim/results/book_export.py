@@ -28,9 +28,9 @@ class BookRows:
         owner = keys.get_indexer(pd.MultiIndex.from_frame(items[["week", "bid"]]))
         column = 3 + self.goods.get_indexer(pd.MultiIndex.from_frame(items[["site", "slot"]]))
         units = items["units"].to_numpy()
-        supply, reserves = (
-            self.inventory[name].to_numpy().reshape(-1, m) for name in ("units_offered", "reserve")
-        )
+        stock = self.inventory
+        on_sale = stock["units_offered"] - stock.get("units_held", 0)
+        supply, reserves = (c.to_numpy().reshape(-1, m) for c in (on_sale, stock["reserve"]))
         ids, bidders, prices = (bids[name].tolist() for name in ("bid", "advertiser", "price"))
         bid_ends, item_ends = (
             [0, *np.searchsorted(table["week"], self.rounds["week"], side="right").tolist()]

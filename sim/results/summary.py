@@ -57,7 +57,9 @@ def summarise(
         lines["Efficiency"] = f"{hedge}{rounds.efficiency.mean():.1%}"
     lines |= _extras(rounds.reindex(columns=SCHEMAS["rounds"].names), segments, providers)
     proved = f"proved optimal in {rounds.optimal.sum():,} of {weeks:,} weeks"
-    lines["Solver"] = f"{proved}; mean gap to its bound {rounds.gap.mean():.2%}"
+    formats = set(providers.format) or {scenario["auction"].get("format")}
+    if formats - {"posted", "separate"}:  # which search for nothing
+        lines["Solver"] = f"{proved}; mean gap to its bound {rounds.gap.mean():.2%}"
     if approximate := rounds.approximate.sum():
         lines["Payments"] = (
             f"approximate in {approximate:,} of {weeks:,} weeks (work limit reached)"

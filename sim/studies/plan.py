@@ -147,7 +147,7 @@ def _plan(
     if not spec.sample:
         _refuse_repeats(combinations, label)
     segments = list(dict.fromkeys(name for data in scenarios for name in data["advertisers"]))
-    known = measure_names(segments, any(data["efficiency"] for data in scenarios))
+    known = measure_names(segments, any(data["efficiency"] for data in scenarios), scenarios)
     method = spec.sample.method if spec.sample else "grid"
     manifest = {
         "format_version": FORMAT_VERSION,

@@ -8,12 +8,12 @@ import mesa
 import numpy as np
 
 from sim.market.advertiser import Advertiser
-from sim.market.contracts.forecast import Calendar, Foresighted
+from sim.market.contracts.forecast import Calendar, Forecast, Foresighted
 from sim.market.contracts.ledger import Contract, Ledger
 from sim.market.formats.base import Sale
 from sim.market.messages import Notice, Offer, Reply
 from sim.market.provider import Provider
-from sim.market.record import Account, Rows, Sales, Week, sales_of
+from sim.market.record import Account, Rows, Sales, Week, sales, sales_of
 from sim.market.sealed import Sealed
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
@@ -34,8 +34,8 @@ class ContractingProvider(Provider):
         inventory: Inventory,
         timeline: Timeline,
     ) -> None:
-        self._calendar = Calendar(scenario, inventory, timeline)
-        self._exposure = inventory.exposure[holding.goods]
+        calendar = Calendar(scenario, inventory, timeline)
+        self.forecast = Forecast(calendar, inventory.exposure[holding.goods])
         super().__init__(model, number, holding, scenario, inventory, timeline)
         self.ledger = Ledger(self.goods)
         self.tables += ("contracts",)
@@ -43,7 +43,7 @@ class ContractingProvider(Provider):
     def _sealed(self, key: int) -> Sealed:
         if not self.rules.foresight:
             return super()._sealed(key)
-        return Foresighted(self.rules, key, self._calendar, self._exposure)
+        return Foresighted(self.rules, key, self.forecast)
 
     def _on_sale(self, week: int) -> Ints:
         self.ledger.open_week(week, supply := super()._on_sale(week))
@@ -106,8 +106,7 @@ class ContractingProvider(Provider):
                 end, paid = notice.week + terms[name] - 1, float(outcome.charges[at])
                 signed.append(Contract(name, notice.week, end, sold.units, paid, sold.revenue))
         self.ledger.sign(sorted(signed, key=lambda c: -c.payment / c.bundle.sum()))
-        if not isinstance(sealed := self.format.sealed, Foresighted):
+        if not self.rules.foresight:
             return self.format.learn(notice, sale)
-        # A price that is 1 too low makes a long bid's dual `term` too high.
-        self.format.learn(notice, sale, pace=1 / max(terms.values(), default=1))
-        self.format.unit_prices = sealed.expected(notice.week, self.format.unit_prices, 1)
+        self.forecast.learn(notice.week, notice.supply, sales(auction, outcome, notice.going_prices))
+        self.format.unit_prices = self.forecast.prices(notice.week + 1)
