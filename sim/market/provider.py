@@ -40,7 +40,7 @@ class Provider(mesa.Agent):
         self.number, (self.name, places, self.rules) = number, holding
         self.goods, self._timeline = [inventory.goods[at] for at in places], timeline
         opening = _typical_unit_value(scenario) * inventory.exposure[places]
-        by_unit = getattr(FORMATS[self.rules.format], "BY_UNIT", False)
+        by_unit = FORMATS[self.rules.format].BY_UNIT
         xor = self.rules.bidding == "xor" and not by_unit
         self.stall = Stall(places, inventory.keys[places], opening, self.rules, xor)
         self.reserves = inventory.by_good(self.rules.reserve)[places]

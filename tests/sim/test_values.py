@@ -236,7 +236,7 @@ def test_a_registered_valuation_finds_good_bundles_without_a_list(pairs, monkeyp
 
 
 def test_efficiency_is_refused_where_a_plugins_bundles_cannot_be_listed(pairs):
-    with pytest.raises(InputError, match="brands.valuation"):
+    with pytest.raises(InputError, match=r"brands\.valuation"):
         sim.load_scenario("world", {"advertisers.brands.valuation": "pairs", "efficiency": True})
 
 

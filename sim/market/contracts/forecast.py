@@ -59,16 +59,18 @@ class Forecast:
 
     def __init__(self, calendar: Calendar, exposure: Floats) -> None:
         self._calendar, self._exposure = calendar, exposure
-        # Sums over the units that have been on sale, as they fade. They start with the model's word.
+        # Sums over the units that have been on sale, as they fade. The calendar starts them.
         self._units = np.full(len(exposure), PRIOR_UNITS)
         self._foretold = PRIOR_UNITS * calendar.level(1) * exposure
         self._fetched = self._foretold.copy()
 
     def learn(self, week: int, on_sale: Ints, sold: Sales) -> None:
-        """Take in a week's sales. Where a unit is left over, one more would have fetched nothing."""
+        """Take in a week's sales. Where a unit is left over, one more is worth nothing."""
         keep = np.where(on_sale > 0, MEMORY, 1.0)
         self._units = keep * self._units + on_sale
-        self._foretold = keep * self._foretold + on_sale * self._calendar.level(week) * self._exposure
+        self._foretold = (
+            keep * self._foretold + on_sale * self._calendar.level(week) * self._exposure
+        )
         self._fetched = keep * self._fetched + sold.revenue * (sold.units == on_sale)
 
     def prices(self, week: int) -> Floats:

@@ -108,5 +108,7 @@ class ContractingProvider(Provider):
         self.ledger.sign(sorted(signed, key=lambda c: -c.payment / c.bundle.sum()))
         if not self.rules.foresight:
             return self.format.learn(notice, sale)
-        self.forecast.learn(notice.week, notice.supply, sales(auction, outcome, notice.going_prices))
+        self.forecast.learn(
+            notice.week, notice.supply, sales(auction, outcome, notice.going_prices)
+        )
         self.format.unit_prices = self.forecast.prices(notice.week + 1)
