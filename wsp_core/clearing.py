@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
+from wsp_core.payments.netting import allocate, contest
 from wsp_core.payments.sale import Charges, Progress, Sale
 from wsp_core.result import Result
 from wsp_core.solvers import clock
-from wsp_core.solvers.packing import bundle_costs, restrict
-from wsp_core.solving import SOLVERS, eligible, packing_of, solve
+from wsp_core.solving import SOLVERS, solve
 
 NODE_LIMIT = 20_000  # about two seconds of search
 
@@ -55,7 +56,8 @@ def clear(
     """Solve an auction and charge its winners: `first_price`, `vcg` or `core`.
 
     `vcg` and `core` ignore `solver`. They use exact searches of at most `node_limit` nodes each
-    (None for no limit), and `time_limit` then bounds only the search for the winners.
+    (None for no limit), and `time_limit` then bounds only the search for the winners. On a book of
+    over 1,000 bids, or once a search has failed, the searches share one such limit.
     As searches end, they call `progress(done, total)`. The total grows as `core` finds more to do.
     """
     payment, solver = choose("payment rule", payment, PAYMENTS), choose("solver", solver, SOLVERS)
@@ -75,7 +77,8 @@ def clear(
     one_unit = auction.supply.tolist() == [1] and auction.units.tolist() == [1] * auction.n_bids
     if one_unit and rule.second_price:
         return _second_price(auction, solve(auction, "exact", seed, time_limit, effort=effort))
-    return _clear_net(auction, rule.charge, seed, time_limit, effort, node_limit, progress)
+    search = {"seed": seed, "time_limit": time_limit, "effort": effort, "node_limit": node_limit}
+    return _clear_net(auction, rule.charge, search, progress)
 
 
 def _second_price(auction: Auction, result: Result) -> Outcome:
@@ -94,47 +97,39 @@ def _second_price(auction: Auction, result: Result) -> Outcome:
 def _clear_net(
     auction: Auction,
     charge: Callable[[Sale], Charges],
-    seed: int,
-    time_limit: float | None,
-    effort: str,
-    node_limit: int | None,
+    search: dict[str, Any],
     progress: Progress | None,
 ) -> Outcome:
     """Treat the reserve as the provider's own bid: take it off each price, and add it back."""
-    began = clock.now()
-    p, bids = restrict(packing_of(auction), eligible(auction), auction.supply)
-    floor = np.minimum(bundle_costs(p, auction.reserves), p.price)
-    p = p._replace(price=p.price - floor)
-    bidders = [auction.bidders[bid] for bid in bids.tolist()]
-    no_reserves = np.zeros(auction.n_goods)
-    net = Auction(p.price, p.start, p.good, p.units, p.supply, no_reserves, p.group, bidders)
-    found = solve(net, "exact", seed, time_limit, effort=effort, node_limit=node_limit)
-    won = np.zeros(len(bids), np.bool_)
-    won[found.winners] = True
-    sale = Sale(p, won, found.bound - found.total, bidders, node_limit, progress)
+    began, c = clock.now(), contest(auction, net=True)
+    won, found, questions, standing = allocate(c, **search)
+    bids = np.flatnonzero(won)
+    net, prices = c.problem.price[bids], auction.prices[bids]
+    number: dict[int, int] = {}
+    owner = np.array([number.setdefault(b, len(number)) for b in c.bidder[bids].tolist()], np.int64)
+    offers, gap = np.bincount(owner, net).astype(np.float64), found.bound - found.total
+    sale = Sale(questions, standing, gap, np.array([*number], np.int64), offers, progress)
     paid, low, high = charge(sale)
-    if progress:
-        progress(sale.done + 1, sale.done + 1)
-    share = np.divide(paid, sale.offers, out=np.zeros(len(paid)), where=sale.offers > 0)
-    prices = auction.prices[bids[won]]
+    sale.tick(last=True)
     total = float(prices.sum())
     result = replace(
         found,
-        winners=bids[won],
+        winners=bids,
         total=total,
-        bound=total + (found.bound - found.total),
+        bound=total + gap,
         duals=found.duals + auction.reserves,
         history=total + (found.history - found.total),
         seconds=clock.now() - began,
     )
-    charges = np.minimum(floor[won] + share[sale.owner[won]] * p.price[won], prices)
-    outcome = _outcome(auction, result, charges)
+    share = np.divide(paid, offers, out=np.zeros(len(paid)), where=offers > 0)
+    outcome = _outcome(auction, result, np.minimum(c.reserve[bids] + share[owner] * net, prices))
     if sale.exact:
         return outcome
-    margins = zip(
-        outcome.payments.items(), (paid - low).tolist(), (high - paid).tolist(), strict=True
-    )
-    intervals = {bidder: (max(x - down, 0.0), x + up) for (bidder, x), down, up in margins}
+    charged = np.array([*outcome.payments.values()])
+    least, most = np.bincount(owner, c.reserve[bids]), np.bincount(owner, prices)
+    low = np.minimum(least + low, charged).tolist()
+    high = np.clip(least + high, charged, most).tolist()
+    intervals = dict(zip(outcome.payments, zip(low, high, strict=True), strict=True))
     return replace(outcome, approximate=True, intervals=intervals)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,15 @@ from wsp_core.auction import Auction
 from wsp_core.clearing import NODE_LIMIT
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
-from wsp_core.payments.netting import Contest, contest
+from wsp_core.payments.netting import Contest, allocate, check_node_limit, contest
 from wsp_core.solvers.bounds.relaxation import relax
 from wsp_core.solvers.exact.dynamic import Absences, stages
-from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.exact.questions import WORK_PER_NODE, Questions
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
-from wsp_core.solvers.reduction import reduce
-from wsp_core.solving import solve
+from wsp_core.solvers.reduction import Reduced, reduce
 
 CELLS_PER_NODE = 30_000  # of one table; the batch fills two, and reads as much again
+SEARCH_WORK, ITEM_WORK = 3e5, 50  # of setting a search up, and more for each good of each bid
 LOYALTY = 1e-8  # of the total: the premium that keeps a winner in where an equal could replace it
 
 
@@ -90,8 +90,8 @@ def explain(
         never = math.inf
         return Explanation(int(bid), False, price, never, never, never, True, reserve, (), ())
     beside = (p._replace(supply=left), others & (p.group != p.group[bid]))
-    with_it, with_gap = _best(*beside, won, node_limit)
-    without, without_gap = _best(p, others, won, node_limit)
+    with_it, with_gap, _ = _best(*beside, won, node_limit)
+    without, without_gap, _ = _best(p, others, won, node_limit)
     if total(p, with_it) > total(p, without):
         without_gap = max(without_gap - total(p, with_it) + total(p, without), 0.0)
         without = with_it
@@ -122,42 +122,53 @@ def least_winning_prices(
     loss, proved = np.full(auction.n_bids, math.inf), np.ones(auction.n_bids, np.bool_)
     asked, bids = restrict(p, proved, p.supply)
     r = reduce(p, c.running & (p.price > 0), c.bidder)
-    bidder = c.bidder[r.bids]
+    bidder, merged = (
+        c.bidder[r.bids],
+        asked._replace(good=r.kind[asked.good], supply=r.problem.supply),
+    )
     own_groups = (c.bidder == c.bidder[p.group]).all()
     if own_groups and (s := stages(r.problem, nodes * CELLS_PER_NODE, bidder)):
-        merged = asked._replace(good=r.kind[asked.good])
         loss[bids] = Absences(s, bidder).losses(merged, c.bidder[bids])
     else:
-        loss[bids], proved[bids] = _losses_by_search(c, bids, nodes)
+        loss[bids], proved[bids] = _losses_by_search(r, bidder, merged, c.bidder[bids], nodes)
     return np.maximum(np.maximum(loss, 0) + net * c.reserve, c.reserve), proved
 
 
-def _losses_by_search(c: Contest, bids: Ints, nodes: float) -> tuple[Floats, Mask]:
-    p = c.problem
-    duals = relax(restrict(p, c.running & (p.price > 0), p.supply)[0]).duals
-    return bundle_costs(p, duals)[bids], np.zeros(len(bids), np.bool_)
-
-
-def _contest(auction: Auction, payment: str, node_limit: Any) -> tuple[Contest, bool]:
-    if not isinstance(auction, Auction):
-        raise InputError(
-            f"An Auction is needed, not a {type(auction).__name__}. "
-            "Build one with Auction.from_arrays."
+def _losses_by_search(
+    r: Reduced, bidder: Ints, asked: Packing, askers: Ints, nodes: float
+) -> tuple[Floats, Mask]:
+    """A search for each bid, for as long as the limit lasts. The LP estimates the others."""
+    p, none = r.problem, np.zeros(len(r.bids), np.bool_)
+    loss = bundle_costs(asked, relax(p).duals) if len(none) else np.zeros(len(askers))
+    proved, work = np.zeros(len(askers), np.bool_), nodes * WORK_PER_NODE
+    best: dict[int, _Best] = {}
+    for bid, asker in enumerate(askers.tolist()):
+        if work <= 0:
+            break
+        others, limit = (
+            bidder != asker,
+            max(int(work / WORK_PER_NODE), 1) if work < math.inf else None,
         )
-    if node_limit is not None and (not isinstance(node_limit, int | np.integer) or node_limit < 1):
-        raise InputError(f"The node limit is {node_limit!r}. Give a whole number, 1 or more.")
+        if asker not in best:
+            best[asker] = _best(p, others, none, limit)
+            work -= best[asker].work
+        rest = _best(p._replace(supply=_left_by(asked, bid)), others, best[asker].won, limit)
+        work -= rest.work
+        if not (rest.gap or best[asker].gap):
+            loss[bid], proved[bid] = _difference(p, best[asker].won, rest.won), True
+    return loss, proved
+
+
+def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[Contest, bool]:
+    check_node_limit(node_limit)
     net = PAYMENTS[choose("payment rule", payment, PAYMENTS)].net
     return contest(auction, net), net
 
 
 def _winners(c: Contest, winners: ArrayLike | None, node_limit: int | None) -> Mask:
-    p, won = c.problem, np.zeros(len(c.running), np.bool_)
     if winners is None:
-        q, bids = restrict(p, c.running, p.supply)
-        free = np.zeros(len(p.supply))
-        book = Auction(q.price, q.start, q.good, q.units, q.supply, free, q.group, range(len(bids)))
-        won[bids[solve(book, "exact", node_limit=node_limit).winners]] = True
-        return won
+        return allocate(c, node_limit)[0]
+    p, won = c.problem, np.zeros(len(c.running), np.bool_)
     given = np.asarray(winners)
     if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(won)):
         raise InputError(f"`winners` must list bids by their numbers, from 0 to {len(won) - 1}.")
@@ -172,17 +183,29 @@ def _winners(c: Contest, winners: ArrayLike | None, node_limit: int | None) -> M
 
 def _left_by(p: Packing, bid: int) -> Ints:
     left, items = p.supply.copy(), slice(p.start[bid], p.start[bid + 1])
-    left[p.good[items]] -= p.units[items]
+    np.subtract.at(left, p.good[items], p.units[items])
     return left
 
 
-def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> tuple[Mask, float]:
-    """The best allocation found among some bids, and the most by which it falls short."""
+class _Best(NamedTuple):
+    won: Mask
+    gap: float  # the most by which it falls short
+    work: float
+
+
+def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> _Best:
+    """The best allocation found among some bids."""
     r = reduce(p, among & (p.price > 0))
-    start = np.zeros(len(r.bids), np.bool_)
+    start, questions = (
+        np.zeros(len(r.bids), np.bool_),
+        Questions(r.problem, node_limit, r.problem.group),
+    )
     fill(r.problem, start, r.twin[hint & (r.twin >= 0)])
-    won, bound, proved = best_allocation(r.problem, start, node_limit)
-    return r.whole(won), 0.0 if proved else bound - total(r.problem, won)
+    answer = questions.ask(r.problem.price, start)
+    questions.pursue(answer, 1.0)
+    return _Best(
+        r.whole(answer.won), answer.gap, SEARCH_WORK + ITEM_WORK * len(p.good) + questions.work
+    )
 
 
 def _nearest(p: Packing, among: Mask, best: Mask, won: Mask, node_limit: int | None) -> Mask:
@@ -190,7 +213,7 @@ def _nearest(p: Packing, among: Mask, best: Mask, won: Mask, node_limit: int | N
     if not (won & among & ~best).any():
         return best
     premium = LOYALTY * (total(p, best) or 1.0) * won
-    loyal, _ = _best(p._replace(price=p.price + premium), among, best, node_limit)
+    loyal = _best(p._replace(price=p.price + premium), among, best, node_limit).won
     return loyal if proves(total(p, best), total(p, loyal)) else best
 
 

@@ -64,7 +64,7 @@ def test_a_bid_wins_above_its_least_price_and_loses_below(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_least_winning_prices_are_what_the_other_bidders_lose(seed):
-    b = Book(3 * (seed // 2) + seed % 2)
+    b = Book(seed)
     prices, proved = least_winning_prices(b.auction, b.payment)
     for bid, bidder in enumerate(b.bidders):
         loss = b.best(b.bidders == bidder) - b.best(b.bidders == bidder, b.demand[bid])

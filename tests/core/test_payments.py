@@ -1,5 +1,6 @@
 """VCG and core payments against brute force."""
 
+from importlib import import_module
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,19 @@ from scipy.optimize import linprog
 
 from wsp_core import Auction, InputError, clear
 from wsp_core.payments import PAYMENTS, Charges, Rule
+from wsp_core.solvers.exact import questions
+from wsp_core.solvers.exact.cutting import prover
+
+
+@pytest.fixture
+def any_search(seed, monkeypatch):
+    """Seeds take turns between the table, branch and cut, and the exact solver."""
+    if seed // 12 % 3:
+        monkeypatch.setattr(questions, "TABLE_WORK", 0)
+    if seed // 12 % 3 == 2:
+        monkeypatch.setattr(prover, "MAX_ROWS", -1)
+    if seed % 5 == 0:
+        monkeypatch.setattr(import_module("wsp_core.payments.core"), "FEW_WINNERS", 0)
 
 
 class Market:
@@ -55,7 +69,7 @@ class Market:
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_vcg_charges_each_winner_its_externality_plus_the_reserve(seed):
+def test_vcg_charges_each_winner_its_externality_plus_the_reserve(seed, any_search):
     m = Market(seed)
     outcome = m.clear("vcg")
     assert m.net[outcome.result.winners].sum() == pytest.approx(m.best(), abs=m.tolerance)
@@ -84,7 +98,7 @@ def test_no_misreport_pays_under_vcg(seed):
 
 
 @pytest.mark.parametrize("seed", range(400))
-def test_core_payments_are_unblocked_least_and_nearest_to_vcg(seed):
+def test_core_payments_are_unblocked_least_and_nearest_to_vcg(seed, any_search):
     m = Market(seed)
     vcg, core = m.clear("vcg"), m.clear("core")
     winners = list(core.payments)

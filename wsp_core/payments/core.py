@@ -6,68 +6,116 @@ requires the winners outside it to match that offer, and chooses the payments ag
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Mask
+from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.payments.least_revenue import LeastRevenue
 from wsp_core.payments.sale import Charges, Sale
 from wsp_core.payments.vcg import vcg
+from wsp_core.solvers.exact.questions import Answer, Questions
 from wsp_core.solvers.packing import Packing
 
-MAX_ROUNDS = 1000  # a guard against rounding that never lets the payments settle
-HURRIED_ROUNDS = 100  # for payments that are already approximate
 SLACK = 1e-14  # of the total: a coalition that offers less than this more is rounding error
+MAX_ROUNDS = 5000  # a guard against rounding that never lets the payments settle
+FIRST_LOOK = 2e6  # the work after which a search is first asked for what it has; it then doubles
+ENOUGH = 0.3  # a coalition will do if it offers this part of the most that any might
+SHARE = 0.5  # of a shared limit: what one round may use of the rest
+FEW_WINNERS = 12  # with no more, an allocation seldom changes in separate places
+CUT_ROUNDS = 6  # to fit the LP to a round's prices, from the last round's cuts
+LIMITS = 4  # that the rounds share on a large book: they take some times the work of VCG
 
 
 def core(sale: Sale) -> Charges:
     """Per winner: its payment. Short of a proof, it is only sure to lie from VCG to its bid."""
     least = vcg(sale)
-    paid, slack = least.paid, SLACK * sale.total
-    rises = LeastRevenue(sale.offers - least.paid, slack / 2)
-    for done in range(MAX_ROUNDS):
-        rival = _strongest_rival(sale, sale.offers - paid)
-        payers = ~np.isin(np.arange(len(paid)), sale.owner[rival])
-        owed = min(sale.owed(rival, payers), sale.offers[payers].sum())
-        if owed <= paid[payers].sum() + slack:
-            if sale.exact:
-                return Charges(paid, paid, paid)
+    paid, slack = least.paid, SLACK * sale.offers.sum()
+    rises, rivalry = LeastRevenue(sale.offers - paid, slack / 2), _Rivalry(sale)
+    rivals, gap = [answer.won for answer in sale.absences], np.inf
+    for _ in range(MAX_ROUNDS):
+        payers, owed = sale.claims([part for rival in rivals for part in _parts(sale, rival)])
+        owed = np.minimum(owed, payers @ sale.offers)  # binds only if the sale was not the best
+        if (owed > payers @ paid + slack).any():
+            paid, gap = least.paid + rises.require(payers, owed - payers @ least.paid), np.inf
+        elif gap < np.inf:
             break
-        paid = least.paid + rises.require(payers[None], owed - payers[None] @ least.paid)
-        if not sale.exact and done >= HURRIED_ROUNDS:
+        if not rivalry.questions.allowance():
             break
-    sale.exact = False
-    return Charges(paid, least.low, sale.offers)
+        answer = rivalry.strongest(sale.offers - paid, slack)
+        rivals, gap = [answer.won[: len(sale.won)]], min(answer.gap, sale.offers.sum())
+        sale.tick()
+    sale.exact &= gap == 0
+    return Charges(paid, paid, paid) if sale.exact else Charges(paid, least.low, sale.offers)
 
 
-def _strongest_rival(sale: Sale, surplus: Floats) -> Mask:
-    """The best allocation when each winner that takes part must be left its surplus.
+class _Rivalry:
+    """Searches for the best allocation when each winner that takes part must keep its surplus.
 
     The surplus is owed once per bidder. Where a bidder can win only one bid it comes off each
     price. Otherwise the bidder gets one more bid, for its surplus, that excludes all its others.
     """
-    p, n = sale.problem, len(sale.won)
-    price = p.price.copy()
-    several = []
-    for winner in np.flatnonzero(surplus > 0):
-        bids = np.flatnonzero(sale.owner == winner)
-        if (p.group[bids] == p.group[bids[0]]).all():
-            price[bids] -= surplus[winner]
-        else:
-            several.append((surplus[winner], bids))
-    problem = _with_opt_outs(p._replace(price=price), several)
-    return sale.best(problem.price, problem)[0][:n]
+
+    def __init__(self, sale: Sale) -> None:
+        self.sale, self.questions, p = sale, sale.questions, sale.questions.p
+        group = np.full(len(sale.offers) + 1, -1)
+        group[sale.owner] = p.group
+        self.several = np.unique(sale.owner[(group[sale.owner] != p.group) & (sale.owner >= 0)])
+        if len(self.several):
+            own = [np.flatnonzero(sale.owner == winner) for winner in self.several]
+            p = _with_opt_outs(p, sale.offers[self.several], own)
+            self.questions = Questions(p, sale.questions.node_limit, p.group)
+        if sale.questions.shared:
+            self.questions.renew(LIMITS if sale.exact else 1)
+
+    def strongest(self, surplus: Floats, slack: float) -> Answer:
+        """A coalition that blocks by much, or else the best that the limit allows."""
+        sale, questions, off = self.sale, self.questions, np.append(surplus, 0.0)
+        off[self.several] = 0.0
+        price = np.append(sale.questions.p.price - off[sale.owner], surplus[self.several])
+        start = np.append(sale.won, np.zeros(len(self.several), np.bool_))
+        answer, revenue = questions.ask(price, start), sale.offers.sum() - off.sum()
+        if questions.prover:
+            questions.prover.cut(price, CUT_ROUNDS)
+            until, look = questions.work + questions.allowance(SHARE), FIRST_LOOK
+            while questions.work + look < until:
+                answer.advance(look)
+                excess = price[answer.won].sum() - revenue
+                if not answer.gap or excess > slack + ENOUGH * (excess + answer.gap):
+                    return answer
+                look *= 2
+        questions.pursue(answer, SHARE)
+        return answer
 
 
-def _with_opt_outs(p: Packing, opt_outs: list[tuple[float, np.ndarray]]) -> Packing:
-    """Add a bid for each (price, bids), which shares a new one-unit good with each of the bids."""
-    if not opt_outs:
-        return p
-    n, m, extra = len(p.price), len(p.supply), len(opt_outs)
-    excluded = np.concatenate([bids for _, bids in opt_outs])
-    excluder = np.repeat(n + np.arange(extra), [len(bids) for _, bids in opt_outs])
+def _parts(sale: Sale, rival: Mask) -> list[Mask]:
+    """Split a change of allocation into changes that share no good, group or bidder.
+
+    Each is feasible alone, and the claims of the parts are stronger than that of the whole.
+    """
+    if len(sale.offers) <= FEW_WINNERS:
+        return [rival]
+    p, bidder = sale.questions.p, sale.questions.bidder
+    parts: list[tuple[set, list[int]]] = []
+    for bid in np.flatnonzero(rival != sale.won).tolist():
+        goods = p.good[p.start[bid] : p.start[bid + 1]].tolist()
+        links, bids = {*goods, ("group", p.group[bid]), ("bidder", bidder[bid])}, [bid]
+        for other in [part for part in parts if not links.isdisjoint(part[0])]:
+            parts.remove(other)
+            links, bids = links | other[0], bids + other[1]
+        parts.append((links, bids))
+    changed = [sale.won.copy() for _ in parts]
+    for won, (_, bids) in zip(changed, parts, strict=True):
+        won[bids] = rival[bids]
+    return changed if len(changed) == 1 else [rival, *changed]
+
+
+def _with_opt_outs(p: Packing, prices: Floats, own: list[Ints]) -> Packing:
+    """Add a bid at each price, which shares a new one-unit good with each of its own bids."""
+    n, m, extra = len(p.price), len(p.supply), len(own)
+    excluded = np.concatenate(own)
+    excluder = np.repeat(n + np.arange(extra), [len(bids) for bids in own])
     new_goods = m + np.arange(len(excluded))
     bid = np.concatenate([np.repeat(np.arange(n), np.diff(p.start)), excluded, excluder])
     order = np.argsort(bid, kind="stable")
     return Packing(
-        price=np.append(p.price, [price for price, _ in opt_outs]),
+        price=np.append(p.price, prices),
         start=np.searchsorted(bid[order], np.arange(n + extra + 1)),
         good=np.concatenate([p.good, new_goods, new_goods])[order],
         units=np.pad(p.units, (0, 2 * len(excluded)), constant_values=1)[order],

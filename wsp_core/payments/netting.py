@@ -1,13 +1,22 @@
-"""An auction's bids as they compete: by bidder, and with or without the reserves taken off."""
+"""An auction's bids as they compete, with or without the reserves taken off, and who wins."""
 
-from typing import NamedTuple
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
-from wsp_core.solvers.packing import Packing, bundle_costs
-from wsp_core.solving import eligible, packing_of
+from wsp_core.errors import InputError
+from wsp_core.result import Result
+from wsp_core.solvers import clock, identical, one_good
+from wsp_core.solvers.exact.questions import Questions
+from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, total
+from wsp_core.solvers.reduction import reduce
+from wsp_core.solving import eligible, packing_of, solve
+
+FIRST_SHARE = 0.5  # of a shared limit, for the winners: a gap there widens every interval
 
 
 class Contest(NamedTuple):
@@ -21,6 +30,11 @@ class Contest(NamedTuple):
 
 def contest(auction: Auction, net: bool) -> Contest:
     """With `net`, the reserve is the provider's own bid, so only what a price adds to it counts."""
+    if not isinstance(auction, Auction):
+        raise InputError(
+            f"An Auction is needed, not a {type(auction).__name__}. "
+            "Build one with Auction.from_arrays."
+        )
     p = packing_of(auction)
     reserve = bundle_costs(p, auction.reserves)
     if net:
@@ -28,3 +42,52 @@ def contest(auction: Auction, net: bool) -> Contest:
     number = {name: i for i, name in enumerate(dict.fromkeys(auction.bidders))}
     bidder = np.fromiter(map(number.__getitem__, auction.bidders), np.int64, auction.n_bids)
     return Contest(p, eligible(auction), reserve, bidder)
+
+
+def check_node_limit(node_limit: Any) -> None:
+    """Refuse a limit that is neither None nor a count."""
+    if node_limit is not None and (not isinstance(node_limit, int | np.integer) or node_limit < 1):
+        raise InputError(f"The node limit is {node_limit!r}. Give a whole number, 1 or more.")
+
+
+def allocate(
+    c: Contest, node_limit: int | None, time_limit: float | None = None, **search: Any
+) -> tuple[Mask, Result, Questions, Mask]:
+    """Choose the winners exactly, on the reduced book.
+
+    Returns them, the search's result, the means to ask more of that book, and its winning bids.
+    """
+    check_node_limit(node_limit)
+    began, r = clock.now(), reduce(c.problem, c.running, c.bidder)
+    p, questions = r.problem, Questions(r.problem, node_limit, c.bidder[r.bids])
+    free, won = np.zeros(len(p.supply)), np.zeros(len(r.bids), np.bool_)
+    book = Auction(p.price, p.start, p.good, p.units, p.supply, free, p.group, range(len(won)))
+    if one_good.applies(p) or not (questions.stages or questions.prover):
+        found = solve(book, "exact", time_limit=time_limit, node_limit=node_limit, **search)
+        won[found.winners] = True
+        if not found.optimal:
+            questions.renew()
+    else:
+        found = solve(book, "greedy", time_limit=time_limit, **search)  # for the duals, and a start
+        won[found.winners] = True
+        answer = questions.ask(p.price, won)
+        questions.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
+        won, value = answer.won, total(p, answer.won)
+        found = Result(
+            won.nonzero()[0],
+            value,
+            value + answer.gap,
+            not answer.gap,
+            found.duals,
+            np.array([value]),
+            "exact",
+            0.0,
+        )
+    whole = r.whole(won)
+    fill(c.problem, whole, np.flatnonzero(c.running))
+    identical.favour_earlier(c.problem, whole)
+    if not feasible(c.problem, whole):
+        raise RuntimeError("A solver returned an infeasible allocation. Please report this bug.")
+    won = np.zeros_like(won)
+    won[r.twin[whole & (r.twin >= 0)]] = True
+    return whole, replace(found, duals=found.duals[r.kind]), questions, won

@@ -1,18 +1,15 @@
 """An allocation as the payment rules see it: by bidder, with answers to "what if"."""
 
-import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from wsp_core.arrays import Floats, Mask
-from wsp_core.solvers.exact.solver import best_allocation
-from wsp_core.solvers.packing import Packing
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers.exact.questions import Answer, Questions
 
 Progress = Callable[[int, int], None]
-
-HURRY = 100  # once a proof has failed, the payments are approximate: divide the limit by this
 
 
 class Charges(NamedTuple):
@@ -24,47 +21,48 @@ class Charges(NamedTuple):
 
 
 class Sale:
-    """The winning bidders are numbered from 0, in the order of their first winning bid."""
+    """Winners are bidders, numbered from 0. Bids are those of `questions.p`, net of reserves."""
 
     def __init__(
         self,
-        problem: Packing,
+        questions: Questions,
         won: Mask,
         gap: float,
-        bidders: Sequence[Hashable],
-        node_limit: int | None,
+        winners: Ints,
+        offers: Floats,
         progress: Progress | None,
     ) -> None:
-        number: dict[Hashable, int] = {}
-        for bid in np.flatnonzero(won).tolist():
-            number.setdefault(bidders[bid], len(number))
-        self.problem, self.won, self.node_limit = problem, won, node_limit
-        self.owner = np.array([number.get(bidder, -1) for bidder in bidders], np.int64)  # per bid
-        self.offers = np.zeros(len(number))  # per winner
-        np.add.at(self.offers, self.owner[won], problem.price[won])
-        self.total = float(self.offers.sum())
+        self.questions, self.won, self.winners, self.offers = questions, won, winners, offers
         self.gap = gap  # the most by which another allocation could beat this one
-        self.exact = gap == 0  # until a search stops at its limit
-        self.progress, self.done = progress, 0
+        self.exact = gap == 0  # until a search that matters stops at its limit
+        size = max(questions.bidder.max(initial=0), winners.max(initial=0)) + 1
+        number = np.full(size, -1)
+        number[winners] = np.arange(len(winners))
+        self.owner = number[questions.bidder]  # per bid: its winner, or -1
+        self._progress, self._done = progress, 0
 
-    def best(self, price: Floats, problem: Packing | None = None) -> tuple[Mask, float]:
-        """The best allocation found at other prices, and the most by which it falls short."""
-        limit, p = self.node_limit, (problem or self.problem)._replace(price=price)
-        if limit is not None and not self.exact:
-            limit = max(limit // HURRY, 1)
-        start = np.pad(self.won, (0, len(price) - len(self.won)))
-        won, bound, proved = best_allocation(p, start, limit)
-        self.exact &= proved
-        self.done += 1
-        if self.progress:
-            self.progress(self.done, max(self.done, len(self.offers)) + 1)
-        return won, 0.0 if proved else bound - price[won].sum()
+    @cached_property
+    def absences(self) -> list[Answer]:
+        """Per winner: the best allocation without it."""
+        answers = self.questions.without_each(self.winners, self.won, self.tick)
+        self.exact &= not any(answer.gap for answer in answers)
+        return answers
 
-    def owed(self, rival: Mask, payers: Mask) -> float:
-        """What these winners must pay together, so that the sale earns what a rival one would.
+    def claims(self, rivals: list[Mask]) -> tuple[Mask, Floats]:
+        """Per rival allocation: the winners that it leaves out, and what it offers in their place.
 
-        Bids that win in both cancel first, so that a large one leaves no rounding error.
+        Each winner's part cancels first, so that a large bid leaves no rounding error.
         """
-        price, others = self.problem.price, self.won.copy()
-        others[self.won] = ~payers[self.owner[self.won]]
-        return math.fsum([*price[rival & ~others].tolist(), *(-price[others & ~rival]).tolist()])
+        offered = np.zeros((len(rivals), len(self.offers) + 1))  # the last column is for the losers
+        for row, rival in zip(offered, rivals, strict=True):
+            np.add.at(row, self.owner[rival], self.questions.p.price[rival])
+        absent = offered[:, :-1] == 0
+        offered[:, :-1] -= self.offers * ~absent
+        return absent, offered.sum(axis=1)
+
+    def tick(self, last: bool = False) -> None:
+        """Report that one more search has ended."""
+        self._done += 1
+        if self._progress:
+            ahead = max(self._done, len(self.winners)) + 1
+            self._progress(*((ahead - 1, ahead - 1) if last else (self._done, ahead)))

@@ -7,9 +7,8 @@ from wsp_core.payments.sale import Charges, Sale
 
 def vcg(sale: Sale) -> Charges:
     """Per winner: the others' best total without it, less their total with it."""
-    n = len(sale.offers)
-    paid, gaps = np.empty(n), np.empty(n)
-    for winner in range(n):
-        rival, gaps[winner] = sale.best(np.where(sale.owner == winner, 0.0, sale.problem.price))
-        paid[winner] = sale.owed(rival, np.arange(n) == winner)
+    absent, offered = sale.claims([answer.won for answer in sale.absences])
+    np.fill_diagonal(absent, False)
+    paid = offered - (absent * sale.offers).sum(axis=1)
+    gaps = [answer.gap for answer in sale.absences]
     return Charges(*np.clip([paid, paid - sale.gap, paid + gaps], 0.0, sale.offers))

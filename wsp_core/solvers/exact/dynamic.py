@@ -26,6 +26,7 @@ class Stages(NamedTuple):
     first: Ints  # per group, into `order`
     place: Ints  # per good: the worth of its digit; and last, the number of stocks
     half: int  # the goods before this one make up the low half of a stock's digits
+    work: float  # of filling a table, in cells
 
 
 def stages(p: Packing, work: float, bidder: Ints | None = None) -> Stages | None:
@@ -36,10 +37,11 @@ def stages(p: Packing, work: float, bidder: Ints | None = None) -> Stages | None
     key = p.group if bidder is None else p.group + n * bidder[p.group]
     order = np.argsort(key, kind="stable")
     first = np.append(np.flatnonzero(np.diff(key[order], prepend=-1 - n)), n)
-    if len(first) * stocks > min(MAX_CELLS, work - stocks * _reach(p) - BID_WORK * n):
+    needed = stocks * (len(first) + _reach(p)) + BID_WORK * n
+    if len(first) * stocks > MAX_CELLS or needed > work:
         return None
     place = np.cumprod(np.append(1, p.supply + 1))
-    return Stages(p, order, first, place, int(np.searchsorted(place, stocks**0.5)))
+    return Stages(p, order, first, place, int(np.searchsorted(place, stocks**0.5)), needed)
 
 
 def by_table(s: Stages, price: Floats) -> Mask:

@@ -1,0 +1,176 @@
+"""The best allocation of one book at many sets of prices, with the work shared between them.
+
+The searches share one root LP with its cuts and basis, a pool of good allocations, what they learn
+about splits, and how far below the LP's bound the answer tends to lie.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers import clock
+from wsp_core.solvers.exact.cutting import branching
+from wsp_core.solvers.exact.cutting.branching import KINDS, OPEN, RECORD, Frontier, Tuning
+from wsp_core.solvers.exact.cutting.facets import facet_cuts
+from wsp_core.solvers.exact.cutting.model import (
+    Model,
+    Solved,
+    model_of,
+    narrowed,
+    solved,
+    with_cuts,
+)
+from wsp_core.solvers.exact.cutting.pool import Pool
+from wsp_core.solvers.exact.cutting.simplex import WORK
+from wsp_core.solvers.packing import TOLERANCE, Packing, proves
+
+MAX_ROWS, MAX_CELLS = 500, 3_000_000  # of the LP; past these, sparse methods are quicker
+SETUP = 100_000  # the work of laying an LP out, in steps of about a nanosecond
+STINT = 20_000_000  # the work between looks at the clock, and for Ctrl-C
+CUT_ROUNDS = 12  # later rounds add little
+FIRST_DEPTH = 1e-3  # of the LP's bound: how far below it the first answer is expected
+REACH, GROWTH = (
+    1.6,
+    2.0,
+)  # a search covers this times the usual depth, and if in vain this times more
+FORGETTING = 0.3  # the weight of the latest search in the usual depth
+MOST = 0.6  # an aim that leaves this share of the bids in play is not worth a search of its own
+FIRST_NODES, MAX_FRONTIER = 64, 100_000_000  # past so many bytes, a search goes depth first
+TUNING = Tuning()
+
+
+def suits(p: Packing) -> bool:
+    """Whether a problem is small enough for a dense inverse, and has any bid to decide."""
+    rows = len(p.supply) + np.count_nonzero(np.bincount(p.group) > 1)
+    return bool(rows <= MAX_ROWS and len(p.supply) * len(p.price) <= MAX_CELLS and p.price.any())
+
+
+class Prover:
+    """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
+
+    def __init__(self, p: Packing) -> None:
+        self.work, self.pool, self.root = 0, Pool(p), model_of(p)
+        self.scale = 2.0 ** min(-math.frexp(p.price.max())[1], 1000)
+        self.lessons = np.zeros((2 * KINDS * len(self.root.must), 2))
+        self.depth = FIRST_DEPTH * self.cut(p.price, CUT_ROUNDS).bound
+
+    def ask(self, price: Floats, start: Mask) -> "Search":
+        """Begin a search for the best allocation at these prices, from a feasible one."""
+        return Search(self, np.maximum(price, 0) * self.scale, start.nonzero()[0])
+
+    def cut(self, price: Floats, rounds: int) -> Solved:
+        """Fit the root to these prices, by rounds of cuts."""
+        price = np.maximum(price, 0) * self.scale
+        s = self.solve(self.root, price)
+        for _ in range(rounds):
+            cuts = facet_cuts(s.node, s.model.unit)
+            self.count(s)
+            if not len(cuts):
+                break
+            s = self.solve(with_cuts(s.model, cuts), price)
+        self.root = with_cuts(s.model, s.model.matrix[:0])
+        return s
+
+    def solve(self, model: Model, price: Floats) -> Solved:
+        s = solved(model, price)
+        self.count(s)
+        return s
+
+    def count(self, s: Solved) -> None:
+        """Move an LP's work to the common account."""
+        self.work += SETUP + int(s.node.lp.counts[WORK])
+        s.node.lp.counts[WORK] = 0
+
+
+class Search:
+    """A search that can be paused. Its own totals are at the prover's scale."""
+
+    def __init__(self, prover: Prover, price: Floats, start: Ints) -> None:
+        self._prover, self._price, self._until = prover, price, 0.0
+        self._won, self._record, self._bound = start, float(price[start].sum()), math.inf
+        self._steps = self._search()
+
+    @property
+    def won(self) -> Mask:
+        """The best allocation found."""
+        won = np.zeros(len(self._price), np.bool_)
+        won[self._won] = self._price[self._won] > 0
+        return won
+
+    @property
+    def gap(self) -> float:
+        """The most by which it falls short, which is 0 once it is proved the best."""
+        gap = self._bound - self._record
+        return 0.0 if proves(self._bound, self._record) else gap / self._prover.scale
+
+    def advance(self, work: float, deadline: float = math.inf) -> None:
+        """Search on, for about this much work."""
+        prover, before = self._prover, self._record
+        self._until = prover.work + work
+        if prover.pool.count:
+            bids, spent = prover.pool.best(self._price)
+            prover.work += SETUP + spent
+            self._offer(bids)
+        for _ in self._steps:
+            if not self.gap or prover.work >= self._until or clock.now() > deadline:
+                break
+        if self._record > before or not prover.pool.count:
+            prover.pool.add(self._won)
+
+    @property
+    def _bar(self) -> float:
+        return self._record * (1 + TOLERANCE / 2)
+
+    def _offer(self, bids: Ints) -> None:
+        if (value := float(self._price[bids].sum())) > self._record:
+            self._record, self._won = value, bids
+
+    def _search(self) -> Iterator[None]:
+        """Search ever deeper below the LP's bound. Near it, only a few bids are in play."""
+        prover = self._prover
+        root = prover.solve(prover.root, self._price)
+        self._bound, doubt = root.bound, root.node.doubt
+        depth = REACH * max(prover.depth, FIRST_DEPTH**2 * root.bound)
+        yield
+        while self.gap:
+            wide = (doubt < depth).sum() > MOST * (doubt < root.bound - self._record).sum()
+            aim = 0.0 if wide else root.bound - depth
+            yield from self._beat(root, aim)
+            self._bound, depth = min(self._bound, max(aim, self._bar)), depth * GROWTH
+        prover.depth += FORGETTING * (root.bound - self._record - prover.depth)
+
+    def _beat(self, root: Solved, aim: float) -> Iterator[None]:
+        """Find the best allocation above the aim, if there is one."""
+        if (model := narrowed(root, max(aim, self._bar))) is None:
+            return
+        self._offer(model.fixed)
+        s = self._prover.solve(model, self._price)
+        f = self._frontier(s)
+        while True:
+            record = self._record - s.offset
+            f.levels[:OPEN] = record, self._bar - self._record, aim - s.offset
+            work = int(min(STINT, max(self._until - self._prover.work, SETUP)))
+            top = branching.explore(s.node, f, work, f.states.size > MAX_FRONTIER)
+            self._prover.count(s)
+            if f.levels[RECORD] > record:
+                self._offer(np.append(model.fixed, model.bids[f.best]))
+            if top == -math.inf:
+                return
+            self._bound = min(self._bound, s.offset + top)
+            if 2 * f.levels[OPEN] > len(f.notes):
+                f = f._replace(states=np.tile(f.states, (2, 1)), notes=np.tile(f.notes, (2, 1)))
+            yield
+
+    def _frontier(self, s: Solved) -> Frontier:
+        n = len(s.model.bids)
+        state = np.concatenate([np.ones(n, np.bool_), s.node.must, s.node.lp.place >= 0])
+        states, notes = np.empty((FIRST_NODES, len(state)), np.bool_), np.zeros((FIRST_NODES, 4))
+        states[0], notes[0, branching.BOUND] = state, s.bound - s.offset
+        levels, best, splits = (
+            np.ones(4),
+            np.zeros(n, np.bool_),
+            np.zeros((KINDS * len(s.groups), 5)),
+        )
+        return Frontier(states, notes, levels, best, splits, s.groups, self._prover.lessons, TUNING)

@@ -1,0 +1,134 @@
+"""Many questions about one book, each for the best allocation at some prices, on one budget."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+import numpy as np
+
+from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers.bounds.conflicts import pairwise
+from wsp_core.solvers.exact import dynamic
+from wsp_core.solvers.exact.cutting import prover
+from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.packing import Packing, total
+
+WORK_PER_NODE = 80_000  # steps of the prover: a node is about a tenth of a millisecond
+TABLE_WORK = 4e6  # a table of more cells than this takes longer than a search
+LARGE = 1000  # a book of more bids has one node limit for all its searches, or it could take hours
+CLIQUISH = 2.0  # where two bids share this many goods on average, cliques beat the LP
+LEAST_SHARE = 1e6  # of work, below which going back to a search costs more than it brings
+
+
+class Answer(Protocol):
+    """A search that can be told to go on."""
+
+    @property
+    def won(self) -> Mask:
+        """The best allocation found. Bids whose price is 0 or less never win."""
+
+    @property
+    def gap(self) -> float:
+        """The most by which it falls short, which is 0 once it is proved the best."""
+
+    def advance(self, work: float, deadline: float = math.inf) -> None:
+        """Search on, for about this much work."""
+
+
+class Settled:
+    """An answer that needs no search."""
+
+    def __init__(self, won: Mask) -> None:
+        self.won, self.gap = won, 0.0
+
+    def advance(self, work: float, deadline: float = math.inf) -> None:
+        """There is nothing left to do."""
+
+
+class Afresh:
+    """The exact solver, which shares nothing, and so goes on only with more work than before."""
+
+    def __init__(self, asker: "Questions", p: Packing, start: Mask) -> None:
+        self.asker, self.p, self.won, self.gap, self.tried = asker, p, start, math.inf, -1.0
+
+    def advance(self, work: float, deadline: float = math.inf) -> None:
+        self.asker.allotted += work if work < math.inf else 0.0
+        if work > self.tried:
+            nodes = max(int(work / WORK_PER_NODE), 1) if work < math.inf else None
+            self.won, bound, _ = best_allocation(self.p, self.won, nodes)
+            self.gap, self.tried = min(self.gap, bound - total(self.p, self.won)), work
+
+
+class Questions:
+    """Answers by a table on a market of few units, and otherwise by the search that suits it.
+
+    On a small book each search has the whole node limit, until one fails. After that, and on a
+    large book, they share one limit between them. Every bid must fit the supply.
+    """
+
+    def __init__(self, p: Packing, node_limit: int | None, bidder: Ints) -> None:
+        self.p, self.node_limit, self.bidder, self.allotted = p, node_limit, bidder, 0.0
+        self.limit = (node_limit or math.inf) * WORK_PER_NODE
+        self.stages = dynamic.stages(p, min(TABLE_WORK, self.limit), bidder)
+        self.prover = None
+        if not self.stages and prover.suits(p) and not _cliquish(p):
+            self.prover = prover.Prover(p)
+        self.shared, self.until = len(p.price) > LARGE, self.limit
+
+    @property
+    def work(self) -> float:
+        """All the work done so far."""
+        return self.prover.work if self.prover else self.allotted
+
+    def allowance(self, share: float = 1.0) -> float:
+        """The work for one search: this share of what is left, if the limit is shared."""
+        return max(self.until - self.work, 0.0) * share if self.shared else self.limit
+
+    def renew(self, limits: int = 1) -> None:
+        """Grant so many limits, for the searches from here on to share."""
+        self.shared, self.until = True, self.work + limits * self.limit
+
+    def ask(self, price: Floats, start: Mask) -> Answer:
+        """Begin a search from a feasible allocation. No price may rise from 0."""
+        if self.stages:
+            self.allotted += self.stages.work
+            return Settled(dynamic.by_table(self.stages, price))
+        if self.prover:
+            return self.prover.ask(price, start)
+        return Afresh(self, self.p._replace(price=price), start)
+
+    def pursue(self, answer: Answer, share: float, deadline: float = math.inf) -> None:
+        """Advance a search by its allowance."""
+        answer.advance(self.allowance(share), deadline)
+        if answer.gap and not self.shared:
+            self.renew()
+
+    def without_each(self, bidders: Ints, start: Mask, tick: Callable[[], None]) -> list[Answer]:
+        """Per bidder: the best allocation of the others. Calls `tick` once for each."""
+        p, owner = self.p, self.bidder
+        if self.stages and (owner == owner[p.group]).all():
+            tables = dynamic.Absences(self.stages, owner)
+            return self._settle(map(Settled, tables.allocations(bidders)), len(bidders), tick)
+        asked = (self.ask(np.where(owner == b, 0.0, p.price), start) for b in bidders.tolist())
+        return self._settle(asked, len(bidders), tick)
+
+    def _settle(
+        self, asked: Iterable[Answer], count: int, tick: Callable[[], None]
+    ) -> list[Answer]:
+        """Give each search an equal share, and then what the quick ones left to the others."""
+        answers = []
+        for done, answer in enumerate(asked):
+            self.pursue(answer, 1 / (count - done))
+            answers.append(answer)
+            tick()
+        while (rest := [a for a in answers if a.gap]) and self.allowance(
+            1 / len(rest)
+        ) > LEAST_SHARE:
+            for done, answer in enumerate(rest):
+                self.pursue(answer, 1 / (len(rest) - done))
+        return answers
+
+
+def _cliquish(p: Packing) -> bool:
+    """Whether bids conflict so densely that the exact solver's cliques beat any LP."""
+    return pairwise(p) and (np.bincount(p.good) ** 2.0).sum() > CLIQUISH * len(p.price) ** 2
