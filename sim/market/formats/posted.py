@@ -39,7 +39,8 @@ class Posted(Format):
         super().__init__(scenario, inventory, holding, unit_prices, sealed)
         self.card: RateCard | None = None
         if self.rules.posted_price is None:
-            self.card = RateCard(unit_prices, stream(scenario.seed, "rate card", holding.name))
+            key = stream(scenario.seed, "rate card", holding.name)
+            self.card = RateCard(unit_prices, int(inventory.supply[holding.goods].sum()), key)
         else:
             self._fixed = inventory.by_good(self.rules.posted_price)[holding.goods]
 
@@ -66,19 +67,15 @@ class Posted(Format):
     def announce(self, week: int, supply: Ints, reserves: Floats) -> Notice:
         """A rate card is public, and no unit costs less than it says."""
         self._reserves = reserves
-        prices = self.card.prices(week, reserves) if self.card else self._fixed
+        prices = self.card.prices(reserves) if self.card else self._fixed
         self.unit_prices = prices = np.maximum(prices, reserves)
         return Notice(week, supply, prices, prices, prices)
 
     def sell(self, notice: Notice, bidders: Sequence[Bidder]) -> Sale:
         began, left, replies = time.perf_counter(), notice.supply.copy(), []
-        self._short = np.zeros(len(left), np.bool_)  # goods that someone found gone
         for bidder in bidders:
             replies.append(reply := _visit(bidder, notice, left))
-            for bundle in reply.offer.bundles[~reply.won]:
-                self._short |= bundle > left
-            for bundle in reply.offer.bundles[reply.won]:
-                left -= bundle
+            left -= reply.offer.bundles[reply.won].sum(axis=0)
         self._sold = notice.supply - left
         book = Book([reply.offer for reply in replies], notice.supply, self._reserves, xor=True)
         won = np.concatenate([np.zeros(0, np.bool_), *(reply.won for reply in replies)])
@@ -89,7 +86,7 @@ class Posted(Format):
 
     def learn(self, notice: Notice, sale: Sale, pace: float = 1.0) -> None:
         if self.card:
-            self.card.learn(notice.reserves, notice.supply, self._sold, self._short)
+            self.card.learn(notice.reserves, notice.supply, self._sold)
 
 
 def _visit(bidder: Bidder, notice: Notice, left: Ints) -> Reply:
