@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in ("demo", "scenarios", "run", "study", "clear", "dashboard", "report", "export"):
+for name in ("demo", "scenarios", "run", "study", "clear", "fit", "dashboard", "report", "export"):
     app.command()(getattr(importlib.import_module(f"wsp_cli.{name}"), name))
 
 

@@ -1,0 +1,184 @@
+"""The fit from end to end: clear the book, estimate, calibrate, and check on fresh seeds."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from pathlib import Path
+
+import pandas as pd
+
+from sim.fitting import verdict
+from sim.fitting.draft import Draft, estimate
+from sim.fitting.evidence import as_xor, gather, has_alternatives, has_groups, plain
+from sim.fitting.text import toml
+from sim.fitting.trials import Trials, tally, weekly_work
+from sim.scenario.fields import SettingsError
+from wsp_core import Auction, BidBook, InputError, InputWarning, Outcome
+from wsp_core.errors import choose
+from wsp_core.payments import PAYMENTS
+
+SEGMENTS, MOST_SEGMENTS = 12, 200
+LUCK, LUCK_SEEDS = 0.015, 6  # the most that revenue may scatter between seeds with fixed values
+PRECISION = 0.005  # of simulated revenue; or a third of the book's own error, if that is more
+ROUNDS = 4  # of calibration, at most
+SURE_STEP = 0.03  # a correction this small needs no further round
+FARTHEST = 2.0  # the factor by which calibration may move values, either way
+CALIBRATION_SEED = 1001  # the check starts from the file's own seed, 1
+STAGES = 4  # of progress: clearing, estimating, calibrating and checking
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A scenario fitted to a bid book."""
+
+    text: str  # the scenario, as commented TOML
+    comparison: pd.DataFrame  # measure, site ("" for all), book, fitted, difference (a share)
+    assumptions: tuple[str, ...]
+    cautions: tuple[str, ...]
+    poor: bool  # if so, the first caution says why
+
+
+def fit(
+    book: BidBook,
+    *,
+    payment: str = "first_price",
+    shading: float | None = None,
+    segments: int = SEGMENTS,
+    name: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Fit:
+    """Fit a scenario of at most `segments` segments to a book that was bid under `payment`.
+
+    `shading` is the share of its value that a bidder held back, 1 − bid ÷ value: 0.1 means bids of
+    90% of values. Without it, bids are taken for values. `progress(done, total)` is called often.
+    """
+    payment = choose("payment rule", payment, PAYMENTS)
+    _check(shading, segments)
+    e, (book, bidding) = gather(book, shading or 0.0), _bidding(book)
+
+    def report(stage: float) -> None:
+        if progress:
+            progress(int(100 * stage / STAGES), 100)
+
+    def cleared() -> Iterator[tuple[Auction, Outcome]]:
+        for at, outcome in enumerate(book.clear(payment=payment)):
+            report((at + 1) / e.weeks)
+            yield book.weeks[at].auction, outcome
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        actual = tally(cleared(), e.places, e.supply.shape[1])
+        if not actual.mean > 0:
+            raise InputError(
+                f"{book.name} earns nothing under {payment}, so there is no revenue to fit. "
+                "Check --supply, --reserve and --payment."
+            )
+        rules = {"payment": payment, "bidding": book.bidding}
+        draft = estimate(e, actual.unit_prices, rules, float(shading or 0), int(segments))
+        advertisers = sum(s.keys["count"] for s in draft.segments.values())
+        exact = PAYMENTS[payment].net and draft.stock.supply.sum() > 1
+        work = weekly_work(len(e.prices) / e.weeks, advertisers, exact)
+        precision = max(PRECISION, actual.error / 3)
+
+        def trials(stage: float, share: float) -> Trials:
+            return Trials(work, precision, lambda done: report(stage + share * done))
+
+        try:
+            draft = _without_luck(draft, trials(1.5, 0.5))
+            draft = _calibrated(draft, actual.mean, lambda n: trials(3 - 0.5**n, 0.5 ** (n + 1)))
+            fitted, luck = trials(3, 1).run(draft.keys(), first_seed=1)
+        except SettingsError as error:
+            key, problem = error.problems[0]
+            raise InputError(
+                f"{book.name} gives a market past the limits of a scenario. {key}: {problem}"
+            ) from None
+    table = verdict.comparison(e, actual, fitted)
+    faults = verdict.faults(table, draft)
+    cautions = [*faults, *_on_shading(shading, payment), *verdict.doubts(draft, actual, luck)]
+    if any(issubclass(warning.category, InputWarning) for warning in caught):
+        cautions.append(f"The market is too large for exact {payment} payments in some weeks.")
+    assumptions = [f"The book was bid under {payment} payments.", _meaning(shading or 0.0), bidding]
+    title = plain(name or Path(book.name).stem)[:200] or "fitted"
+    text = toml(draft, title, assumptions, [verdict.summary(actual, fitted), *cautions])
+    report(STAGES)
+    return Fit(text, table, tuple(assumptions), tuple(cautions), bool(faults))
+
+
+def _check(shading: object, segments: object) -> None:
+    is_number = isinstance(shading, Real) and not isinstance(shading, bool)
+    if shading is not None and not (is_number and 0 <= shading <= 0.99):  # type: ignore[operator]
+        raise InputError(
+            f"--shading is {shading!r:.40}. Give the share of its value that a bidder holds back, "
+            "from 0 to 0.99: 0 if bids are values, or 0.15 if they are 85% of values."
+        )
+    if not (isinstance(segments, Integral) and 1 <= int(segments) <= MOST_SEGMENTS):
+        raise InputError(
+            f"--segments is {segments!r:.40}. Give a whole number from 1 to {MOST_SEGMENTS}."
+        )
+
+
+def _bidding(book: BidBook) -> tuple[BidBook, str]:
+    """The book under its bidding language, and a sentence on that."""
+    if book.bidding == "xor" or has_groups(book):
+        return replace(book, bidding="xor"), "A bidder wins at most one of its bids a week (xor)."
+    if book.reading.options.get("bidding") is None and has_alternatives(book):
+        return as_xor(book), (
+            "A bidder wins at most one of its bids a week (xor), as most ask in all for more than "
+            "is on sale. If it may win several, give --bidding or."
+        )
+    return book, "A bidder may win several of its bids (or). If only one, give --bidding xor."
+
+
+def _meaning(shading: float) -> str:
+    if not shading:
+        return "Shading is 0: every bid is the bidder's full value, under any rule."
+    return (
+        f"Shading is {shading:g}: bidders hold back {100 * shading:g}% of their value, so a bid of "
+        f"{100 * (1 - shading):g} stands for a value of 100. They keep to that under any rule, "
+        "unless you change their `strategy`."
+    )
+
+
+def _on_shading(shading: float | None, payment: str) -> list[str]:
+    if shading is None and payment == "first_price":
+        return [
+            "No --shading was given, but bidders who pay their bids seldom bid their values. So "
+            "values are too low, and a higher reserve looks worse than it is. Try --shading 0.15."
+        ]
+    if shading and shading > 0.5:
+        return [
+            f"--shading {shading:g} means bids of only {1 - shading:.0%} of values. For bids of "
+            f"{shading:.0%} of values, give --shading {1 - shading:g}."
+        ]
+    if shading and payment == "vcg":
+        return ["Under vcg a bidder gains nothing by shading, so --shading is usually 0."]
+    return []
+
+
+def _without_luck(draft: Draft, trials: Trials) -> Draft:
+    """Redraw fixed values weekly, if a seed's one draw would make a different market."""
+    if not any(s.drawn and not s.changing for s in draft.segments.values()):
+        return draft
+    steady = {key: v for key, v in draft.keys().items() if key not in ("demand", "shocks")}
+    luck = trials.run(steady, CALIBRATION_SEED, LUCK_SEEDS).luck
+    return replace(draft, luck=luck) if luck > LUCK else draft
+
+
+def _calibrated(draft: Draft, revenue: float, trials: Callable[[int], Trials]) -> Draft:
+    """Move all values by one factor, by the secant method on the logs of level and revenue."""
+    tried: list[tuple[float, float]] = []
+    level, slope, limit = 0.0, 1.0, math.log(FARTHEST)
+    for number in range(ROUNDS):
+        found = trials(number).run(replace(draft, level=math.exp(level)).keys(), CALIBRATION_SEED)
+        off = math.log(max(found.seeds.mean / revenue, 1 / FARTHEST))
+        if tried and level != tried[-1][1]:
+            slope = min(max((off - tried[-1][0]) / (level - tried[-1][1]), 0.3), 5.0)
+        tried.append((off, level))
+        level = min(max(level - off / slope, -limit), limit)
+        if abs(off) < SURE_STEP:
+            break
+    else:
+        level = min(tried, key=lambda pair: abs(pair[0]))[1]
+    return replace(draft, level=round(math.exp(level), 3))
