@@ -4,6 +4,7 @@ To take in one large bid, dozens of small ones may have to change at once, which
 """
 
 import heapq
+import math
 from collections.abc import Iterator
 from itertools import count
 
@@ -18,6 +19,7 @@ from wsp_core.solvers.search import Budget, Found
 
 SPLITS = 4  # at the default effort
 GAP = 0.003  # a smaller one is left alone
+SMALL, MAX_GAP = 500, 0.009  # past so many bids a split costs more, so that gap grows, up to this
 SHARE = 0.25  # of the colony's usual effort, on each side
 
 
@@ -27,8 +29,10 @@ def split(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
     whole = Undecided(p, np.arange(len(won)), np.zeros(len(won), np.bool_))
     heap = [(-found.bound, 0, whole, lp)]
     brief = budget._replace(effort=SHARE * min(budget.effort, 1), hurried=True)
+    size = len(won) / SMALL if budget.deadline == math.inf else 1
+    enough = min(GAP * max(size, 1), MAX_GAP) / max(budget.effort, 1)
     for _ in range(round(SPLITS * budget.effort)):
-        if not heap or -heap[0][0] <= value * (1 + GAP / max(budget.effort, 1)):
+        if not heap or -heap[0][0] <= value * (1 + enough):
             break
         if clock.now() > budget.deadline:
             break
