@@ -58,17 +58,17 @@ def forage(
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)
         elif len(history) - risen > TUNING.patience * size:
-            _restart(t, c, s, origin[bids], first_trail)
+            _restart(t, c, origin[bids], first_trail)
             peak, risen = levels[GUIDE], len(history)
     won = np.zeros(len(p.price), np.bool_)
     won[bids] = c.best
     return Found(won, found.bound, history)
 
 
-def _restart(t: Terrain, c: Colony, s: Settings, guide: Mask, trail: Floats) -> None:
-    """Begin again, with only the trails to recall the best allocation."""
-    c.trail[:] = trail + TUNING.recall * s.evaporation * (c.best - trail)
-    c.guide[:], c.left[:], c.levels[GUIDE] = guide, leftover(t.p, guide)[0], total(t.p, guide)
+def _restart(t: Terrain, c: Colony, guide: Mask, trail: Floats) -> None:
+    """Begin again from this allocation and these trails, keeping only the best found so far."""
+    c.trail[:], c.guide[:] = trail, guide
+    c.left[:], c.levels[GUIDE] = leftover(t.p, guide)[0], total(t.p, guide)
 
 
 def _terrain(core: Packing, bids: Ints, groups: Ints, lp: Relaxation, s: Settings) -> Terrain:

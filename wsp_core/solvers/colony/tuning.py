@@ -24,7 +24,6 @@ class Tuning:
     floor: float = 0.05  # MAX-MIN limits: trails stay within [floor, 1 - floor]
     first_floor: float = 0.15  # they start at the relaxation's shares, kept this far from 0 and 1
     patience: float = 1.5  # iterations without a rise before a restart, per root of the winners
-    recall: float = 1.5  # a restart's trails hold this many deposits on the best allocation
     wander: float = 0.2  # how far the guide may fall, as a part of an ant's usual setback
 
     # Which bids an ant draws. Its reach is the number that it would draw from the whole book.
@@ -42,7 +41,6 @@ class Tuning:
     first_steps: float = 3.5  # per bid drawn
     growth: float = 1.25  # of the steps in each iteration, so that a short run still ends well
     width_per_step: float = 120  # steps per bid grow to the window's width over this
-    single_width_per_step: float = 40  # with single units, when one bid unsettles many
     full_loyalty: float = 500  # the width at which an ant would copy the guide on every bid
     max_loyalty: float = 0.7
     relief_width: float = 130  # a feasible step leaves exp(-(this ÷ width) ^ power) of a surcharge
@@ -98,7 +96,7 @@ def settings_for(p: Packing, lp: Relaxation, t: Tuning) -> Settings:
         reach=float(reach),
         window=window,
         loyalty=min(t.max_loyalty, width / t.full_loyalty),
-        steps=max(t.first_steps, width / (t.single_width_per_step if single else t.width_per_step)),
+        steps=max(t.first_steps, width / t.width_per_step),
         relief=max(t.min_relief, math.exp(-((t.relief_width / width) ** t.relief_power))),
         pressure=t.fine_pressure if fine else t.pressure,
     )
