@@ -15,6 +15,19 @@ from wsp_core import Auction, read_bids
 
 REGIONS = Path(__file__).resolve().parents[2] / "examples" / "regions.toml"
 UNIT_SIZES = ((256, 1000), (400, 4000), (150, 400))  # goods and bids
+# Goods, bids and the longest bundle of Lau and Goh's five families
+BUNDLE_SIZES = (
+    (1000, 1500, 150),
+    (1500, 1500, 150),
+    (1000, 1000, 100),
+    (1000, 500, 100),
+    (500, 1000, 50),
+)
+FIVE_BIDS = {
+    f"advertisers.{segment}.{key}": value
+    for segment in ("brands", "shops")
+    for key, value in (("bundles", "best"), ("bids", 5))
+}
 WEEK = 12  # by when the unit prices have settled
 
 
@@ -38,7 +51,7 @@ def simulated(source: Any, seed: int, overrides: dict[str, Any] | None = None) -
 
 def crowded(seed: int, sites: int, advertisers: int) -> Auction:
     """The advertisers of examples/regions.toml, on sites at random with 20 units a slot."""
-    rng, scenario = np.random.default_rng(seed), load_scenario(REGIONS).to_dict()
+    rng, scenario = np.random.default_rng(seed), load_scenario(REGIONS, FIVE_BIDS).to_dict()
     places = rng.uniform([-40, -120, 0.6], [60, 140, 1.8], (sites, 3)).tolist()
     scenario["sites"] = {
         f"site{i}": {"lat": lat, "lon": lon, "audience": audience, "units": 20}
@@ -72,16 +85,15 @@ def huge(seed: int, goods: int, units: int, xor: bool, bids: int = 100_000) -> A
 
 
 def world_weeks() -> Iterator[Book]:
-    for seed in range(1, 11):
+    for seed in range(1, 6):
         yield Book("world", f"world-{seed}", simulated("world", seed))
 
 
 def generated() -> Iterator[Book]:
     """Weeks of the simulator, and knapsacks."""
-    yield from world_weeks()
     for seed in (1, 2, 3):
         yield Book("paper", f"paper-{seed}", simulated("paper", seed))
-        yield Book("regions", f"regions-{seed}", simulated(REGIONS, seed))
+        yield Book("regions", f"regions-{seed}", simulated(REGIONS, seed, FIVE_BIDS))
         yield Book("medium", f"medium-{seed}", crowded(seed, 6, 200))
     yield Book("large", "large-1", crowded(1, 20, 2000))
     for goods, bids, tightness in ((5, 500, 0.25), (10, 250, 0.5), (30, 100, 0.75)):
@@ -95,8 +107,15 @@ def single_units(sizes: Sequence[tuple[int, int]]) -> Iterator[Book]:
             yield Book("single-unit", f"{kind}-{goods}x{bids}", auction)
 
 
+def large_bundles(seeds: int) -> Iterator[Book]:
+    for seed in range(1, seeds + 1):
+        for goods, bids, longest in BUNDLE_SIZES:
+            auction = single_unit.large_bundles(goods, bids, longest, seed)
+            yield Book("large-bundles", f"{goods}x{bids}-{seed}", auction)
+
+
 def from_folder(folder: Path, every: int = 1) -> Iterator[Book]:
-    """The books listed in markets/reference.csv and, one in `every`, in orlib/published.csv."""
+    """The books of markets/reference.csv, packing/in*.txt and, one in `every`, orlib/."""
     for row in _rows(folder / "markets" / "reference.csv"):
         path = folder / "markets" / row["file"]
         family = "paper" if path.stem.startswith("paper") else path.stem.rsplit("-", 1)[0]
@@ -106,6 +125,8 @@ def from_folder(folder: Path, every: int = 1) -> Iterator[Book]:
         path = folder / "orlib" / row["file"]
         auction = read_bids(path, problem=int(row["problem"])).weeks[0].auction
         yield Book("orlib", f"{path.stem}-{row['problem']}", auction, float(row["best_1998"]))
+    for path in sorted(folder.glob("packing/in*.txt")):
+        yield Book("lau-goh", path.stem, read_bids(path).weeks[0].auction)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -2,23 +2,21 @@
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import peers
 from books import Book
 from peers import Answer
 
 from wsp_core import InputError, solve
-from wsp_core.solvers.colony import nest as colony
 
 LONG, SHORT = 15.0, 1.0  # seconds
-AGAINST_THE_CLOCK = ("geo-large", "large", "orlib", "knapsack", "single-unit")  # get SHORT
+TIMED = "aco, 1 s"
+BUNDLES = ("large-bundles", "lau-goh")
+AGAINST_THE_CLOCK = ("geo-large", "large", "orlib", "knapsack", "single-unit", *BUNDLES)  # SHORT
 KNAPSACKS = ("orlib", "knapsack")  # on which the peers too get SHORT
-LEARNING, FROZEN = "aco, trails learning", "aco, trails frozen"
-TRAIL_SEEDS = 4  # times the usual number, as the trails' effect is small beside the noise
 
 
 @dataclass
@@ -27,7 +25,7 @@ class Trial:
 
     book: Book
     answers: dict[str, list[Answer]] = field(default_factory=dict)
-    bounds: list[float] = field(default_factory=list)  # that `aco` reported
+    bounds: dict[str, list[float]] = field(default_factory=dict)
 
     def best(self, solvers: Any = None) -> float:
         names = [name for name in solvers or self.answers if name in self.answers]
@@ -43,35 +41,35 @@ class Trial:
 
     def run(self, name: str, solver: str, seeds: int, **settings: Any) -> None:
         """Time whole `solve` calls, in processor seconds as for the peers."""
-        tuning = replace(colony.TUNING, evaporation=0.0) if name == FROZEN else colony.TUNING
         for seed in range(seeds):
-            with mock.patch.object(colony, "TUNING", tuning):
-                began = time.process_time()
-                try:
-                    result = solve(self.book.auction, solver, seed, **settings)
-                except InputError:  # too large for `acs`
-                    return
-                seconds = time.process_time() - began
+            began = time.process_time()
+            try:
+                result = solve(self.book.auction, solver, seed, **settings)
+            except InputError:  # too large for `acs`
+                return
+            seconds = time.process_time() - began
             self.answers.setdefault(name, []).append(Answer(result.total, result.optimal, seconds))
-            if name == "aco":
-                self.bounds.append(result.bound)
+            self.bounds.setdefault(name, []).append(result.bound)
 
 
-def measure(book: Book, seeds: int, reduced: bool, cache: Path | None) -> Trial:
-    """Every solver on one book. A reduced run spares what would only run out of time."""
-    trial, timed = Trial(book), book.family in AGAINST_THE_CLOCK
-    limit = {"time_limit": SHORT} if timed else {}
-    trial.run("aco", "aco", seeds, **limit)
-    for name in (LEARNING, FROZEN):
-        trial.run(name, "aco", TRAIL_SEEDS * seeds)
+def accuracy(trial: Trial, seeds: int) -> None:
+    """The colony at the default effort and, on the harder families, at one second."""
+    trial.run("aco", "aco", seeds)
+    if trial.book.family in AGAINST_THE_CLOCK:
+        trial.run(TIMED, "aco", seeds, time_limit=SHORT)
+    else:
+        trial.run("thorough", "aco", 1, effort="thorough")  # for the best total known
+    if trial.book.family in BUNDLES:  # for the optimum
+        trial.run("exact", "exact", 1, time_limit=LONG)
+
+
+def rivalry(trial: Trial, seeds: int, reduced: bool, cache: Path | None) -> None:
+    """The other solvers and the peers. A reduced run spares what would only run out of time."""
+    book, timed = trial.book, trial.book.family in AGAINST_THE_CLOCK
     trial.run("greedy", "greedy", 1)
-    trial.run("acs", "acs", 1 if timed else seeds, **limit)
-    efforts = ["fast", "default"] if timed else ["fast", "thorough"]
-    for effort in efforts:
-        trial.run(f"aco, {effort}", "aco", 1 if reduced else seeds, effort=effort)
+    trial.run("acs", "acs", 1 if timed else seeds, time_limit=SHORT if timed else None)
     seconds = SHORT if book.family in KNAPSACKS else LONG
-    if not (reduced and timed):
+    if not (reduced and timed) and "exact" not in trial.answers:
         trial.run("exact", "exact", 1, time_limit=seconds)
-    for peer in ["HiGHS"] if reduced and book.family == "single-unit" else peers.PEERS:
+    for peer in ["HiGHS"] if reduced and book.family in ("single-unit", *BUNDLES) else peers.PEERS:
         trial.answers[peer] = [peers.run(peer, book.auction, seconds, cache)]
-    return trial

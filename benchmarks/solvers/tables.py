@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean, geometric_mean
 
-from measuring import AGAINST_THE_CLOCK, FROZEN, LEARNING, Trial
+from measuring import AGAINST_THE_CLOCK, BUNDLES, TIMED, Trial
 from peers import PEERS
 
-SOLVERS = ("aco", "exact", "acs", "greedy", *PEERS)
+SOLVERS = ("exact", "acs", "greedy", *PEERS)
 Families = dict[str, list[Trial]]
 
 
@@ -35,33 +35,55 @@ def seconds(trials: list[Trial], solver: str) -> float:
 
 def headline(families: Families) -> str:
     heads = ["family", "books", "effort", "time", "mean gap", "worst gap", "hits", "gap to bound"]
-    return table([*heads, "to best peer"], (_headline(*family) for family in families.items()))
+    runs = ((f, ts, name) for f, ts in families.items() for name in ("aco", TIMED))
+    return table([*heads, "proved"], (_headline(*run) for run in runs if gaps(*run[1:])))
 
 
-def _headline(family: str, trials: list[Trial]) -> list[object]:
-    own = gaps(trials, "aco")
-    runs = [(t, *run) for t in trials for run in zip(t.answers["aco"], t.bounds, strict=True)]
-    lead = fmean(a.total / max(t.best(PEERS), t.book.known) - 1 for t, a, _ in runs)
+def _headline(family: str, trials: list[Trial], name: str) -> list[object]:
+    own = gaps(trials, name)
+    runs = [run for t in trials for run in zip(t.answers[name], t.bounds[name], strict=True)]
     return [
         family,
         len(trials),
-        "1 s" if family in AGAINST_THE_CLOCK else "default",
-        duration(seconds(trials, "aco")),
+        "1 s" if name == TIMED else "default",
+        duration(seconds(trials, name)),
         percent(fmean(own)),
         percent(max(own)),
-        f"{fmean(gap < 1e-9 for gap in own):.0%}",
-        percent(fmean(1 - answer.total / bound for _, answer, bound in runs)),
-        ("+" if lead > 5e-6 else "") + percent(lead),
+        f"{hits(own):.0%}",
+        percent(fmean(1 - answer.total / bound for answer, bound in runs)),
+        f"{fmean(answer.proved for answer, _ in runs):.0%}",
     ]
+
+
+def hits(gaps: list[float]) -> float:
+    """The share of runs that reach the reference."""
+    return fmean(gap < 1e-9 for gap in gaps)
+
+
+def proofs(families: Families) -> str:
+    """The time that `exact` takes on large bundles, by the size of the book."""
+    sizes: Families = {}
+    for trial in (t for family in BUNDLES for t in families.get(family, [])):
+        auction = trial.book.auction
+        sizes.setdefault(f"{auction.n_bids:,} on {auction.n_goods:,}", []).append(trial)
+    rows = ([size, len(trials), cell(trials, "exact")] for size, trials in sizes.items())
+    return table(["bids on goods", "books", "exact"], rows) if sizes else ""
 
 
 def rivals(families: Families) -> str:
     """Mean gap and time of every solver, and on how many books it had a proof."""
-    rows = ([family, *(_cell(ts, s) for s in SOLVERS)] for family, ts in families.items())
-    return table(["family", *SOLVERS], rows)
+    rows = (
+        [family, cell(ts, _best_aco(ts)), *(cell(ts, solver) for solver in SOLVERS)]
+        for family, ts in families.items()
+    )
+    return table(["family", "aco", *SOLVERS], rows)
 
 
-def _cell(trials: list[Trial], solver: str) -> str:
+def _best_aco(trials: list[Trial]) -> str:
+    return TIMED if TIMED in trials[0].answers else "aco"
+
+
+def cell(trials: list[Trial], solver: str) -> str:
     if not (own := gaps(trials, solver)):
         return "not run"
     proofs = sum(all(a.proved for a in t.answers[solver]) for t in trials if solver in t.answers)
@@ -84,32 +106,18 @@ def _speedups(families: Families) -> Iterator[list[str]]:
             yield [family, *(f"{ratio:.{0 if ratio >= 10 else 1}f}×" for ratio in ratios)]
 
 
-def trails(families: Families) -> str:
-    """The colony against itself with frozen trails, and the paired difference of their gaps."""
-    heads = ["family", "learning", "frozen", "the trails gain (± standard error)"]
-    return table(heads, (_trails(*family) for family in families.items()))
-
-
-def _trails(family: str, trials: list[Trial]) -> list[str]:
-    pairs = zip(gaps(trials, FROZEN), gaps(trials, LEARNING), strict=True)
-    differences = [frozen - live for frozen, live in pairs]
-    mean, n = fmean(differences), len(differences)
-    error = (sum((d - mean) ** 2 for d in differences) / n / max(n - 1, 1)) ** 0.5
-    own = [_cell(trials, solver).split(" (")[0] for solver in (LEARNING, FROZEN)]
-    return [family, *own, f"{percent(mean)} ± {percent(error)}"]
-
-
 def details(families: Families) -> str:
     """The families measured against the clock, by kind of book."""
     kinds: Families = {}
     for trial in (t for family in ("orlib", "single-unit") for t in families.get(family, [])):
         kinds.setdefault(trial.book.name.split("-")[0], []).append(trial)
     rows = (
-        [kind, len(ts), percent(fmean(gaps(ts, "aco"))), percent(_least_lead(ts))]
+        [kind, len(ts), percent(fmean(gaps(ts, TIMED))), percent(_least_lead(ts))]
         for kind, ts in kinds.items()
     )
-    return table(["kind", "books", "aco's mean gap", "its least lead over HiGHS"], rows)
+    heads = ["kind", "books", "aco's mean gap", "its least lead over HiGHS"]
+    return table(heads, rows) if kinds else ""
 
 
 def _least_lead(trials: list[Trial]) -> float:
-    return min(1 - t.best(["HiGHS"]) / a.total for t in trials for a in t.answers["aco"])
+    return min(1 - t.best(["HiGHS"]) / a.total for t in trials for a in t.answers[TIMED])
