@@ -96,11 +96,17 @@ def _learner_gains(source: Any, changes: dict[str, Any], seed: int) -> list[floa
 
 
 def learners(pool: Executor) -> Iterator[Row]:
-    impatient = {"weeks": 400, "advertisers.rivals": {"count": 3, "patience": 12}}
+    rivals = {"count": 30, "redraw": "never", "patience": 3, "strategy": "shading"}
+    impatient = {
+        "weeks": 104,
+        "sites.main.units": 28,
+        "advertisers.rivals": rivals,
+        "auction.payment": "first_price",
+    }
     for case, source, changes in [
         ("the first year of `world`", "world", {}),
         (
-            "one unit, and advertisers who leave after 12 poor weeks",
+            "30 advertisers for 28 units, who leave after 3 poor weeks",
             EXAMPLES / "single-slot.toml",
             impatient,
         ),

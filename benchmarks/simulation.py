@@ -1,11 +1,12 @@
 """Time the simulation around the solver, and see how it scales.
 
-python benchmarks/simulation.py
+python benchmarks/simulation.py [PART ...]
 
 Every run is stored, in a process of its own, after a warm-up. Prints a Markdown table, and exits
-with 1 if a target is missed.
+with 1 if a limit is passed.
 """
 
+import argparse
 import resource
 import sys
 import tempfile
@@ -18,7 +19,10 @@ from typing import Any, NamedTuple
 
 import sim
 
-SINGLE_SLOT = Path(__file__).parent.parent / "examples" / "single-slot.toml"
+EXAMPLES = Path(__file__).parent.parent / "examples"
+SINGLE_SLOT = EXAMPLES / "single-slot.toml"
+
+Row = tuple[str, str, str, bool]  # case, limit, measured, met
 
 
 class Cost(NamedTuple):
@@ -67,7 +71,7 @@ def measure(scenario: sim.Scenario) -> Cost:
         return pool.submit(_measure, scenario.to_dict()).result()
 
 
-def rows() -> Iterator[tuple[str, str, str, bool]]:
+def scaling() -> Iterator[Row]:
     short, long, crowded = (measure(market(*size)) for size in [(200, 50), (200, 500), (2000, 50)])
     solver = 1000 * long.solver_seconds / 500
     rest = 1000 * long.seconds / 500 - solver
@@ -80,6 +84,9 @@ def rows() -> Iterator[tuple[str, str, str, bool]]:
     for what, cost in ("weeks, 50 to 500", long), ("advertisers, 200 to 2,000", crowded):
         ratio = cost.seconds / short.seconds
         yield f"ten times the {what}", "at most 12× the time", f"{ratio:.1f}×", ratio <= 12
+
+
+def one_unit() -> Iterator[Row]:
     learners = {"auction.payment": "first_price", "advertisers.rivals.strategy": "q_learning"}
     small, large, learning = (
         measure(sim.load_scenario(SINGLE_SLOT, {"weeks": weeks, **changes}))
@@ -96,12 +103,54 @@ def rows() -> Iterator[tuple[str, str, str, bool]]:
     )
 
 
+def menus() -> Iterator[Row]:
+    plain = sim.load_scenario(EXAMPLES / "world-released.toml")
+    each = {"bundles": "menu", "bids": None, "strategy": "truthful"}
+    changes = {f"advertisers.{name}": each for name in plain.advertisers} | {"auction.reserve": 0}
+    ratio = measure(sim.load_scenario(plain, changes)).seconds / measure(plain).seconds
+    yield (
+        "`world-released.toml` with truthful menus",
+        "3× the file as it is",
+        f"{ratio:.2f}×",
+        ratio <= 3,
+    )
+
+
+def world() -> Iterator[Row]:
+    def year(changes: dict[str, Any]) -> Cost:
+        return measure(sim.load_scenario("world", changes))
+
+    usual = year({})
+    found = f"{usual.seconds:.1f} s, {usual.megabytes:.0f} MB"
+    yield "a year of `world`", "12 s, 600 MB", found, usual.seconds <= 12 and usual.megabytes < 600
+    west = ["us", "brazil", "uk"]
+    east = [site for site in sim.load_scenario("world").sites if site not in west]
+    for case, changes, most in [
+        ("under `separate`", {"auction.format": "separate"}, 1),
+        ("under `posted`", {"auction.format": "posted"}, 1),
+        ("under `clock`", {"auction.format": "clock"}, 3),
+        (
+            "split between two providers",
+            {"providers": {"west": {"sites": west}, "east": {"sites": east}}},
+            1,
+        ),
+    ]:
+        ratio = year(changes).seconds / usual.seconds
+        yield f"the same {case}", f"{most}× that time", f"{ratio:.2f}×", ratio <= most
+
+
+PARTS = {part.__name__: part for part in (scaling, one_unit, menus, world)}
+
+
 def main() -> None:
-    print("| case | target | measured | met |\n| --- | --- | --- | --- |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"by default all of: {', '.join(PARTS)}")
+    print("| case | limit | measured | met |\n| --- | --- | --- | --- |")
     missed = False
-    for case, target, measured, met in rows():
-        print(f"| {case} | {target} | {measured} | {'yes' if met else 'NO'} |", flush=True)
-        missed |= not met
+    for name in parser.parse_args().parts or PARTS:
+        for case, limit, measured, met in PARTS[name]():
+            print(f"| {case} | {limit} | {measured} | {'yes' if met else 'NO'} |", flush=True)
+            missed |= not met
     sys.exit(missed)
 
 

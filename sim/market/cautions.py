@@ -40,8 +40,9 @@ class Cautions:
             if gain < -ROUNDING:
                 self._once(
                     ring,
-                    f"The ring '{ring}' left its members worse off than bidding apart, so real "
-                    "advertisers would not form it. `ring_gain` in the results says by how much.",
+                    f"The ring '{ring}' left its members worse off than bidding apart at the same "
+                    "prices, and `ring_gain` in the results says by how much. If they learn their "
+                    "prices, compare with a run without the ring.",
                 )
 
     def _once(self, topic: str, text: str) -> None:
