@@ -17,6 +17,7 @@ WORK_PER_NODE = 80_000  # steps of the prover: a node is about a tenth of a mill
 TABLE_WORK = 4e6  # a table of more cells than this takes longer than a search
 LARGE = 1000  # a book of more bids has one node limit for all its searches, or it could take hours
 CLIQUISH = 2.0  # where two bids share this many goods on average, cliques beat the LP
+PASSES = 4  # over the unfinished searches; each leaves far less for the next
 LEAST_SHARE = 1e6  # of work, below which going back to a search costs more than it brings
 
 
@@ -121,9 +122,10 @@ class Questions:
             self.pursue(answer, 1 / (count - done))
             answers.append(answer)
             tick()
-        while (rest := [a for a in answers if a.gap]) and self.allowance(
-            1 / len(rest)
-        ) > LEAST_SHARE:
+        for _ in range(PASSES):
+            rest = [answer for answer in answers if answer.gap]
+            if not rest or self.allowance(1 / len(rest)) < LEAST_SHARE:
+                break
             for done, answer in enumerate(rest):
                 self.pursue(answer, 1 / (len(rest) - done))
         return answers
