@@ -22,15 +22,27 @@ from wsp_core.kernels import kernel
 
 @dataclass
 class Tuning:
-    """The validation benchmark halves and doubles each of these, to show that none matters."""
+    """The validation benchmark halves and doubles each of these, to show that none matters.
+
+    The *reach* is the share by which the prices that settle a week may differ from those announced.
+    """
 
     few_bundles: float = 40  # an advertiser with no more than this names them all,
     few_bids: float = 30_000  # as it does if a crowd like it would make a book this small
-    draws: float = 4  # guesses at the week's prices, per size of bundle, in a large crowd
-    thin_draws: float = 600  # or this many shared among a small one, whose prices swing more
+    lumps: float = 4  # the reach is this over the crowd, as one rival more or less moves prices,
+    swings: float = 5  # or this times their recent weekly change, if that is more
+    calming: float = 0.5  # the weight of the last week in that change
+    first_change: float = 0.05  # which is assumed before any has been seen
+    steps: float = 3  # a week, towards the prices at which a bundle just pays
+    draws: float = 2  # guesses at the week's prices, per size of bundle, in a large crowd
+    thin_crowd: float = 80  # in a smaller one, more by the square of the ratio
+    most_draws: float = 400  # up to this
     least_blur: float = 0.02  # a guess is off by a share between this
-    most_blur: float = 2.0  # and this over the root of the crowd
-    reach: float = 1.0  # a bundle stays if a price change of this over that root makes it the best
+    most_blur: float = 2.0  # and this many reaches
+    cheap: float = 0.1  # of the mean price: a cheaper good is blurred as if it cost this
+    crowded: float = 0.5  # the share of guesses in which rivals have taken some of the supply
+    size_reach: float = 0.5  # the best of each size stays within this, to fill what others leave
+    focus: float = 2.0  # a size that is a reach from the best gets exp(−this) of its guesses
     kept: float = 4  # the best of last week's bundles that are named again
 
 
@@ -42,7 +54,8 @@ class Menu(Namer):
         super().__init__(settings, key, good_keys)
         self.cap, self.sizes = settings.cap or math.inf, spread_sizes(settings.max_units)
         self.held = self.kept = np.empty((0, len(good_keys)), np.int64)
-        self.bid_share = 1.0
+        self.bid_share = self.level = 1.0
+        self.change, self.seen = TUNING.first_change, np.empty(0)
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
         count = p.search.count(p.supply)
@@ -63,48 +76,97 @@ class Menu(Namer):
         self.bid_share = bid_share
 
     def _choose(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:
-        """The best of each size, the best at many guesses of the prices, and last week's best."""
-        search, rows, root = p.search, (len(self.sizes), 1), math.sqrt(p.crowd)
-        by_size = search.of_sizes(np.tile(prices, rows), np.tile(p.supply, rows), self.sizes)
-        reach = TUNING.reach / root
-        _, sizes_off = _distances(by_size, np.minimum(search.values(by_size), most), prices)
-        count = round(len(self.sizes) * max(TUNING.draws, TUNING.thin_draws / p.crowd))
-        blur = TUNING.least_blur, TUNING.most_blur / root
-        chances = np.exp(-sizes_off / reach * 2) + 1e-300
-        guesses = _guesses(
-            prices, p.supply, self.sizes, chances, count, blur, self.good_keys, self.key, p.week
-        )
-        earlier = np.concatenate([self.held, self.kept])
-        earlier = earlier[(earlier <= p.supply).all(axis=1)]
-        held = int(len(self.held) > 0 and (self.held <= p.supply).all())
-        bundles = np.concatenate(
-            [earlier[:held], by_size, earlier[held:], search.of_sizes(*guesses)]
-        )
+        """What it last won, the best of each size, last week's best, and the best at guesses."""
+        search, reach = p.search, self._reach(p)
+        by_size, bids = self._just_paying(p, prices, most)
+        prices = prices * self.level
+        chances = np.exp(-_distances(by_size, bids, prices, p.supply) * (TUNING.focus / reach))
+        each = min(TUNING.draws * max(TUNING.thin_crowd / p.crowd, 1) ** 2, TUNING.most_draws)
+        count = math.ceil(len(self.sizes) * each)
+        blur = TUNING.least_blur, TUNING.most_blur * reach, TUNING.cheap, TUNING.crowded
+        reach -= 1 - self.level  # prices must fall so far before any of its bundles counts
+        draws = self.good_keys, self.key, p.week
+        guesses = _guesses(prices, p.supply, self.sizes, chances, count * (reach > 0), blur, *draws)
+        guessed = search.of_sizes(*guesses) if len(guesses[2]) else by_size[:0]
+        bundles = np.concatenate([self.held, by_size, self.kept, guessed])
         places = distinct(bundles)
         bundles = bundles[places]
         values = search.values(bundles)
-        surplus, off = _distances(bundles, np.minimum(values, most), prices)
-        surplus[places < held] = np.inf
-        named = np.flatnonzero(((off <= reach) | (places < held + len(by_size))) & (values > 0))
-        named = named[np.argsort(-surplus[named], kind="stable")][: int(min(self.cap, len(named)))]
+        off = _distances(bundles, np.minimum(values, most), prices, p.supply)
+        _rank(off, places, len(self.held), len(by_size), TUNING.size_reach, reach)
+        named = off.argsort(kind="stable")[: int(min(self.cap, np.count_nonzero(off < np.inf)))]
         return bundles[named], values[named]
+
+    def _reach(self, p: Prospect) -> float:
+        if len(self.seen):
+            self.change += TUNING.calming * (_change(self.seen, p.going_prices) - self.change)
+        self.seen = p.going_prices
+        return min(max(TUNING.lumps / p.crowd, TUNING.swings * self.change), 1.0)
+
+    def _just_paying(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:
+        """Move `level` to the share of these prices, up to 1, at which a bundle just pays.
+
+        Returns the best bundle of each size at about that level, and what it could bid for them.
+        """
+        rows = np.ones((len(self.sizes), 1), np.int64)
+        for _ in range(round(TUNING.steps)):
+            bundles = p.search.of_sizes(rows * (self.level * prices), rows * p.supply, self.sizes)
+            bids = np.minimum(p.search.values(bundles), most)
+            last, self.level = self.level, _paying_share(bundles, bids, prices)
+            if abs(self.level - last) <= TUNING.least_blur:
+                break
+        return bundles, bids
 
 
 @kernel
-def _distances(bundles: Ints, bids: Floats, prices: Floats) -> tuple[Floats, Floats]:
-    """Each bundle's surplus, and the share by which prices must move for it to match the best."""
+def _change(before: Floats, after: Floats) -> float:
+    """The share by which prices moved, all goods taken together."""
+    moved, total = 0.0, 1e-300
+    for good in range(len(before)):
+        moved += abs(after[good] - before[good])
+        total += max(after[good], before[good])
+    return moved / total
+
+
+@kernel
+def _paying_share(bundles: Ints, bids: Floats, prices: Floats) -> float:
+    cost, share = costs(bundles, prices), 0.0
+    for j in range(len(bids)):
+        if bids[j] > 0:
+            share = max(share, bids[j] / max(cost[j], bids[j]))
+    return share
+
+
+@kernel
+def _distances(bundles: Ints, bids: Floats, prices: Floats, supply: Ints) -> Floats:
+    """The share by which prices must move for each bundle to match the best, if it ever could."""
     surplus, off, best = costs(bundles, prices), np.zeros(len(bids)), 0
     for j in range(len(bids)):
-        surplus[j] = bids[j] - surplus[j] if bids[j] > 0 else -np.inf
+        usable = bids[j] > 0
+        for good in range(len(prices)):
+            usable &= bundles[j, good] <= supply[good]
+        surplus[j] = bids[j] - surplus[j] if usable else -np.inf
         if surplus[j] > surplus[best]:
             best = j
     for j in range(len(bids)):
         apart = 0.0
         for good in range(len(prices)):
             apart += abs(bundles[j, good] - bundles[best, good]) * prices[good]
-        if surplus[j] < surplus[best]:
+        if surplus[j] == -np.inf:
+            off[j] = np.inf
+        elif surplus[j] < surplus[best]:
             off[j] = (surplus[best] - surplus[j]) / max(apart, abs(bids[j] - bids[best]), 1e-300)
-    return surplus, off
+    return off
+
+
+@kernel
+def _rank(off: Floats, places: Ints, held: int, sizes: int, far: float, reach: float) -> None:
+    """Turn distances into ranks. The held bundle leads, and one out of reach ranks infinite."""
+    for j in range(len(off)):
+        if places[j] < held and off[j] < np.inf:
+            off[j] = -1.0
+        elif off[j] > max(reach, far if places[j] < held + sizes else 0.0):
+            off[j] = np.inf
 
 
 @kernel
@@ -114,7 +176,7 @@ def _guesses(
     sizes: Ints,
     chances: Floats,
     count: int,
-    blur: tuple[float, float],
+    blur: tuple[float, float, float, float],
     good_keys: Ints,
     key: int,
     week: int,
@@ -122,6 +184,7 @@ def _guesses(
     """Rows of blurred prices, each with a size of bundle, and some with supply left for rivals."""
     guessed, left = np.empty((count, len(prices))), np.empty((count, len(prices)), np.int64)
     wanted, total, typical = np.empty(count, np.int64), 0.0, 1e-300
+    least_blur, most_blur, cheap, crowded_share = blur
     for chance in chances:
         total += chance
     for price in prices:
@@ -132,14 +195,15 @@ def _guesses(
             draw -= chances[at]
             at += 1
         wanted[j] = sizes[at]
-        spread = blur[0] * (blur[1] / blur[0]) ** uniform(key, week, 2 * j + 1)
-        crowded = uniform(key, week, 2 * j + 2) < 0.5
+        spread = least_blur * (most_blur / least_blur) ** uniform(key, week, 3 * j + 1)
+        crowded = uniform(key, week, 3 * j + 2) < crowded_share
+        common = math.exp((2 * uniform(key, week, 3 * j + 3) - 1) * spread)
         for good in range(len(prices)):
-            u = uniform(key ^ good_keys[good], week, j)
-            guessed[j, good] = prices[good] + (2 * u - 1) * spread * max(
-                prices[good], 0.1 * typical
-            )
+            own = key ^ good_keys[good]
+            swing = spread * max(prices[good], cheap * typical)
+            guessed[j, good] = common * (prices[good] + (2 * uniform(own, week, 2 * j) - 1) * swing)
             left[j, good] = supply[good]
-            if crowded:
-                left[j, good] = int((u * 2**20) % 1 * (min(supply[good], wanted[j]) + 0.5) + 0.5)
+            if crowded:  # from none to all that it could use, and none half as often as the rest
+                most = min(supply[good], wanted[j])
+                left[j, good] = int(uniform(own, week, 2 * j + 1) * (most + 0.5) + 0.5)
     return guessed, left, wanted
