@@ -40,10 +40,11 @@ def best_welfare(
 ) -> tuple[float, bool]:
     """The best total of values, or an upper bound on it, and whether it is proved the best.
 
-    With `oversize`, an advertiser may hold more than `max_units`, to be on all its markets.
+    With `oversize`, an advertiser may hold more than `max_units`. A plugin's values are then
+    unbounded unless every bundle of the supply can be listed, and without a bound the total is NaN.
     """
     buyers = [buyer for buyer in buyers if buyer.scale > 0]
-    spare = [max(int(b.search.formula.markets.sum()) - 1, 0) * oversize for b in buyers]
+    spare = [_spare(buyer.search, supply) if oversize else 0 for buyer in buyers]
     counts = [b.search.count(supply, n) for b, n in zip(buyers, spare, strict=True)]
     lists = []
     if sum(counts) <= MOST_WEIGHED and listable(max(counts, default=0), len(supply)):
@@ -53,7 +54,16 @@ def best_welfare(
             _, bound, proved = _solve(lists, supply, node_limit)
             return bound, proved
     prices, bound = _least_bound(buyers, spare, supply)
-    return _close_the_gap(lists, supply, prices, node_limit) if lists else (bound, False)
+    if lists:
+        return _close_the_gap(lists, supply, prices, node_limit)
+    return (bound if bound < math.inf else math.nan), False
+
+
+def _spare(search: Search, supply: Ints) -> int:
+    """The most units past `max_units` that can add value: under the formula, one on each market."""
+    if isinstance(search, FormulaSearch):
+        return int(search.formula.markets.sum())
+    return max(int(supply.sum()) - search.formula.max_units, 0)
 
 
 def _solve(
@@ -105,7 +115,7 @@ def _least_bound(
         found = [b.search.demand(prices / b.scale, supply) for b in buyers]
         bound = reached = float(prices @ supply)
         for buyer, demand, extra in zip(buyers, found, spare, strict=True):
-            most = _as_if_covered(buyer, prices, supply) if extra else demand.bound
+            most = _any_size(buyer, extra, prices, supply) if extra else demand.bound
             bound, reached = bound + buyer.scale * most, reached + buyer.scale * demand.surplus
         if bound < least:
             best, least = prices, bound
@@ -118,10 +128,13 @@ def _least_bound(
     return best, least
 
 
-def _as_if_covered(buyer: Buyer, prices: Floats, supply: Ints) -> float:
-    """A bound on the surplus of bundles of any size: as if no market could be missing."""
+def _any_size(buyer: Buyer, spare: int, prices: Floats, supply: Ints) -> float:
+    """A bound on the surplus of bundles of any size: for the formula, as if it missed no market."""
     if not isinstance(buyer.search, FormulaSearch):
-        return buyer.search.demand(prices / buyer.scale, supply).bound
+        if not listable(buyer.search.count(supply, spare), len(supply)):
+            return math.inf
+        bundles, values = buyer.search.listed(supply, spare)
+        return float((values - bundles @ prices / buyer.scale).max(initial=0.0))
     formula = buyer.search.formula._replace(partial=1.0)
     return best_bundle(formula, prices / buyer.scale, supply)[2]
 
