@@ -31,6 +31,7 @@ def _suppress_rivalry(
 
     A knockout shares out the supply by true value, and its winners keep those bids. Other bids
     stay, most valuable first, while the most that all members could win still fits the supply.
+    A withdrawn bundle loses its value too, so that no member learns from bids it may not make.
     """
     valued = [
         replace(offer, prices=np.where(offer.prices > 0, offer.values, 0.0)) for offer in members
@@ -48,5 +49,7 @@ def _suppress_rivalry(
             kept[row] = True
             claim += more
             free -= more
-    spans = zip(members, book.spans, strict=True)
-    return [replace(offer, prices=np.where(kept[span], offer.prices, 0.0)) for offer, span in spans]
+    return [
+        replace(offer, prices=offer.prices * kept[span], values=offer.values * kept[span])
+        for offer, span in zip(members, book.spans, strict=True)
+    ]

@@ -1,6 +1,9 @@
 """The real model against closed forms. benchmarks/validation.py has the long versions."""
 
+import numpy as np
 import pytest
+
+import sim
 
 
 def assert_mean(run, expected):
@@ -61,3 +64,26 @@ def test_the_provider_learns_a_reserve_near_the_optimum(single):
     run = single(8000, reserve_learning={"high": 2.0, "steps": 5})
     assert run.rounds.reserve.mode()[0] == 0.5
     assert run.rounds.revenue[4000:].mean() > 0.39
+
+
+@pytest.mark.parametrize(("payment", "revenue"), [("vcg", 7 / 12), ("core", 17 / 24)])
+def test_two_locals_against_a_global_bidder(examples, payment, revenue):
+    changes = {"auction.payment": payment, "weeks": 1000}
+    run = sim.run(sim.load_scenario(examples / "llg.toml", changes))
+    assert_mean(run, revenue)
+    a, b, both = (
+        run.table("bids", advertiser=f"{name}-1").value.to_numpy()
+        for name in ("eastern", "western", "global")
+    )
+    locals_pay = both if payment == "core" else (both - a).clip(0) + (both - b).clip(0)
+    assert run.rounds.revenue.tolist() == pytest.approx(np.where(a + b > both, locals_pay, a + b))
+
+
+def test_under_core_the_locals_learn_to_shade_and_the_global_bidder_does_not(examples):
+    learner = {"name": "no_regret", "low": 0.4, "steps": 4}
+    changes = {f"advertisers.{s}.strategy": learner for s in ("eastern", "western", "global")}
+    changes |= {"auction": {"payment": "core", "disclosure": "least_winning_price"}, "weeks": 800}
+    run = sim.run(sim.load_scenario(examples / "llg.toml", changes))
+    shading = run.segments.query("week > 400").groupby("segment").shading.mean()
+    assert min(shading["eastern"], shading["western"]) > 0.2 > shading["global"]
+    assert run.rounds.revenue[400:].mean() < 7 / 12

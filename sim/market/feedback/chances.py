@@ -1,6 +1,6 @@
 """Work out, after a sealed auction, what each advertiser was up against."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from sim.market.book import Book
 from sim.market.feedback import payments
-from sim.market.feedback.hurdles import hurdles, sets_of, with_sets
+from sim.market.feedback.hurdles import Fall, hurdles
+from sim.market.feedback.sets import ALL_SETS, set_prices, sets_of, taking_part, with_sets
 from sim.market.messages import Chances, Notice
 from sim.market.sealed import Cleared, Sealed
 from sim.values.listing import costs
@@ -26,30 +27,27 @@ class Oracle:
         self._retry = 0
 
     def chances(self, notice: Notice, cleared: Cleared) -> list[Chances]:
-        book, won, duals = cleared.ranked, cleared.won, cleared.outcome.result.duals
-        sets: list[Floats | None] = [None] * len(book.offers)
-        if not book.xor:
-            own = zip(book.offers, book.spans, strict=True)
-            found = [sets_of(offer, won[span], notice.supply, duals) for offer, span in own]
-            wins = [
-                (members == won[span]).all(axis=1)
-                for members, span in zip(found, book.spans, strict=True)
-            ]
-            book = Book(with_sets(book.offers, found), notice.supply, book.auction.reserves, False)
-            sets, won = list(found), np.concatenate([np.zeros(0, np.bool_), *wins])
-        limits = hurdles(book, won, duals, self.sealed.net, notice.week >= self._retry)
-        self.exact = limits.exact
+        book, fall, sets = _options(cleared)
+        limits = hurdles(book, fall, self.sealed.net, notice.week >= self._retry)
+        self.exact = limits.exact and self._plain(cleared)
         if not limits.exact and notice.week >= self._retry:
             self._retry = notice.week + RETRY_WEEKS
         bars, floors = cleared.in_prices(book, limits.prices, costs(book.bundles, notice.reserves))
         least, ties_win = np.maximum(bars, floors), limits.ties_win | (bars < floors)
-        pays = self._payments(notice, cleared, least[won].sum())
+        pays = self._payments(notice, cleared, least[fall.won].sum())
         return [
             Chances(
                 bars[span], least[span], ties_win[span], sets[at], pays(at, least[span], sets[at])
             )
             for at, span in enumerate(book.spans)
         ]
+
+    def _plain(self, cleared: Cleared) -> bool:
+        """Whether the best of all allocations won, and every option is weighed."""
+        book, result = cleared.ranked, cleared.outcome.result
+        if not book.xor and any(len(offer.prices) > ALL_SETS for offer in book.offers):
+            return False
+        return result.optimal and self.rules.identical_bundles == "keep_all"
 
     def _payments(
         self, notice: Notice, cleared: Cleared, least_total: float
@@ -71,3 +69,19 @@ class Oracle:
         offers = list(book.offers)
         offers[at] = replace(offers[at], prices=prices)
         return self.sealed.clear(notice, offers).outcome.payments.get(offers[at].advertiser, 0.0)
+
+
+def _options(cleared: Cleared) -> tuple[Book, Fall, Sequence[Floats | None]]:
+    """A book with a row for each option, how those fell, and under OR each offer's sets."""
+    book, duals, a = cleared.ranked, cleared.outcome.result.duals, cleared.ranked.auction
+    reserves = costs(book.bundles, a.reserves)
+    if book.xor or not book.offers:
+        bids = book.prices * taking_part(book.prices, reserves)
+        return book, Fall(bids, cleared.won, duals), [None] * len(book.offers)
+    sets, totals, wins = [], [], []
+    for offer, span in zip(book.offers, book.spans, strict=True):
+        sets.append(members := sets_of(offer, cleared.won[span], a.supply, duals))
+        totals.append(set_prices(members, offer.prices, reserves[span]))
+        wins.append((members == cleared.won[span]).all(axis=1))
+    wider = Book(with_sets(book.offers, sets), a.supply, a.reserves, False)
+    return wider, Fall(np.concatenate(totals), np.concatenate(wins), duals), sets

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.market.budget import Budget
+from sim.market.feedback.sets import set_prices
 from sim.market.messages import Chances, Offer
 from sim.strategies.base import shade_by_each
 from wsp_core.arrays import Floats, Ints, Mask
@@ -32,10 +33,8 @@ class Hindsight(NamedTuple):
 
     def at_prices(self, prices: Floats) -> Floats:
         """The surplus of each row of prices by bundle."""
-        c, totals = self.chances, prices
-        if c.members is not None:
-            out = (prices <= 0) | (prices < self.reserves)
-            totals = np.where(out @ c.members.T > 0, 0.0, prices @ c.members.T)
+        c = self.chances
+        totals = prices if c.members is None else set_prices(c.members, prices, self.reserves)
         options = _winning(totals, c.hurdles, c.least_prices, c.ties_win)
         return _surplus(self.values, options, c.payments(prices, options))
 
