@@ -35,13 +35,17 @@ class Heading:
 
 @dataclass
 class Chart:
-    """`note` says how to read it, and `width` is in twelfths of the page."""
+    """`note` says how to read it, and `width` is in twelfths of the page.
+
+    `data` is what its CSV holds, where the figure's points would not do.
+    """
 
     name: str
     title: str
     figure: Figure
     note: str
     width: int = 6
+    data: pd.DataFrame | None = None
 
 
 class Column(NamedTuple):
@@ -54,7 +58,8 @@ class Column(NamedTuple):
 class Table:
     """A `paged` table is sorted, filtered and cut on the server, and loaded only when asked for.
 
-    A click on one of its rows opens what the `link` column names: an "advertiser" or a "run".
+    A click on one of its rows opens what the `link` column names: an "advertiser", a "run" or a
+    "bid". `data` is what its CSV holds, where its cells are already written out.
     """
 
     name: str
@@ -66,6 +71,7 @@ class Table:
     paged: bool = False
     link: str | None = None
     swatches: Mapping[str, str] = field(default_factory=dict)  # colours, by the first column
+    data: pd.DataFrame | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -82,11 +88,19 @@ class Table:
 
 @dataclass
 class Findings:
-    """What the page shows, in sentences."""
+    """What the page shows, in sentences. Those named "answer" stand out."""
 
     title: str
     lines: Sequence[str]
     width: int = 12
+    name: str = "findings"
+
+
+@dataclass
+class Island:
+    """The place of a form of dashboard/web/forms, which a report leaves out."""
+
+    name: str
 
 
 class Link(NamedTuple):
@@ -134,4 +148,4 @@ class Toolbar:
     controls: Sequence[Choice | Link | WeekPicker | SpanPicker]
 
 
-Block = Stats | Heading | Chart | Table | Findings | Notice | Toolbar
+Block = Stats | Heading | Chart | Table | Findings | Notice | Toolbar | Island

@@ -2,12 +2,20 @@
 
 import os
 import re
+import threading
+import time
+from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
+from dashboard import differences, settings
 from dashboard.data import RunData
+from dashboard.keeping import NOTES, Notes, read_notes
+from sim.results.folders import folder_name
 from sim.results.stored_run import PARTS, load_run
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies.results import Study, load_study
@@ -16,23 +24,42 @@ from wsp_core.errors import InputError
 
 DEPTH = 3
 MAX_FOLDERS = 20_000
+MAX_NEIGHBOURS = 40  # runs made around the same time, among which the likest is sought
+GROWING_SECONDS = 1.0  # for which a study under way is not summed again, though runs arrive
 ROOT = "."  # the id of a results folder that is itself a run or a study
 _STUDY_RUN = re.compile(rf"(.+)/{RUNS}/([0-9a-f]+-[0-9]+)")
 
 
-class Entry(NamedTuple):
+@dataclass(frozen=True)
+class Entry:
     id: str  # its path below the results folder
-    label: str
+    label: str  # its own name
     kind: str  # "run", "study" or "damaged"
     complete: bool = False
     created: str = ""
     simulated: bool = False
+    notes: Notes = field(default_factory=Notes)
+    scenario: dict[str, Any] = field(default_factory=dict)
+    digests: list[str] = field(default_factory=list)  # of a study's combinations
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return differences.comparable(self.scenario, self.simulated or self.kind == "study")
+
+
+def own_name(folder: Path, name: str, id: str = "") -> str:
+    """What a user called it, or else its folder's name. `name` is that of its scenario."""
+    id = folder.name if id in ("", ROOT) else id
+    return read_notes(folder).title or (name if folder_name(name) == id else id)
 
 
 class Library:
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
         self.entries: dict[str, Entry] = {}  # as of the last scan
+        self._labels: Counter[str] = Counter()
+        self._growing: dict[str, tuple[int, float, Study]] = {}
+        self._summing = threading.Lock()
         self._describe = lru_cache(maxsize=MAX_FOLDERS)(self._entry)
         self._open = lru_cache(maxsize=12)(_load)
 
@@ -44,8 +71,9 @@ class Library:
     def scan(self) -> dict[str, Entry]:
         """What the folder holds now, the newest first."""
         found = [self._describe(folder, _stamp(folder)) for folder in self._folders()]
-        found.sort(key=lambda entry: entry.created, reverse=True)
+        found.sort(key=lambda entry: (entry.created, len(entry.id), entry.id), reverse=True)
         self.entries = {entry.id: entry for entry in found}
+        self._labels = Counter(entry.label for entry in found)
         return self.entries
 
     def default(self) -> str:
@@ -64,7 +92,60 @@ class Library:
         folder = self.root / id
         if not self._contained(folder):
             raise InputError(f"'{id}' links to files outside the results folder. Copy them in.")
-        return self._open(folder, _stamp(folder))
+        if owner != id or self.entries[id].kind != "study":
+            return self._open(folder, _stamp(folder))
+        with self._summing:  # so that a page and its grids do not each sum a study under way
+            return self._open_study(id, folder)
+
+    def _open_study(self, id: str, folder: Path) -> RunData | Study:
+        stamp, began = _stamp(folder), time.monotonic()
+        manifest, until, found = self._growing.get(id, (None, 0.0, None))
+        if found and manifest == stamp[0] and began < until:
+            return found
+        opened = self._open(folder, stamp)
+        if isinstance(opened, Study) and not opened.manifest["tables"]:
+            now = time.monotonic()
+            self._growing = {id: (stamp[0], now + GROWING_SECONDS + now - began, opened)}
+        return opened
+
+    def label(self, id: str) -> str:
+        """A result's own name, with its place if another has the same."""
+        if id in self.entries:
+            label = self.entries[id].label
+            return f"{label} ({id})" if self._labels[label] > 1 and label != id else label
+        inner = _STUDY_RUN.fullmatch(id)
+        with suppress(InputError):
+            if inner and isinstance(study := self.open(inner[1]), Study):
+                for run in study.runs[study.runs.run == f"{RUNS}/{inner[2]}"].itertuples():
+                    return f"{run.label}, replication {run.replication}"
+        return id
+
+    def settings(self, id: str) -> dict[str, Any]:
+        """A run's settings, fit to be compared with another's."""
+        if id in self.entries:
+            return self.entries[id].settings
+        found = self.open(id)
+        return differences.comparable(found.scenario, True) if isinstance(found, RunData) else {}
+
+    def nearest(self, id: str, older: bool = False) -> Entry | None:
+        """The finished run of the same market that differs least, though in something if any do."""
+        runs = [e for e in self.entries.values() if e.kind == "run" and (e.complete or e.id == id)]
+        at = next((at for at, entry in enumerate(runs) if entry.id == id), 0)
+        around = runs[at if older else max(at - MAX_NEIGHBOURS, 0) : at + MAX_NEIGHBOURS]
+        own = self.settings(id)
+
+        def distance(entry: Entry) -> tuple[bool, int, int]:
+            found = differences.between([own, entry.settings])
+            causes = differences.causes(found)
+            return not (causes or older), len(causes), len(found)
+
+        akin = [e for e in reversed(around) if e.id != id and differences.akin(own, e.settings)]
+        return min(akin, key=distance, default=None)
+
+    def apart(self, id: str) -> str:
+        """What sets a run apart from the earlier run that is most like it, if there is one."""
+        other = self.nearest(id, older=True) if id in self.entries else None
+        return differences.apart(self.settings(id), other.settings, other.label) if other else ""
 
     def _contained(self, folder: Path) -> bool:
         patterns = ("*", f"{PARTS}/*", f"{PARTS}/*/*", f"{RUNS}/*")
@@ -82,18 +163,23 @@ class Library:
 
     def _entry(self, folder: Path, _: tuple[int, ...]) -> Entry:
         id = folder.relative_to(self.root).as_posix()
-        label = folder.name if id == ROOT else id
         try:
             manifest = read_manifest(folder)
         except (InputError, OSError):
-            return Entry(id, label, "damaged")
+            return Entry(id, own_name(folder, "", id), "damaged")
+        scenario, combinations = manifest.get("scenario"), manifest.get("combinations")
         return Entry(
             id,
-            label,
+            own_name(folder, str(manifest.get("name", "")), id),
             manifest["kind"] if manifest["kind"] in ("run", "study") else "damaged",
             manifest.get("complete") is True,
             str(manifest.get("created", "")),
             manifest.get("source") == "simulation",
+            read_notes(folder),
+            scenario if isinstance(scenario, dict) else {},
+            [str(settings.at(c, ["digest"])) for c in combinations]
+            if isinstance(combinations, list)
+            else [],
         )
 
 
@@ -106,7 +192,7 @@ def _stamp(folder: Path) -> tuple[int, ...]:
         except OSError:
             return 0
 
-    return tuple(changed(folder / name) for name in ("", MANIFEST, PARTS, RUNS))
+    return tuple(changed(folder / name) for name in (MANIFEST, "", PARTS, RUNS, NOTES))
 
 
 def _load(folder: Path, _: tuple[int, ...]) -> RunData | Study:

@@ -2,9 +2,14 @@
 
 import re
 from collections.abc import Collection
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlencode
 
 from dashboard.periods import Periods
+
+
+def address(page: str, **params: object) -> str:
+    """A page's address. It is relative, so that it holds under any base path."""
+    return f"{page}?{urlencode(params, doseq=True)}" if params else page
 
 
 class Query:

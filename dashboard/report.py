@@ -9,12 +9,12 @@ from pathlib import Path
 
 from dash import html
 from dash.development.base_component import Component
-from plotly.offline import get_plotlyjs
 
+from dashboard import plotting
 from dashboard.blocks import Block, Heading, Table
 from dashboard.data import RunData
 from dashboard.library import load_results
-from dashboard.markup import Markup, as_html, figures, masthead
+from dashboard.markup import Markup, as_html, figures, masthead, written_out
 from dashboard.pages import context, views
 from dashboard.pages.views import View
 from dashboard.query import Query
@@ -38,7 +38,7 @@ class _Paper(Markup):
         )
         rest = f"The first {MAX_ROWS} of {len(table.frame):,} rows. wsp export writes them all."
         cut = [html.P(rest, className="note")] if most and len(table.frame) > most else []
-        return html.Div([self.table(table, most), *cut])
+        return html.Div([html.Div(written_out(table, most), className="scroller"), *cut])
 
     def block(self, block: Block) -> Component | None:
         if isinstance(block, Table):
@@ -50,7 +50,7 @@ class _Paper(Markup):
         )
 
 
-def report_of(found: RunData | Study, query: Query) -> str:
+def report_of(found: RunData | Study, query: Query, apart: str = "") -> str:
     """The report of a run or a study. `query` may choose weeks, an advertiser or a measure."""
     if isinstance(found, Study):
         return document(views.study_view(found, found.name, query))
@@ -62,7 +62,7 @@ def report_of(found: RunData | Study, query: Query) -> str:
                 Heading("chapter", "One auction" if page == "week" else views.TITLES[page])
             )
             blocks += views.RUN_PAGES[page].page(found, query)
-    return document(shown._replace(blocks=blocks))
+    return document(shown._replace(blocks=blocks, apart=apart))
 
 
 def document(view: View) -> str:
@@ -72,7 +72,7 @@ def document(view: View) -> str:
     body = [masthead(view), _Paper().blocks([*view.blocks, *tables]), html.Footer(made)]
     drawn = json.dumps(figures(view.blocks), allow_nan=False).replace("<", "\\u003c")
     scripts = [
-        get_plotlyjs(),
+        plotting.script(),
         _asset("world.js"),
         _asset("plots.js"),
         f"const FIGURES = {drawn};",

@@ -1,15 +1,25 @@
-"""What the process of a run started from the browser does. It does not import Dash."""
+"""What the process of a job started from the browser does. It does not import Dash."""
 
+import _thread
 import multiprocessing
-import tempfile
+import signal
+import threading
+import time
 import warnings
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import sim
+from dashboard.questions import plan_of
 from sim.replay import replay
+from sim.studies.running import carry_out
 from wsp_core import InputError, InputWarning, read_bids
+
+MAX_WARNINGS = 20
+Progress = Callable[[int, int], None]
+Task = Callable[[Sequence[Path], Progress], None]  # which writes to these folders
 
 
 class Shared(NamedTuple):
@@ -20,40 +30,74 @@ class Shared(NamedTuple):
     stop: Any
 
 
-class Upload(NamedTuple):
-    """A bid book, with the options of `read_bids` and those of `replay`."""
+class Replay(NamedTuple):
+    """The options of `read_bids`, and those of `replay`."""
 
     name: str
-    file_name: str
-    content: bytes
     reading: dict[str, Any]
     rules: dict[str, Any]
 
 
-def work(task: dict[str, Any] | Upload, folder: Path, shared: Shared, writer: Connection) -> None:
-    """Run a scenario or clear a bid book. Send back: whether it is complete, an error, warnings."""
+def simulate(scenario: dict[str, Any], folders: Sequence[Path], progress: Progress) -> None:
+    sim.run(sim.load_scenario(scenario), folders[0], progress=progress)
+
+
+def replay_all(
+    name: str, file: Path, replays: Sequence[Replay], folders: Sequence[Path], progress: Progress
+) -> None:
+    for at, (each, folder) in enumerate(zip(replays, folders, strict=True)):
+
+        def advance(done: int, weeks: int, before: int = at) -> None:
+            progress(before * weeks + done, len(replays) * weeks)
+
+        with warnings.catch_warnings(
+            action="ignore", category=InputWarning
+        ):  # the form showed them
+            book = read_bids(file, name=name, **each.reading)
+        replay(book, folder, name=each.name, progress=advance, **each.rules)
+
+
+def study(question: dict[str, Any], folders: Sequence[Path], progress: Progress) -> None:
+    if failures := carry_out(plan_of(question), folders[0], progress=progress).failures:
+        first = f"{failures[0]['label']}: {failures[0]['error']}"
+        raise InputError(f"{len(failures):,} of the runs failed. The first is {first}")
+
+
+def work(
+    task: Task, folders: Sequence[Path], shared: Shared, writer: Connection, abrupt: bool
+) -> None:
+    """Carry out a task. Send back: whether it is complete, an error, and warnings.
+
+    An `abrupt` one is stopped at once, and any other when it next reports its progress.
+    """
     parent = multiprocessing.parent_process()
+
+    def unwanted() -> bool:
+        return bool(shared.stop.value or (parent and not parent.is_alive()))
 
     def progress(done: int, planned: int) -> None:
         shared.done.value, shared.planned.value = done, planned
-        if done < planned and (shared.stop.value or (parent and not parent.is_alive())):
+        if done < planned and not abrupt and unwanted():
             raise KeyboardInterrupt
+
+    def interrupt() -> None:
+        while not unwanted():
+            time.sleep(0.1)
+        _thread.interrupt_main()
 
     complete, error = False, ""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
-            if isinstance(task, Upload):
-                with tempfile.TemporaryDirectory(prefix="wsp-") as scratch:
-                    (file := Path(scratch, "upload")).write_bytes(task.content)
-                    book = read_bids(file, name=task.file_name, **task.reading)
-                replay(book, folder, name=task.name, progress=progress, **task.rules)
-            else:
-                sim.run(sim.load_scenario(task), folder, progress=progress)
+            if abrupt:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                threading.Thread(target=interrupt, daemon=True).start()
+            task(folders, progress)
             complete = True
         except InputError as problem:
             error = str(problem)
         except KeyboardInterrupt:
             pass
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     said = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
-    writer.send((complete, error, list(dict.fromkeys(said))[:20]))
+    writer.send((complete, error, list(dict.fromkeys(said))[:MAX_WARNINGS]))

@@ -1,23 +1,37 @@
-/* The URL is the dashboard's only state. Controls write to it, and the server draws from it.
+/* The URL holds the view. Controls write to it, and the server draws from it.
    A change of week or advertiser refreshes a page in place; any other change draws it anew. */
-(() => {
-  const PAGES = ["overview", "allocation", "bidders", "week", "compare", "new"];
+const wspPage = (() => {
   const IN_PLACE = ["week", "advertiser"];
+  const OF_ONE_PAGE = { from: null, edit: null, deleted: null, bid: null }; // which the tabs do not carry along
   const PLAY_MS = 700;
+  const root = document.documentElement;
+  const { base, ask, download, kept } = wspServer;
+  const PAGES = root.dataset.pages.split(" ");
+  const FORMS = root.dataset.forms.split(" ");
   const dash = (window.dash_clientside ??= {});
   const one = (selector) => document.querySelector(selector);
+  const all = (selector) => [...document.querySelectorAll(selector)];
   const params = () => new URLSearchParams(location.search);
-  const page = () => PAGES.find((name) => location.pathname === `/${name}`) ?? PAGES[0];
+  const page = () => PAGES.find((name) => location.pathname.endsWith(`/${name}`)) ?? PAGES[0];
+  const frame = () => new Promise(requestAnimationFrame);
+  const pause = () => new Promise((go) => setTimeout(go));
   let serial = 0; // of the latest request
   let drawing = false; // a whole page is on its way
   let playing = null;
   let lastRun = null; // where the tabs lead from a study
   let studying = false;
+  let shape = ""; // the names of the page's blocks
   let seekAdvertiser = params().has("advertiser");
-  let held = null; // the label of the control that had the keyboard when the page was asked for
-  const frame = () => new Promise(requestAnimationFrame);
-  const fetched = (href) => fetch(href).then((reply) => reply.ok && reply.json(), () => false);
-  const pause = () => new Promise((go) => setTimeout(go));
+  let held = null; // the control that had the keyboard when the page was asked for
+  let plotting = null;
+
+  /* Plotly is most of our script, so it is loaded only for a page that has a chart. */
+  function plotly() {
+    return (plotting ??= new Promise((onload) => {
+      const onerror = () => (plotting = null);
+      document.head.append(Object.assign(document.createElement("script"), { src: root.dataset.plotly, onload, onerror }));
+    }));
+  }
 
   function begin(whole) {
     drawing = whole;
@@ -26,27 +40,33 @@
   }
 
   const request = () => ({ page: page(), search: location.search, serial: begin(true) });
+  const keysOf = (label) => all(`.control[aria-label="${CSS.escape(label)}"] :is(button, [role=slider])`);
 
   function draw() {
     stop();
-    held = document.activeElement?.matches(":focus-visible") && document.activeElement.ariaLabel;
+    const label = document.activeElement?.matches(":focus-visible") && document.activeElement.closest(".control")?.ariaLabel;
+    held = label && { label, at: keysOf(label).indexOf(document.activeElement) };
     dash.set_props("route", { data: request() });
   }
 
   async function refresh() {
+    if (drawing) return draw();
     const mine = begin(false);
-    const answer = await fetched(address(`focus/${page()}`));
+    const coming = ask(address(`focus/${page()}`));
+    if (page() !== "bidders") wspGrids.loadAll();
+    const answer = await coming;
     if (mine !== serial) return;
-    if (!answer) return draw(); // the whole page says what is wrong
+    if (!answer || (answer.shape && answer.shape !== shape)) return draw();
     for (const [name, escaped] of Object.entries(answer.parts)) {
       const part = one(`[data-part="${name}"]`);
       if (part) part.innerHTML = escaped;
     }
-    if (page() !== "bidders") reloadGrids();
+    await plotly();
     await Promise.all(Object.entries(answer.figures).map((each) => wspPlots.draw(...each)));
     settle(mine);
   }
 
+  /* Addresses are relative to the base path. */
   function address(name, changes = {}) {
     const query = params();
     for (const [key, value] of Object.entries(changes)) {
@@ -55,33 +75,38 @@
       const values = [value].flat();
       for (const each of values.length ? values : [""]) query.append(key, each);
     }
-    return `/${name}${query.size ? `?${query}` : ""}`;
+    return `${name}${query.size ? `?${query}` : ""}`;
   }
 
   function visit(href) {
-    if (href === location.pathname + location.search) return draw();
+    if (base + href === location.pathname + location.search) return draw();
     const before = page();
-    history.pushState(null, "", href);
+    history.pushState(null, "", base + href);
     if (page() !== before) scrollTo(0, 0);
     draw();
+  }
+
+  /* Write to the URL what is already on the screen. */
+  function remember(changes, name = page()) {
+    history.replaceState(null, "", base + address(name, changes));
+    linkTabs();
   }
 
   function change(changes) {
     const href = address(page(), changes);
     if (drawing || !Object.keys(changes).every((key) => IN_PLACE.includes(key))) return visit(href);
-    history[playing ? "replaceState" : "pushState"](null, "", href);
+    history[playing ? "replaceState" : "pushState"](null, "", base + href);
     refresh();
     linkTabs();
   }
 
   function linkTabs() {
-    for (const name of PAGES) {
-      const tab = one(`#tab-${name}`);
+    for (const tab of all(".top [data-page]")) {
+      const name = tab.dataset.page;
       const away = studying && name !== "compare";
-      tab.href = address(name, { from: null, ...(away && { run: lastRun, measure: null }) });
-      tab.ariaDisabled = away && !lastRun && name !== "new" ? "true" : null;
+      tab.setAttribute("href", address(name, { ...OF_ONE_PAGE, ...(away && { run: lastRun, measure: null }) }));
+      tab.ariaDisabled = away && !lastRun && !FORMS.includes(name) ? "true" : null;
     }
-    one(".brand").href = one(`#tab-${PAGES[0]}`).href;
   }
 
   function settle(mine) {
@@ -93,15 +118,14 @@
 
   /* The week picker */
 
-  const thumb = () => one(".slider.week [role=slider]");
-  const lastWeek = () => Number(thumb().getAttribute("aria-valuemax"));
+  const lastWeek = () => Number(one(".pinned").dataset.last);
   const week = () => Math.min(Math.max(Number(params().get("week")) || lastWeek(), 1), lastWeek());
 
   function setWeek(wanted, source) {
     const value = Math.min(Math.max(Math.round(wanted), 1), lastWeek());
     if (value !== week()) change({ week: value });
-    for (const kind of ["box", "slider"]) {
-      if (kind !== source || value !== wanted) dash.set_props({ param: "week", kind }, { value });
+    for (const [kind, shown] of [["box", String(value)], ["slider", value]]) {
+      if (kind !== source || value !== wanted) dash.set_props({ param: "week", kind }, { value: shown });
     }
   }
 
@@ -121,77 +145,61 @@
     playing = null;
   }
 
-  /* Grids and downloads */
+  /* Why a bid won or lost */
 
-  function download(href) {
-    Object.assign(document.createElement("a"), { href, download: "" }).click();
+  async function explain(bid) {
+    const [dialog, body] = [one("#why"), one("#why > div")];
+    remember({ bid });
+    body.innerHTML = "<p>Solving this week's auction again…</p>";
+    body.ariaBusy = "true";
+    if (!dialog.open) dialog.showModal();
+    dialog.onclose = () => params().has("bid") && remember({ bid: null });
+    const answer = await ask(address("why"));
+    if (params().get("bid") !== bid) return;
+    body.innerHTML = answer ? answer.html : "<p>The server gave no answer. Try again.</p>";
+    body.ariaBusy = "false";
   }
 
-  function gridApi(name) {
-    try {
-      return dash_ag_grid.getApi({ grid: name });
-    } catch {
-      return undefined; // a plain table, or a grid that has not loaded yet
-    }
-  }
+  /* Clicks */
 
-  function arrangement(name) {
-    const api = gridApi(name);
-    return { sortModel: api?.getState().sort?.sortModel, filterModel: api?.getFilterModel() };
-  }
-
-  function rowsAddress(name, { startRow, sortModel = [], filterModel = {} }) {
-    const sorts = sortModel.map(({ colId, sort }) => ({ colId, sort }));
-    const grid = JSON.stringify({ startRow, sortModel: sorts, filterModel });
-    return address(`rows/${page()}/${name}`, { grid });
-  }
-
-  let early = null; // rows that were asked for at once, to arrive while the charts are drawn
-
-  function reloadGrids() {
-    for (const grid of document.querySelectorAll(".grid")) {
-      const name = grid.closest(".card").dataset.table;
-      const href = rowsAddress(name, { startRow: 0, ...arrangement(name) });
-      early = { href, answer: fetched(href) };
-      grid.ariaBusy = "true";
-      gridApi(name)?.refreshInfiniteCache();
-    }
-  }
-
-  function saveTable(name) {
-    download(address(`csv/${page()}/${name}`, { grid: JSON.stringify(arrangement(name)) }));
-  }
-
-  function saveChart(card) {
-    wspPlots.save(card, `${params().get("run")}-${card.dataset.chart}`.replace(/[^\w-]+/g, "-"));
-  }
-
-  /* Clicks and keys */
-
-  function openRow(target) {
-    const kind = target.closest("[data-link]")?.dataset.link;
-    const name = target.closest(".ag-row")?.querySelector(".link")?.textContent;
-    if (!kind || !name) return;
-    if (kind === "run") return visit(`/overview?${new URLSearchParams({ run: name })}`);
+  function openRow(row) {
+    const [kind, name] = [row.closest("[data-link]").dataset.link, row.dataset.opens];
+    if (kind === "run") return visit(`overview?${new URLSearchParams({ run: name })}`);
+    if (kind === "bid") return explain(name);
     seekAdvertiser = true;
     if (page() === "bidders") change({ advertiser: name });
     else visit(address("bidders", { advertiser: name }));
+  }
+
+  function save(button) {
+    const card = button.closest(".card");
+    const [name, grid] = [card.dataset.chart ?? card.dataset.table, card.querySelector(".grid")];
+    const { format } = button.dataset;
+    if (format !== "csv") return wspPlots.save(card, `${params().get("run")}-${name}`.replace(/[^\w-]+/g, "-"), format);
+    download(base + address(`csv/${page()}/${name}`, { grid: grid && JSON.stringify(wspGrids.arrangement(grid)) }));
+  }
+
+  function setTheme(chosen) {
+    root.dataset.theme = chosen ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+    if (chosen) kept("theme", chosen);
   }
 
   const CLICKS = {
     ".play": () => (playing ? stop() : play()),
     ".earlier": () => setWeek(week() - 1),
     ".later": () => setWeek(week() + 1),
-    ".tool.png": (button) => saveChart(button.closest(".card")),
-    ".tool.csv": (button) => saveTable(button.closest(".card").dataset.table),
-    "#report": () => download(address(`report/${page()}`)),
-    ".ag-cell": openRow,
+    ".tool": save,
+    "#report": () => download(base + address(`report/${page()}`)),
+    "#theme": () => setTheme(root.dataset.theme === "dark" ? "light" : "dark"),
+    "#why .close": () => one("#why").close(),
+    "[data-opens]": openRow,
   };
 
   document.addEventListener("click", (event) => {
     const link = event.target.closest(".top a, a.go");
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
+      seekAdvertiser = Boolean(link.closest("#why"));
       return visit(link.getAttribute("href"));
     }
     for (const [selector, act] of Object.entries(CLICKS)) {
@@ -199,12 +207,31 @@
       if (target) return act(target);
     }
   });
-  document.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && event.target.matches(".ag-cell")) openRow(event.target);
-  }, true);
   addEventListener("popstate", draw);
+  addEventListener("wsp:revived", () => drawing && draw());
 
-  /* Callbacks, which dashboard/web connects */
+  /* Callbacks, which dashboard/web/app.py connects */
+
+  function dress(answer) {
+    studying = answer.study;
+    lastRun = studying ? (lastRun ?? answer.newestRun) : answer.run || null;
+    shape = answer.shape;
+    const name = studying && !FORMS.includes(page()) ? "compare" : page();
+    remember(answer.run && !FORMS.includes(name) ? { run: answer.run } : {}, name);
+    for (const tab of all(".top nav a")) tab.ariaCurrent = tab.dataset.page === answer.tab ? "page" : null;
+    one("#report").disabled = !answer.report;
+    document.title = answer.title;
+  }
+
+  /* Dash's sliders load late, and take no label. */
+  async function labelSliders(mine) {
+    for (const slider of all("[data-thumbs]")) {
+      while (one(`#page-${mine}`) && !slider.querySelector("[role=slider]")) await frame();
+      const labels = slider.dataset.thumbs.split(",");
+      slider.querySelectorAll("[role=slider]").forEach((thumb, at) => (thumb.ariaLabel = labels[at]));
+    }
+    if (held && document.activeElement === document.body) keysOf(held.label).at(held.at)?.focus({ preventScroll: true });
+  }
 
   dash.wsp = {
     start: request,
@@ -213,18 +240,13 @@
       const mine = answer.serial;
       while (mine === serial && !one(`#page-${mine}`)) await frame();
       if (mine !== serial) return;
-      studying = answer.study;
-      lastRun = studying ? (lastRun ?? answer.newestRun) : answer.run;
-      const name = studying && page() !== "new" ? "compare" : page();
-      history.replaceState(null, "", address(name, answer.run && name !== "new" ? { run: answer.run } : {}));
-      for (const each of PAGES) one(`#tab-${each}`).ariaCurrent = each === name ? "page" : null;
-      linkTabs();
-      one("#report").disabled = !answer.report;
-      document.title = [one(`#tab-${name}`).textContent, answer.run, "wsp-market"]
-        .filter((part) => part && part !== ".")
-        .join(" · ");
-      const figures = Object.entries(JSON.parse(answer.figures));
-      while (figures.length && !window.Plotly) await frame();
+      dress(answer);
+      wspGrids.loadAll();
+      wspForms.openAll();
+      if (page() === "week" && params().get("bid")) explain(params().get("bid"));
+      else one("#why").close();
+      const [figures, labelled] = [Object.entries(JSON.parse(answer.figures)), labelSliders(mine)];
+      if (figures.length) await plotly();
       if (mine !== serial) return;
       drawing = false;
       for (const [chart, figure] of figures) {
@@ -233,20 +255,18 @@
         if (!one(`[data-chart="${chart}"] .js-plotly-plot`)) await wspPlots.draw(chart, figure);
         await pause();
       }
-      if (held && document.activeElement === document.body) {
-        one(`[aria-label="${CSS.escape(held)}"]`)?.focus({ preventScroll: true });
-      }
+      await labelled;
       settle(mine);
     },
 
     choose(value, { param, kind }) {
       const empty = value === null || value === undefined || value === "";
       if (param === "week") {
-        if (!empty && thumb() && Number(value) !== week()) setWeek(Number(value), kind);
+        if (!empty && one(".pinned") && Number(value) && Number(value) !== week()) setWeek(Number(value), kind);
       } else if (param === "run") {
-        const own = ["weeks", "advertiser", "from", "measure", "with", "site", "key"];
-        const forgotten = Object.fromEntries(own.map((key) => [key, null]));
-        if (!empty && value !== params().get("run")) change({ run: value, ...forgotten });
+        const own = ["weeks", "advertiser", "measure", "with", "site", "key", ...[...params().keys()].filter((key) => key.startsWith("grid-"))];
+        const forgotten = { ...Object.fromEntries(own.map((key) => [key, null])), ...OF_ONE_PAGE };
+        if (!empty && value !== params().get("run")) visit(address(FORMS.includes(page()) ? PAGES[0] : page(), { run: value, ...forgotten }));
       } else if (!empty && String(value) !== String(params().getAll(param))) {
         change({ [param]: value });
       } else if (Array.isArray(value) && !value.length) {
@@ -254,27 +274,10 @@
       }
       return dash.no_update;
     },
-
-    async rows(asked, { grid }) {
-      if (!asked) return dash.no_update;
-      let href, answer;
-      while (href !== rowsAddress(grid, asked)) { // the week may change while rows are on their way
-        href = rowsAddress(grid, asked);
-        const coming = early?.href === href ? early.answer : fetched(href);
-        early = null;
-        answer = (await coming) || { rowData: [], rowCount: 0 };
-      }
-      const box = one(`[data-table="${grid}"] .grid`);
-      if (!box) return dash.no_update;
-      box.ariaBusy = "false";
-      if (!Object.keys(asked.filterModel).length) {
-        box.style.setProperty("--rows", Math.min(Math.max(answer.rowCount, 4), 10));
-      }
-      return answer;
-    },
-
-    land(landing) {
-      if (landing?.href && page() === "new") visit(landing.href);
-    },
   };
+
+  setTheme(kept("theme"));
+  remember({}); // so that relative links lead below the base path
+  if (!FORMS.includes(page())) plotly();
+  return { page, params, address, visit, remember, draw, refresh, plotly };
 })();

@@ -19,6 +19,7 @@ const wspPlots = (() => {
     const { data, layout: given } = originals.get(plot);
     const width = Math.max(plot.clientWidth, NARROWEST);
     const layout = { ...structuredClone(given), width, ...(touch && { dragmode: false }) };
+    plot.style.height = `${layout.height}px`;
     const { xaxis, yaxis } = layout;
     if (width < NARROW && yaxis?.ticktext) {
       const roomy = (layout.height - 90) / yaxis.ticktext.length >= 32;
@@ -42,16 +43,16 @@ const wspPlots = (() => {
     }
   }
 
-  function save(card, filename) {
+  function save(card, filename, format) {
     const plot = card.querySelector(".plot");
     const text = card.querySelector("h3").innerHTML; // escaped, as Plotly needs it
     const layout = {
-      ...plot.layout,
+      ...plot.layout, // as the reader has zoomed it
       title: { text, x: 0.015, y: 1, yanchor: "top", pad: { t: 18 }, font: { size: 16, weight: 600 } },
       margin: { l: 20, r: 24, t: 90, b: 20 },
     };
     const size = { width: Math.max(plot.clientWidth, 760), height: plot.clientHeight + 90 };
-    Plotly.downloadImage({ data: plot.data, layout }, { format: "png", scale: 2, filename, ...size });
+    Plotly.downloadImage({ data: plot.data, layout }, { format, scale: format === "png" ? 2 : 1, filename, ...size });
   }
 
   addEventListener("resize", fit);

@@ -23,6 +23,7 @@ SEGMENTS = ("#2380c4", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#
 KINDS = (ACCENT, "#cc6677", "#44aa99", "#c9b458", "#aa4499", "#74bde3", "#2e8b4f", "#a5714f")
 SCALE = [[0, "#eceefc"], [0.5, "#a2aaee"], [1, "#4a55c4"]]
 OTHERS = "all others"
+_PERCENT = ".4~%"
 
 
 def palette(names: Iterable[str], colours: Sequence[str] = SEGMENTS) -> dict[str, str]:
@@ -64,7 +65,7 @@ def axis(title: str = "", *, percent: bool = False, **more: Any) -> dict[str, An
         "ticklabelstandoff": 5,
         "separatethousands": True,
         "nticks": 7,
-        **({"tickformat": ".4~%", "hoverformat": ".2%"} if percent else {"hoverformat": ",.2f"}),
+        **({"tickformat": _PERCENT, "hoverformat": ".2%"} if percent else {"hoverformat": ",.2f"}),
         **more,
     }
 
@@ -81,6 +82,8 @@ def rows_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:
 
 
 def figure(traces: Sequence[Trace], height: int = 280, **layout: Any) -> Figure:
+    if layout.get("yaxis", {}).get("tickformat") == _PERCENT:
+        layout["yaxis"] = layout["yaxis"] | _within_the_whole(traces)
     return {
         "data": list(traces),
         "layout": {
@@ -108,6 +111,15 @@ def figure(traces: Sequence[Trace], height: int = 280, **layout: Any) -> Figure:
             **layout,
         },
     }
+
+
+def _within_the_whole(traces: Sequence[Trace]) -> dict[str, Any]:
+    """Plotly gives a level line 100% of room on each side. Shares cannot use it."""
+    points = [y for trace in traces for y in trace["y"] if y is not None]
+    lowest, highest = min(points, default=0), max(points, default=0)
+    if lowest < highest - 1e-6:
+        return {}
+    return {"range": [min(lowest, 0) * 1.05, max(highest, 1) * 1.05]}
 
 
 def blank(message: str, height: int = 280) -> Figure:

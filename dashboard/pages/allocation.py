@@ -100,7 +100,9 @@ def _grid(data: RunData, goods: pd.DataFrame, won: pd.DataFrame) -> Chart:
         )
     colours, height = style.palette(data.segments), max(340, 90 + 26 * len(rows))
     drawn = holdings(placed, won, rows, columns, colours, height)
-    return Chart("holdings", "Units by site and slot", drawn, note)
+    held = won.groupby(["site", "slot", "segment"], as_index=False).units.sum()
+    table = goods[["site", "slot", "units_offered"]].merge(held, how="left")
+    return Chart("holdings", "Units by site and slot", drawn, note, data=table)
 
 
 def _map(data: RunData, goods: pd.DataFrame, won: pd.DataFrame, height: int) -> Chart:
@@ -126,7 +128,9 @@ def _map(data: RunData, goods: pd.DataFrame, won: pd.DataFrame, height: int) -> 
     if missing := goods.site.nunique() - len(places):
         note += f" Not drawn, for want of coordinates: {f.plural(missing, 'site')}."
     drawn = flow_map(sites, placed, flows, style.palette(data.segments), height)
-    return Chart("map", title, drawn, f"{note} Outlines: Natural Earth.")
+    held = placed.groupby(["site", "home", "segment"], as_index=False, dropna=False).units.sum()
+    table = held.join(sites[["lat", "lon", "revenue"]].add_prefix("site_"), on="site")
+    return Chart("map", title, drawn, f"{note} Outlines: Natural Earth.", data=table)
 
 
 def _unit_prices(data: RunData, query: Query) -> list[Block]:

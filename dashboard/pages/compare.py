@@ -1,20 +1,22 @@
 """Compare, for runs: several overlaid, with the settings that differ."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from dashboard import formats as f
-from dashboard.blocks import Block, Chart, Choice, Column, Notice, SpanPicker, Table, Toolbar
+from dashboard.blocks import Block, Chart, Choice, Column, Link, Notice, SpanPicker, Table, Toolbar
 from dashboard.data import RunData, ratio
+from dashboard.differences import comparable
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline
 from dashboard.measures import MEASURES, market, overall
 from dashboard.pages.context import flattened
 from dashboard.periods import Periods
-from dashboard.query import Query
+from dashboard.query import Query, address
 
 MAX_RUNS = len(style.KINDS)
+MAX_SHOCK_LINKS = 3
 _CHOICES = (
     *("welfare", "surplus", "revenue_share", "fill_rate", "price_per_unit", "reserve"),
     *("units_sold", "win_rate", "shading", "efficiency", "active_advertisers", "hhi", "gap"),
@@ -32,11 +34,15 @@ _HEADLINES = [
 ]
 
 
-def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
-    """`runs` are by label. The first is the baseline, and each has at least one week."""
+def also_drawn(query: Query) -> str:
+    return query.one_of("measure", _CHOICES, "fill_rate")
+
+
+def page(runs: Mapping[str, RunData], ids: Sequence[str], query: Query) -> list[Block]:
+    """The controls, then the rest. `runs` are by label, the baseline first. None is empty."""
     shared = min(data.weeks for data in runs.values())
     periods, colours = query.periods(shared), style.palette(runs, style.KINDS)
-    name = query.one_of("measure", _CHOICES, "fill_rate")
+    name = also_drawn(query)
     totals = pd.DataFrame([overall(data, periods) for data in runs.values()])
     totals = totals.assign(
         run=list(runs), change=totals.revenue.map(lambda r: ratio(r, totals.revenue.iloc[0])) - 1
@@ -58,12 +64,22 @@ def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
             id, label, drawn if known else style.blank("Unknown", 300), note + periods.note, width
         )
 
-    note = f"Over {periods}. One run is one draw of luck: a study gives a difference its interval."
+    note = f"Over {periods}."
+    if all(data.values_known for data in runs.values()):
+        note += " One run is one draw of luck: paired seeds give a difference its interval."
+    here = {"run": ids[0], "with": ids[1:], "measure": name}
+    spans = [
+        Link(f"During {shock}", address("compare", **here, weeks=[when["week"], when["until"]]))
+        for shock, when in shocks.items()
+        if when.get("until") and not when.get("every") and when["week"] <= shared
+    ][:MAX_SHOCK_LINKS]
+    spans += [Link("All weeks", address("compare", **here))] * (periods.weeks < shared)
     blocks: list[Block] = [
         Toolbar(
             [
                 Choice("measure", "Also draw", {n: MEASURES[n].label for n in _CHOICES}, name),
                 *[SpanPicker(periods.first, periods.last, shared)] * (shared > 1),
+                *spans,
             ]
         ),
         *_unequal(runs, shared),
@@ -72,7 +88,7 @@ def page(runs: Mapping[str, RunData], query: Query) -> list[Block]:
         _lead(weekly, colours, time, periods),
         overlay("chosen", name, 6, "A line for each run. The axis need not start at zero."),
     ]
-    return [*blocks, _settings(runs, totals)]
+    return [*blocks, *_settings(runs, totals)]
 
 
 def _unequal(runs: Mapping[str, RunData], shared: int) -> list[Block]:
@@ -99,23 +115,22 @@ def _lead(
 def _terms(data: RunData, whole: pd.Series) -> dict[str, str]:
     """A run's settings. A bid book's supply and reserves may change weekly, so are averaged."""
     if data.values_known:
-        return flattened(data.scenario)
+        return flattened(comparable(data.scenario, True))
     return flattened(data.scenario) | {
         "mean supply a week": f.decimal(whole.units_offered / whole.rows),
         "mean reserve per unit": f.money(whole.reserve),
     }
 
 
-def _settings(runs: Mapping[str, RunData], totals: pd.DataFrame) -> Table | Notice:
+def _settings(runs: Mapping[str, RunData], totals: pd.DataFrame) -> list[Block]:
     table = pd.DataFrame(
         {f"run {row.run}": _terms(runs[row.run], row) for _, row in totals.iterrows()}
     )
     table = table.drop(index=["name", "description"], errors="ignore")
     table = table[table.nunique(axis=1, dropna=False) > 1].reset_index(names="setting")
     if table.empty:
-        return Notice("No setting differs", "These runs have the same settings and seed.")
+        return []
     columns = [Column("setting", "Setting"), *(Column(f"run {label}", label) for label in runs)]
     note = "A dash is a setting that the run does not have."
-    return Table(
-        "differing", "Settings that differ", columns, lambda: table, note, paged=len(table) > 60
-    )
+    paged = len(table) > 60
+    return [Table("differing", "Settings that differ", columns, lambda: table, note, paged=paged)]

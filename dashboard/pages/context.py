@@ -19,6 +19,12 @@ NO_DETAIL = Notice(
     'Bids, goods and single advertisers were not stored. Run it again with record = "all" to see '
     "them. Overview, Compare and the segments on the Bidders page need no more than it has.",
 )
+FIXED_BIDS = Notice(
+    "A replay holds the bids fixed",
+    "Advertisers would bid otherwise under another rule: higher under VCG than under first price, "
+    "and up to a reserve that they can afford. So these figures are what the same bids would "
+    "have paid, and no forecast.",
+)
 
 
 def facts(data: RunData) -> list[str]:
@@ -30,7 +36,7 @@ def facts(data: RunData) -> list[str]:
         formats.plural(len(data.advertisers), "advertiser"),
         formats.PAYMENTS.get(payment, payment),
         *([f"{rules['bidding'].upper()} bids"] if "bidding" in rules else []),
-        f"seed {data.scenario.get('seed')}" if data.values_known else "from a bid book",
+        f"seed {data.scenario.get('seed')}" if data.values_known else "a replay of fixed bids",
     ]
 
 

@@ -12,6 +12,8 @@ from dashboard.figures.weekly import Timeline, band
 from dashboard.measures import Measure, measure
 from dashboard.periods import Periods
 from dashboard.query import Query
+from dashboard.settings import name_of
+from sim.scenario.loading import split_key
 from sim.studies.findings import figure
 from sim.studies.keys import short_names
 from sim.studies.results import Study
@@ -30,34 +32,35 @@ def facts(study: Study) -> list[str]:
 
 
 def page(study: Study, id: str, query: Query) -> list[Block]:
-    """`id` is the study's place in the results folder."""
+    """The answer, and then the rest. `id` is the study's place in the results folder."""
     manifest = study.manifest
-    planned = manifest["replications"] * len(manifest["combinations"])
-    text = f"{len(study.runs):,} of {planned:,} runs have finished. Run wsp study again to go on."
-    unfinished = Notice(f"{study.name} is incomplete", text, alone=study.runs.empty)
+    text = "It is under way, or was stopped. Figures cover the runs that have finished."
     if study.runs.empty:
-        return [unfinished]
+        return [Findings("Answer", study.findings(), name="answer"), *_trials(study, query)]
+    unfinished = Notice("This study is incomplete", text)
     names = {name: measure(name).label for name in study.summary.measure.unique()}
     name = query.one_of("measure", names, manifest["measure"])
     rows = study.summary[study.summary.measure == name]
-    keys = [key for key in manifest["varied"] if rows[key].nunique() > 1]
+    searched = manifest["design"] == "search"
+    keys = [key for key in manifest["varied"] if searched or rows[key].nunique() > 1]
     numeric = [key for key in keys if rows[key].dtype.kind in "iuf"]
     key = query.one_of("key", keys, next(iter(numeric + keys), ""))
     controls = [Choice("measure", "Measure", names, name)]
     if len(keys) > 1:
-        controls.append(Choice("key", "Against", {key: key for key in keys}, key))
+        controls.append(Choice("key", "Against", {key: _spoken(key) for key in keys}, key))
     charts = [
         *_sensitivity(study, name),
-        *(_responses(study, rows, name, key, keys) if key else []),
+        *_trials(study, query),
+        *(_responses(study, rows, name, key, keys) if key and not searched else []),
         *_differences(study, rows, name),
         *_bands(study, rows, name),
     ]
     if len(charts) % 2:
         charts[-1].width = 12
     return [
-        Toolbar(controls),
+        Findings("Answer", study.findings(), name="answer"),
         *([] if study.complete else [unfinished]),
-        Findings("In short", study.findings()),
+        Toolbar(controls),
         *charts,
         _summary(study, rows, name),
         _runs(study, id, name),
@@ -66,7 +69,28 @@ def page(study: Study, id: str, query: Query) -> list[Block]:
 
 def _has_baseline(study: Study) -> bool:
     """The first point of a sample is as random as the rest."""
-    return study.manifest["design"] == "grid"
+    return study.manifest["design"] in ("grid", "search")
+
+
+def _spoken(key: str) -> str:
+    return name_of(tuple(split_key(key)))
+
+
+def _trials(study: Study, query: Query) -> list[Chart]:
+    """The settings that a search tried."""
+    manifest = study.manifest
+    if manifest["design"] != "search" or study.trials.empty:
+        return []
+    key = query.one_of("key", manifest["varied"], manifest["varied"][0])
+    tried, described = study.trials[study.trials.stage == "trial"], measure(manifest["measure"])
+    winner = [c["values"][key] for c in manifest["combinations"][1:]]
+    rows = tried.assign(x=tried[key], series="trial")
+    drawn = figures.response(rows, _spoken(key), _axis(described, rangemode="normal"), False)
+    note = "Each dot is a setting that the search tried."
+    if winner and isinstance(winner[0], int | float):
+        drawn["layout"]["shapes"] = [style.rule(winner[0])]
+        note += " The dotted line is its choice, which was then run again on fresh seeds."
+    return [Chart("trials", f"{described.label} of each trial", drawn, note, data=study.trials)]
 
 
 def _axis(described: Measure, title: str = "", **more: Any) -> dict[str, Any]:
@@ -102,12 +126,16 @@ def _responses(
     shown = rows[rows.series.isin(rows.series.unique()[: len(style.KINDS)])]
     if len(shown) < len(rows):
         note += f" The first {len(style.KINDS)} of {count:,} series are drawn."
-    drawn = figures.response(shown, key, _axis(described, rangemode="normal"), grid)
-    charts.append(Chart("response", f"{described.label} against {key}", drawn, note))
+    drawn = figures.response(shown, _spoken(key), _axis(described, rangemode="normal"), grid)
+    data = rows[["label", *keys, "mean", "ci_low", "ci_high", "n"]]
+    title = f"{described.label} against {_spoken(key)}"
+    charts.append(Chart("response", title, drawn, note, data=data))
     if grid and 1 < count <= MAX_HEAT_ROWS:
-        drawn = figures.heat_map(rows, key, [figure(name, mean) for mean in rows["mean"]])
+        drawn = figures.heat_map(rows, _spoken(key), [figure(name, mean) for mean in rows["mean"]])
         note = f"{described.unit}. Deeper colour is higher; the table has the intervals."
-        charts.append(Chart("heat", f"{described.label} of every combination", drawn, note))
+        charts.append(
+            Chart("heat", f"{described.label} of every combination", drawn, note, data=data)
+        )
     return charts
 
 
@@ -124,7 +152,8 @@ def _differences(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
         note += f" The leading {len(shown)} of {len(others):,} are drawn."
     unit = "percentage points" if described.write.percent else described.unit.lower()
     drawn = figures.differences(shown, _axis(described, f"Difference in {unit}"))
-    return [Chart("differences", f"Difference from {rows.label.iloc[0]}", drawn, note)]
+    data = others[["label", "diff", "diff_low", "diff_high", "pairs"]]
+    return [Chart("differences", f"Difference from {rows.label.iloc[0]}", drawn, note, data=data)]
 
 
 def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
@@ -159,7 +188,8 @@ def _bands(study: Study, rows: pd.DataFrame, name: str) -> list[Chart]:
         note += (
             f" It offers the leading {len(shown) - len(baseline)} of {len(rest):,} combinations."
         )
-    return [Chart("bands", f"{described.label} week by week", drawn, note)]
+    data = rows[["combination", "label"]].merge(weekly)
+    return [Chart("bands", f"{described.label} week by week", drawn, note, data=data)]
 
 
 def _sensitivity(study: Study, name: str) -> list[Chart]:
@@ -168,10 +198,10 @@ def _sensitivity(study: Study, name: str) -> list[Chart]:
         return []
     note = "Sobol indices with 95% intervals. A longer bar is a key that moves the measure more."
     title = f"What moves {measure(name).label.lower()}"
-    return [Chart("sensitivity", title, figures.sensitivity(rows), note)]
+    return [Chart("sensitivity", title, figures.sensitivity(rows), note, data=rows)]
 
 
-def _writer(name: str, signed: bool = False) -> f.Writer:
+def writer(name: str, signed: bool = False) -> f.Writer:
     """Writes a measure as the study's findings do."""
     return f.Writer(
         lambda number: figure(name, number, signed), percent=measure(name).write.percent
@@ -179,7 +209,7 @@ def _writer(name: str, signed: bool = False) -> f.Writer:
 
 
 def _summary(study: Study, rows: pd.DataFrame, name: str) -> Table:
-    level, change = _writer(name), _writer(name, signed=True)
+    level, change = writer(name), writer(name, signed=True)
     gaps = study.runs.groupby("combination").gap.mean()
     paired = [
         Column("diff", "Difference", change),
@@ -210,7 +240,7 @@ def _runs(study: Study, id: str, name: str) -> Table:
     columns = [
         Column("label", "Combination"),
         Column("replication", "Replication", f.count),
-        Column(name, measure(name).label, _writer(name)),
+        Column(name, measure(name).label, writer(name)),
         Column("run", "Run"),
     ]
     return Table(

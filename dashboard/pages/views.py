@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
 
-from dashboard.blocks import Block, Choice, Link, Notice, Toolbar
+from dashboard.blocks import Block, Island, Link, Notice
 from dashboard.data import RunData
-from dashboard.library import Library
-from dashboard.pages import allocation, bidders, compare, context, overview, study, week
-from dashboard.query import Query
+from dashboard.keeping import read_notes
+from dashboard.library import Library, own_name
+from dashboard.pages import allocation, bidders, comparison, context, overview, study, week
+from dashboard.query import Query, address
 from sim.studies.results import Study
 
 TITLES = {
@@ -17,11 +17,9 @@ TITLES = {
     "bidders": "Bidders",
     "week": "Week",
     "compare": "Compare",
-    "new": "New run",
 }
 RUN_PAGES = {"overview": overview, "allocation": allocation, "bidders": bidders, "week": week}
-MAX_STUDY_LINKS = 4
-_NEW = Link("Start a run", "/new")
+_NEW = Link("Start a run", address("new"))
 
 
 class View(NamedTuple):
@@ -31,20 +29,40 @@ class View(NamedTuple):
     facts: Sequence[str] = ()
     settings: Sequence[tuple[str, Mapping[str, Any]]] = ()  # with their titles, for a report
     study: str = ""  # its id, if the page shows one
+    apart: str = ""  # what sets a run apart from others
+    note: str = ""  # the user's
+    actions: Sequence[Link] = ()  # which lead to forms
 
 
 def view(library: Library, page: str, query: Query) -> View:
-    """Any page but New run. Raises InputError if the results cannot be read."""
+    """Any page of stored results. Raises InputError if the results cannot be read."""
     id = query.get("run") or library.default()
     if not id:
         text = "Start a run here, or with wsp run world in a terminal, and it will appear."
         return View("", [Notice("No results yet", text, alone=True, action=_NEW)])
     found = library.open(id)
     if isinstance(found, Study):
-        return study_view(found, id, query)
+        return study_view(found, id, query)._replace(actions=_actions(library, id, False))
     if page == "compare" and found.weeks:
-        return comparison(library, id, query)
-    return run_view(found, page, query)
+        return compare_view(library, id, query)
+    return in_library(run_view(found, page, query), library, id)
+
+
+def in_library(shown: View, library: Library, id: str) -> View:
+    """A run's view, with what only the results around it can tell."""
+    simulated = id not in library.entries or library.entries[id].simulated
+    actions = _actions(library, id, simulated)
+    return shown._replace(title=library.label(id), apart=library.apart(id), actions=actions)
+
+
+def _actions(library: Library, id: str, simulated: bool) -> list[Link]:
+    start = {"run": id, "from": f"run:{id}"}
+    again = [
+        Link("Ask a question", address("ask", **start)),
+        Link("Change and run again", address("new", **start)),
+    ]
+    rename = [Link("Rename", address("results", run=id, edit=id))]
+    return again * simulated + rename * (id in library.entries)
 
 
 def focus(library: Library, page: str, query: Query) -> Sequence[Block]:
@@ -58,45 +76,29 @@ def focus(library: Library, page: str, query: Query) -> Sequence[Block]:
 def run_view(data: RunData, page: str, query: Query) -> View:
     blocks = context.caveats(data) + (RUN_PAGES[page].page(data, query) if data.weeks else [])
     description, settings = data.scenario.get("description", ""), [("Settings", data.scenario)]
-    return View(data.name, blocks, description, context.facts(data), settings)
+    title, note = data.name, ""
+    if folder := data.run.path:
+        title, note = own_name(folder, data.name), read_notes(folder).note
+    return View(title, blocks, description, context.facts(data), settings, note=note)
 
 
 def study_view(found: Study, id: str, query: Query) -> View:
     description = found.manifest.get("description", "")
     settings = [("Settings of the base scenario", found.manifest["scenario"])]
-    blocks = study.page(found, id, query)
-    return View(f"Study: {found.name}", blocks, description, study.facts(found), settings, id)
+    first, *rest = study.page(found, id, query)
+    title, note = found.name, ""
+    if found.path:
+        title, note = own_name(found.path, found.name), read_notes(found.path).note
+    blocks = [first, Island("study"), *rest]
+    return View(f"Study: {title}", blocks, description, study.facts(found), settings, id, note=note)
 
 
-def comparison(library: Library, id: str, query: Query) -> View:
-    """The run against those that the query names, or else against a run or study at hand."""
-    entries = library.scan()
-    others = {e.id: e.label for e in entries.values() if e.kind == "run" and e.id != id}
-    studies = [entry for entry in entries.values() if entry.kind == "study"]
-    chosen = [other for other in dict.fromkeys(query.all("with")) if other in others]
-    if "with" not in query:
-        simulated = id not in entries or entries[id].simulated
-        finished = [other for other in others if entries[other].complete]
-        chosen = sorted(finished, key=lambda other: entries[other].simulated != simulated)[:1]
-    if not others and studies and isinstance(found := library.open(studies[0].id), Study):
-        return study_view(found, studies[0].id, query)
-    links = [
-        Link(f"Study: {entry.label}", "/compare?" + urlencode({"run": entry.id}))
-        for entry in studies[:MAX_STUDY_LINKS]
-    ]
-    chosen = chosen[: compare.MAX_RUNS - 1]
-    picker = Toolbar([Choice("with", "Compare with", others, chosen), *links] if others else [])
-    labels = {id: entries[id].label if id in entries else id} | {c: others[c] for c in chosen}
-    opened = {label: library.open(each) for each, label in labels.items()}
-    runs = {label: data for label, data in opened.items() if isinstance(data, RunData)}
-    notices = [notice for data in runs.values() for notice in context.caveats(data)]
-    runs = {label: data for label, data in runs.items() if data.weeks}
-    if len(runs) < 2:
-        text = "Choose other runs above, or a study at the top. Or change a rule and run it again."
-        again = Link("Start from this run", "/new?" + urlencode({"run": id}))
-        notice = Notice("Nothing to compare with yet", text, alone=True, action=again)
-        return View(labels[id], [picker, *notices, notice])
-    first, *rest = runs
-    blocks = [picker, *notices, *compare.page(runs, query)]
-    settings = [(f"Settings of {first}", runs[first].scenario)]
-    return View(f"{first} against {', '.join(rest)}", blocks, settings=settings)
+def compare_view(library: Library, id: str, query: Query) -> View:
+    chosen = comparison.choose(library, id, query)
+    blocks = comparison.blocks(library, id, chosen, query)
+    if len(chosen.runs) < 2:
+        return View(library.label(id), blocks)
+    (first, data), *others = chosen.runs.items()
+    title = f"{first} against {'; '.join(label for label, _ in others)}"
+    own = " · ".join(chosen.names) if chosen.names != list(chosen.runs) else ""
+    return View(title, blocks, own, settings=[(f"Settings of {first}", data.scenario)])

@@ -56,6 +56,7 @@ def _week(data: RunData, week: int) -> list[Block]:
             auction.prices_against_costs(bids),
             "A bid above the dotted line offered more than its bundle cost at the week's unit "
             "prices." + sampled * (len(bids) > auction.MAX_DOTS),
+            data=bids[["bid", "advertiser", "result", "units", "price", "cost"]],
         ),
         Chart(
             "distances",
@@ -82,10 +83,10 @@ def _week(data: RunData, week: int) -> list[Block]:
             "bid-book",
             "All bids",
             _BIDS,
-            lambda: _with_bundles(data, week, bids),
-            "Cost is the bundle at the week's unit prices. Click a row to follow that advertiser.",
+            lambda: with_bundles(data, week, bids),
+            "Cost is the bundle at the week's unit prices. Click a row to see why it won or lost.",
             paged=True,
-            link="advertiser",
+            link="bid",
         ),
     ]
 
@@ -115,7 +116,7 @@ def _judged(bids: pd.DataFrame) -> pd.DataFrame:
     return bids.assign(result=result, distance=ratio(bids.price, bids.cost) - 1)
 
 
-def _with_bundles(data: RunData, week: int, bids: pd.DataFrame) -> pd.DataFrame:
+def with_bundles(data: RunData, week: int, bids: pd.DataFrame) -> pd.DataFrame:
     items = data.select("bid_items", "bid site slot units", week=week)
     bundles: dict[int | str, list[str]] = {}
     goods = f.good_names(items, len(data.scenario.get("sites", ())) > 1).tolist()

@@ -2,128 +2,143 @@
 
 import json
 import logging
+from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
 
-import dash_mantine_components as dmc
-from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, _dash_renderer, dcc, html
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from flask import Flask
 
-from dashboard.blocks import Notice
-from dashboard.figures.style import FONT
+from dashboard.blocks import Block, Island, Link, Notice
 from dashboard.library import Library
-from dashboard.markup import aria, figures, masthead
+from dashboard.markup import aria, data, figures, masthead, shape
 from dashboard.pages import views
-from dashboard.query import Query
+from dashboard.pages.views import View
+from dashboard.query import Query, address
 from dashboard.report import ASSETS
-from dashboard.web import guards, new_run, routes
-from dashboard.web.jobs import MAX_UPLOAD_BYTES, Jobs
-from dashboard.web.screen import Screen, control_id
+from dashboard.web import forms, guards, proxying, routes, screen
+from dashboard.web.jobs import Jobs
+from dashboard.web.limits import MAX_UPLOAD_BYTES
 from wsp_core.errors import InputError
 
-# Mantine 3 needs React 19, which Dash ships but does not load unasked.
-REACT = max(_dash_renderer._available_react_versions)
-_THEME: Any = {
-    "fontFamily": FONT,
-    "primaryColor": "accent",
-    "primaryShade": 6,
-    "defaultRadius": "md",
-    "colors": {
-        "accent": [
-            *("#eef0fd", "#dcdffa", "#b3b9f0", "#9aa2ea", "#828ce3"),
-            *("#6d78dd", "#5560d0", "#4a55c4", "#3f49ab", "#343c8f"),
-        ],
-        "dark": [
-            *("#e6e9f2", "#c3c9d8", "#9ba3b7", "#737c93", "#343b4e"),
-            *("#282e3f", "#1b202e", "#12151f", "#0e111a", "#0a0c13"),
-        ],
-    },
+_TABS = views.TITLES | {"ask": "Ask", "new": "New run", "results": "Results"}
+_FORM_PAGES = {
+    "ask": View("Ask a question", [], "Try several values of a setting, and see which does best."),
+    "new": View("New run", [], "Build a market.", actions=[Link("Bring bids", address("bids"))]),
+    "bids": View(
+        "Bring bids",
+        [],
+        "Replay bids of your own under one rule or several.",
+        actions=[Link("Build a market", address("new"))],
+    ),
+    "results": View("Results", [], "Every run and study in the folder, the newest first."),
 }
-_GROUPS = {"run": "Runs", "study": "Studies", "damaged": "Cannot be read"}
+_READ_ONLY = Notice(
+    "This dashboard is read-only",
+    "It is served beyond this machine. To let visitors start runs, restart it with --allow-runs.",
+    alone=True,
+)
+_STOPPED = Notice(
+    "The dashboard has stopped",
+    "Start it again with wsp dashboard, and this page will go on. Results and drafts are kept.",
+)
+_KINDS = {"run": "", "study": "Study: ", "damaged": "Cannot be read: "}
 
 
-def create_app(folder: Path, host: str = "127.0.0.1", allow_runs: bool = False) -> Dash:
-    """The dashboard of a results folder. Off loopback it is read-only, unless runs are allowed."""
-    _dash_renderer._set_react_version(REACT)
-    library = Library(folder)
+def create_app(
+    folder: Path,
+    host: str = "127.0.0.1",
+    allow_runs: bool = False,
+    base_path: str = "/",
+    proxy_hosts: Sequence[str] = (),
+) -> Dash:
+    """The dashboard of a results folder. Beyond this machine it is read-only, unless allowed."""
+    library, base = Library(folder), proxying.base_path(base_path)
     library.scan()
     server: Any = Flask(__name__, static_folder=None)
-    server.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES * 3 // 2
+    server.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
     app = Dash(
         __name__,
         server=server,
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=base,
         assets_folder=str(ASSETS),
-        assets_ignore=r"^report\.",
-        external_scripts=[{"src": routes.PLOTLY, "async": "async"}],
+        assets_ignore=r"^(report|app)\.",
         title="wsp-market",
         update_title=None,
         suppress_callback_exceptions=True,
         enable_mcp=False,
     )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
-        "{%favicon%}", '<link rel="icon" href="/assets/icon.svg">'
-    )
-    app.layout = _frame()
-    jobs = Jobs(library) if allow_runs or guards.is_loopback(host) else None
-    _connect_browser(app)
-    _connect_pages(app, library, jobs)
-    if jobs:  # without its callbacks, no request can start a run
-        new_run.register(app, jobs)
-    server.extensions["jobs"] = jobs
-    guards.protect(server, host, jobs is not None, app.csp_hashes())
+    app.index_string, app.layout = _index(app, base), _frame(app)
+    private = guards.is_loopback(host) and not proxy_hosts
+    jobs = server.extensions["jobs"] = Jobs(library) if allow_runs or private else None
+    _connect(app, library, jobs is not None)
+    guards.protect(server, host, jobs is not None, app.csp_hashes(), proxy_hosts)
     routes.register(server, library)
+    forms.register(server, library, jobs)
+    server.wsgi_app = proxying.mounted(server.wsgi_app, base)
     return app
 
 
-def _frame() -> Component:
+def _index(app: Dash, base: str) -> str:
+    """Dash's page, with what assets/app.js must know, and that script after those it uses."""
+    known = {
+        "base": base,
+        "plotly": base + routes.PLOTLY,
+        "pages": " ".join([*views.TITLES, *_FORM_PAGES]),
+        "forms": " ".join(_FORM_PAGES),
+    }
+    marks = "".join(f' data-{key}="{escape(value)}"' for key, value in known.items())
+    script = f"{app.get_asset_url('app.js')}?m={(ASSETS / 'app.js').stat().st_mtime}"
+    return (
+        app.index_string.replace("<html>", f'<html lang="en"{marks}>')
+        .replace("{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">')
+        .replace("{%scripts%}", f'{{%scripts%}}<script src="{script}"></script>')
+    )
+
+
+def _frame(app: Dash) -> Component:
     tabs = [
-        html.A(title, href=f"/{name}", id=f"tab-{name}") for name, title in views.TITLES.items()
+        html.A(text, href=page, id=f"tab-{page}", **data(page=page)) for page, text in _TABS.items()
     ]
+    brand: list[Any] = [html.Img(src=app.get_asset_url("icon.svg"), alt=""), "wsp-market"]
     top = [
-        html.A(
-            [html.Img(src="/assets/icon.svg", alt=""), "wsp-market"],
-            href="/overview",
-            className="brand",
-        ),
+        html.A(brand, href="overview", className="brand", **data(page="overview")),
         html.Nav(tabs, **aria(label="Pages")),
         html.Div(id="picker"),
         html.Button(
             "Report", id="report", className="button quiet", title="Download as one HTML file"
         ),
-        dmc.ColorSchemeToggle(
+        html.Button(
+            html.Span(className="half"),
             id="theme",
-            lightIcon=html.Span(className="half"),
-            darkIcon=html.Span(className="half"),
-            variant="default",
-            size=34,
+            className="button quiet",
             **aria(label="Switch between the light and the dark theme"),
         ),
     ]
-    stores = [dcc.Store(id=name) for name in ("route", "shown")]
-    frame = [html.Header(html.Div(top), className="top"), html.Main(id="page"), *stores]
-    return dmc.MantineProvider(frame, theme=_THEME, defaultColorScheme="auto")
+    close = html.Button("Close", className="button quiet small close")
+    return html.Div(
+        [
+            html.Header(html.Div(top), className="top"),
+            html.Main([html.Div(id="page"), html.Dialog([close, html.Div()], id="why")]),
+            html.Div(screen.Screen().block(_STOPPED), id="stopped", hidden=True),
+            *(dcc.Store(id=name) for name in ("route", "shown")),
+        ]
+    )
 
 
-def _connect_browser(app: Dash) -> None:
-    """The callbacks that run in the browser. They are in assets/app.js."""
-
-    def connect(name: str, *wires: Any, **options: Any) -> None:
+def _connect(app: Dash, library: Library, writable: bool) -> None:
+    def in_browser(name: str, *wires: Any, **options: Any) -> None:
         app.clientside_callback(ClientsideFunction("wsp", name), *wires, **options)
 
-    control, grid = {"param": MATCH, "kind": MATCH}, {"grid": MATCH}
-    later = {"prevent_initial_call": True}
-    connect("start", Output("route", "data"), Input("page", "id"))
-    connect("shown", Input("shown", "data"), **later)
-    connect(
-        "choose", Output(control, "name"), Input(control, "value"), State(control, "id"), **later
-    )
-    connect(
-        "rows", Output(grid, "getRowsResponse"), Input(grid, "getRowsRequest"), State(grid, "id")
-    )
+    control, later = {"param": MATCH, "kind": MATCH}, {"prevent_initial_call": True}
+    in_browser("start", Output("route", "data"), Input("page", "id"))
+    in_browser("shown", Input("shown", "data"), **later)
+    chosen = Input(control, "value"), State(control, "id")
+    in_browser("choose", Output(control, "className"), *chosen, **later)
 
-
-def _connect_pages(app: Dash, library: Library, jobs: Jobs | None) -> None:
     @app.callback(
         Output("page", "children"),
         Output("picker", "children"),
@@ -134,27 +149,40 @@ def _connect_pages(app: Dash, library: Library, jobs: Jobs | None) -> None:
     def show(route: dict[str, Any]) -> tuple[Component, Component | None, dict[str, Any]]:
         library.scan()
         page, query = route["page"], Query(route["search"])
-        id, view = query.get("run") or library.default(), views.View("", [])
+        id = query.get("run") or library.default()
         try:
-            if page == "new":
-                content = new_run.page(library, jobs, query)
-            else:
-                view = views.view(library, page, query)
-                content = [masthead(view), Screen().blocks(view.blocks)]
+            view = _view(library, page, query, writable)
+            top = masthead(view, [screen.link(action) for action in view.actions if writable])
+            content = [top, screen.Screen(writable or page == "results").blocks(view.blocks)]
         except Exception as error:  # whatever is wrong with stored results, the page must say so
-            content = [Screen().blocks([_trouble(error)])]
-        id = view.study or id
+            view, content = View("", []), [screen.Screen().blocks([_trouble(error)])]
+        study = id in library.entries and library.entries[id].kind == "study"
+        tab = "new" if page == "bids" else "compare" if study and page in views.TITLES else page
         runs = [entry.id for entry in library.entries.values() if entry.kind == "run"]
         shown = {
             "serial": route["serial"],
             "run": id,
-            "study": id in library.entries and library.entries[id].kind == "study",
+            "study": study,
             "newestRun": next(iter(runs), None),
+            "tab": tab,
+            "title": " · ".join(
+                dict.fromkeys(filter(None, [_TABS[tab], view.title, "wsp-market"]))
+            ),
             "report": bool(view.settings),
+            "shape": shape(view.blocks),
             "figures": json.dumps(figures(view.blocks)),  # as text, which Dash need not walk
         }
         mark = f"page-{route['serial']}"
         return html.Div(content, id=mark, key=mark), _picker(library, id), shown
+
+
+def _view(library: Library, page: str, query: Query, writable: bool) -> View:
+    if page not in _FORM_PAGES:
+        return views.view(library, page, query)
+    blocks: list[Block] = [Island(page), *[Island("job")] * writable]
+    return _FORM_PAGES[page]._replace(
+        blocks=blocks if writable or page == "results" else [_READ_ONLY]
+    )
 
 
 def _trouble(error: Exception) -> Notice:
@@ -166,20 +194,11 @@ def _trouble(error: Exception) -> Notice:
 
 
 def _picker(library: Library, id: str) -> Component | None:
-    groups: dict[str, list[dict[str, str]]] = {kind: [] for kind in _GROUPS}
-    for entry in library.entries.values():
-        state = "" if entry.complete or entry.kind == "damaged" else " (incomplete)"
-        groups[entry.kind].append({"value": entry.id, "label": entry.label + state})
     if not id:
         return None
-    if id not in library.entries:
-        groups["run"].append({"value": id, "label": id})
-    return dmc.Select(
-        id=control_id("run"),
-        data=[{"group": _GROUPS[kind], "items": items} for kind, items in groups.items() if items],
-        value=id,
-        searchable=len(library.entries) > 12,
-        allowDeselect=False,
-        maxDropdownHeight=400,
-        **aria(label="Run or study"),
-    )
+    labels = {} if id in library.entries else {id: library.label(id)}
+    for entry in sorted(library.entries.values(), key=lambda e: list(_KINDS).index(e.kind)):
+        state = "" if entry.complete or entry.kind == "damaged" else " (incomplete)"
+        labels[entry.id] = _KINDS[entry.kind] + library.label(entry.id) + state
+    options = [{"value": value, "label": label} for value, label in labels.items()]
+    return screen.labelled("Run or study", screen.menu("run", options, id))

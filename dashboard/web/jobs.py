@@ -1,122 +1,149 @@
-"""Runs started from the browser, each in a process of its own, within limits."""
+"""Runs, replays and studies started from the browser, each in a process of its own."""
 
 import multiprocessing
 import threading
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from shutil import rmtree
 from typing import Any
 from uuid import uuid4
 
+from dashboard import questions, worker
+from dashboard.keeping import MAX_TITLE, Notes, write_notes, write_record
 from dashboard.library import Library
-from dashboard.worker import Shared, Upload, work
+from dashboard.web import limits
+from dashboard.web.uploads import Upload, Uploads
+from dashboard.worker import Replay, Shared, Task
 from sim.results.folders import new_folder
-from sim.scenario.fields import SettingsError
+from sim.results.stored_run import load_run
 from sim.scenario.manifest import MANIFEST
-from sim.scenario.size import size_of
 from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
-MAX_AT_ONCE = 2
-MAX_STARTED = 200  # until the dashboard is restarted
-MAX_SECONDS = 1800
-MAX_UPLOAD_BYTES = 50_000_000
-MAX_WEEKS = 100_000
-MAX_ADVERTISERS = 5_000
-MAX_GOODS = 1_000
-MAX_WEEKLY_BIDS = 20_000
-MAX_ROWS = 20_000_000  # weeks × (bids a week + goods)
 GRACE_SECONDS = 8  # for a cancelled run to finish its week
-LIMITS = (
-    f"{MAX_WEEKS:,} weeks, {MAX_ADVERTISERS:,} advertisers",
-    f"{MAX_GOODS:,} goods, {MAX_WEEKLY_BIDS:,} bids a week",
-    f"weeks × (bids + goods) ≤ {MAX_ROWS:,}",
-    f"a bid book of {MAX_UPLOAD_BYTES // 10**6} MB",
-    f"{MAX_AT_ONCE} runs at once, {MAX_SECONDS // 60} minutes each",
-)
-
-
-def check_size(scenario: Scenario) -> None:
-    """Refuse a scenario that is too large to be started from a browser."""
-    weeks, (goods, advertisers, bids) = scenario.weeks, size_of(scenario)
-    for key, what, size, limit in [
-        ("weeks", "weeks", weeks, MAX_WEEKS),
-        ("advertisers", "advertisers", advertisers, MAX_ADVERTISERS),
-        ("advertisers", "bids a week", bids, MAX_WEEKLY_BIDS),
-        ("sites", "goods", goods, MAX_GOODS),
-        ("weeks", "weeks × (bids + goods)", weeks * (bids + goods), MAX_ROWS),
-    ]:
-        if size > limit:
-            problem = f"{size:,.0f} {what} is past the browser's limit of {limit:,}. Use wsp run."
-            raise SettingsError(scenario.name, [(key, problem)])
 
 
 @dataclass
 class Job:
     name: str
-    run: str  # its id in the library
+    ids: list[str]  # of its results, in the library
     shared: Shared
+    is_study: bool = False
     cancelled: threading.Event = field(default_factory=threading.Event)
     over: threading.Event = field(default_factory=threading.Event)
+    ended: float = 0.0
     complete: bool = False
-    kept: bool = False  # whether it left results
+    kept: list[str] = field(default_factory=list)  # the ids that hold results
     error: str = ""
     warnings: list[str] = field(default_factory=list)
 
 
 class Jobs:
+    """Whatever starts work returns its key in `all`."""
+
     def __init__(self, library: Library) -> None:
-        self.library = library
+        self.library, self.uploads = library, Uploads()
         self.all: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, task: Scenario | Upload) -> str:
-        """Start a run in the background, and return its key in `all`."""
-        if isinstance(task, Scenario):
-            check_size(task)
-        context = multiprocessing.get_context("spawn")
+    def run(self, scenario: Scenario) -> str:
+        limits.check_size(scenario)
+        task = partial(worker.simulate, scenario.to_dict())
+        return self._start(scenario.name, task, lambda: [self._new(scenario.name)])
+
+    def replay(self, upload: Upload, replays: Sequence[Replay]) -> str:
+        task = partial(worker.replay_all, upload.name, upload.path, replays)
+        return self._start(upload.name, task, lambda: [self._new(each.name) for each in replays])
+
+    def study(self, question: dict[str, Any], title: str) -> str:
+        def prepare() -> list[Path]:
+            folder = self._new(question["name"])
+            write_notes(folder, Notes(title[:MAX_TITLE]))
+            write_record(folder / questions.QUESTION, question)
+            return [folder]
+
+        limits.check_plan(questions.plan_of(question))
+        return self._start(title, partial(worker.study, question), prepare, is_study=True)
+
+    def resume(self, id: str, times: int) -> str:
+        """Go on with a study of the library, with so many `times` its seeds."""
+
+        def prepare() -> list[Path]:
+            if (job := self.latest(id)) and not job.over.is_set():
+                raise InputError("This study is under way already.")
+            write_record(folder / questions.QUESTION, question)
+            return [folder]
+
+        folder = self.library.root / id
+        question = questions.stored_question(folder)
+        if not isinstance(question.get("replications"), int):
+            raise InputError("This study was not started here. To go on, run wsp study again.")
+        question["replications"] *= times
+        limits.check_plan(questions.plan_of(question))
+        self.library.open(id)  # which refuses links that lead out of the results folder
+        return self._start(id, partial(worker.study, question), prepare, is_study=True)
+
+    def latest(self, id: str) -> Job | None:
+        """The last job that wrote to a result."""
+        return next((job for job in reversed(list(self.all.values())) if id in job.ids), None)
+
+    def _new(self, name: str) -> Path:
+        if not self.library.home.resolve().is_relative_to(self.library.root):
+            raise InputError("The place for new runs links out of the results folder.")
+        return new_folder(self.library.home, name)
+
+    def _start(
+        self, name: str, task: Task, prepare: Callable[[], list[Path]], is_study: bool = False
+    ) -> str:
+        context, root = multiprocessing.get_context("spawn"), self.library.root
         with self._lock:
-            if sum(not job.over.is_set() for job in self.all.values()) >= MAX_AT_ONCE:
-                raise InputError(f"{MAX_AT_ONCE} runs are under way. Wait for one, or cancel it.")
-            if len(self.all) >= MAX_STARTED:
-                raise InputError(f"{MAX_STARTED} runs have been started. Restart the dashboard.")
-            if not self.library.home.resolve().is_relative_to(self.library.root):
-                raise InputError("The place for new runs links out of the results folder.")
-            folder, key = new_folder(self.library.home, task.name), uuid4().hex[:12]
+            going = sum(not job.over.is_set() for job in self.all.values())
+            if going >= limits.MAX_AT_ONCE:
+                raise InputError(
+                    f"{going} runs or studies are under way. Wait for one, or stop it."
+                )
+            if len(self.all) >= limits.MAX_STARTED:
+                raise InputError(f"{len(self.all)} have been started. Restart the dashboard.")
+            folders, key = prepare(), uuid4().hex[:12]
             shared = Shared(*(context.RawValue("q", 0) for _ in Shared._fields))
             reader, writer = context.Pipe(duplex=False)
-            payload = task.to_dict() if isinstance(task, Scenario) else task
             process = context.Process(
-                target=work, args=(payload, folder, shared, writer), daemon=True
+                target=worker.work, args=(task, folders, shared, writer, is_study), daemon=True
             )
             process.start()
             writer.close()
-            job = self.all[key] = Job(
-                task.name, folder.relative_to(self.library.root).as_posix(), shared
-            )
-        threading.Thread(target=_watch, args=(job, process, reader, folder), daemon=True).start()
+            ids = [folder.relative_to(root).as_posix() for folder in folders]
+            self.all = self.all | {key: Job(name, ids, shared, is_study)}  # others may be reading
+        watched = (self.all[key], process, reader, root)
+        threading.Thread(target=_watch, args=watched, daemon=True).start()
         return key
 
     def close(self) -> None:
-        """Cancel every run, and wait until each has stopped."""
+        """Cancel every job, and wait until each has stopped."""
         for job in self.all.values():
             job.cancelled.set()
         for job in self.all.values():
             job.over.wait()
+        self.uploads.close()
 
 
-def _watch(job: Job, process: Any, reader: Connection, folder: Path) -> None:
-    """Wait for the run's last word. One that will not stop when told to is killed."""
+def _watch(job: Job, process: Any, reader: Connection, root: Path) -> None:
+    """Wait for the job's last word. One that will not stop when told to is killed."""
     started, asked = time.monotonic(), None
     try:
         while not reader.poll(0.1):  # on Windows this raises once the process is dead
             now = time.monotonic()
-            if asked is None and (job.cancelled.is_set() or now - started > MAX_SECONDS):
+            if asked is None and (job.cancelled.is_set() or now - started > limits.MAX_SECONDS):
                 asked, job.shared.stop.value = now, 1
                 if not job.cancelled.is_set():
-                    job.error = f"It reached the limit of {MAX_SECONDS // 60} minutes. Use wsp run."
+                    cure = "Resume it" if job.is_study else "Use wsp run"
+                    job.error = (
+                        f"It reached the limit of {limits.MAX_SECONDS // 60} minutes. {cure}."
+                    )
             if asked is not None and now - asked > GRACE_SECONDS:
                 process.kill()
         job.complete, error, job.warnings = reader.recv()
@@ -125,7 +152,19 @@ def _watch(job: Job, process: Any, reader: Connection, folder: Path) -> None:
     process.join()
     reader.close()
     job.error = job.error or error
-    job.kept = job.complete or (job.shared.done.value > 0 and (folder / MANIFEST).exists())
-    if not job.kept:
-        rmtree(folder, ignore_errors=True)  # which was made for this run, and holds no week
+    for id in job.ids:
+        if _holds_results(root / id, job):
+            job.kept.append(id)
+        else:
+            rmtree(root / id, ignore_errors=True)  # which was made for this job
+    job.ended = time.monotonic()
     job.over.set()
+
+
+def _holds_results(folder: Path, job: Job) -> bool:
+    if job.is_study or job.complete:
+        return (folder / MANIFEST).exists() or (job.is_study and (folder / "runs").exists())
+    try:
+        return load_run(folder).manifest["weeks"] > 0
+    except InputError:
+        return False

@@ -1,78 +1,69 @@
-"""Blocks on the screen: grids that page on the server, download buttons and controls."""
+"""Blocks on the screen: grids that page on the server, download buttons, controls and forms."""
 
+import json
 from typing import Any
 
-import dash_ag_grid as dag
-import dash_mantine_components as dmc
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashboard import formats
-from dashboard.blocks import Block, Chart, Choice, Link, SpanPicker, Table, Toolbar, WeekPicker
-from dashboard.markup import Markup, aria
-from dashboard.web.tables import NUMBER_TESTS, PAGE_ROWS, TEXT_TESTS
+from dashboard.blocks import (
+    Block,
+    Chart,
+    Choice,
+    Island,
+    Link,
+    SpanPicker,
+    Table,
+    Toolbar,
+    WeekPicker,
+)
+from dashboard.markup import Markup, aria, data
 
-_GRID = {
-    "cacheBlockSize": PAGE_ROWS,
-    "maxConcurrentDatasourceRequests": 1,  # Dash holds one request at a time
-    "rowBuffer": 3,
-    "rowHeight": 34,
-    "headerHeight": 36,
-    "suppressColumnVirtualisation": True,
-    "suppressMovableColumns": True,
-    "tooltipShowMode": "whenTruncated",
-    "tooltipShowDelay": 300,
-    "suppressContentVisibilityAuto": True,  # or a grid off the screen is blank when printed
-    "animateRows": False,
-}
-_WIDER = {"bundle": 3, "result": 1.6, "advertiser": 1.4, "label": 3, "run": 3, "setting": 2.5}
+SEARCHABLE = 12  # options, past which a menu can be searched
 
 
 class Screen(Markup):
+    def __init__(self, forms: bool = False) -> None:
+        self.forms = forms
+
     def grid(self, table: Table) -> Component:
-        columns = []
-        for at, column in enumerate(table.columns):
-            words, share = column.write is formats.text, _WIDER.get(column.key, 1)
-            tests = list(TEXT_TESTS if words else NUMBER_TESTS)
-            columns.append(
-                {
-                    "field": f"c{at}",
-                    "tooltipField": f"c{at}",
-                    "headerName": column.label,
-                    "flex": share,
-                    "minWidth": max(90 * share, 56 + 7 * min(len(column.label), 16)),
-                    "filter": "agTextColumnFilter" if words else "agNumberColumnFilter",
-                    "filterParams": {"filterOptions": tests, "maxNumConditions": 1},
-                    **({} if words else {"type": "rightAligned"}),
-                    **({"cellClass": "link"} if column.key == table.link else {}),
-                }
-            )
-        grid = dag.AgGrid(
-            id={"grid": table.name},
-            columnDefs=columns,
-            defaultColDef={"cellDataType": False},
-            rowModelType="infinite",
-            dashGridOptions=_GRID,
-            style={"height": "100%"},
-        )
-        marks: dict[str, Any] = {"data-link": table.link} if table.link else {}
-        return html.Div(grid, className="grid", **marks, **aria(busy="true"))
+        """assets/grids.js fills it."""
+        columns = [
+            {"label": label, "words": write is formats.text, "link": key == table.link}
+            for key, label, write in table.columns
+        ]
+        marks = data(columns=json.dumps(columns), link=table.link or "")
+        return html.Div(className="grid", **marks, **aria(busy="true"))
 
     def tools(self, block: Chart | Table) -> list[Component]:
-        kind = "PNG" if isinstance(block, Chart) else "CSV"
-        label = f"Download {block.title} as {kind}"
-        return [
-            html.Button(kind, className=f"tool {kind.lower()}", title=label, **aria(label=label))
-        ]
+        buttons = []
+        for kind in ("PNG", "SVG", "CSV") if isinstance(block, Chart) else ("CSV",):
+            label = f"Download {block.title} as {kind}"
+            marks = data(format=kind.lower()) | aria(label=label)
+            buttons.append(
+                html.Button(kind, className=f"tool {kind.lower()}", title=label, **marks)
+            )
+        return [html.Div(buttons, className="tools")]
 
     def block(self, block: Block) -> Component | None:
+        if isinstance(block, Island):  # assets/forms.js fills it
+            return html.Form(**data(form=block.name), **aria(busy="true")) if self.forms else None
         if not isinstance(block, Toolbar):
             return super().block(block)
         if not block.controls:
             return None
-        pinned = " pinned" * isinstance(block.controls[0], WeekPicker)
         inner = [element for control in block.controls for element in _control(control)]
-        return html.Div(inner, className="toolbar" + pinned)
+        if isinstance(first := block.controls[0], WeekPicker):
+            return html.Div(inner, className="toolbar pinned", **data(last=str(first.last)))
+        return html.Div(inner, className="toolbar")
+
+
+class Bare(Screen):
+    """For blocks that belong to no page, and so have no address to be downloaded from."""
+
+    def tools(self, block: Chart | Table) -> list[Component]:
+        return []
 
 
 def control_id(param: str, kind: str = "list") -> dict[str, str]:
@@ -80,67 +71,63 @@ def control_id(param: str, kind: str = "list") -> dict[str, str]:
     return {"param": param, "kind": kind}
 
 
+def link(to: Link) -> Component:
+    return html.A(to.text, href=to.address, className="button quiet small go")
+
+
+def labelled(name: str, control: Component, label: str = "", look: str = "") -> Component:
+    """A control in a group that has a `name`, with a `label` if that is to be seen."""
+    inner: list[Component] = [html.Span(label, className="label")] if label else []
+    marks = aria(label=name)
+    return html.Div([*inner, control], className=f"control {look}", role="group", **marks)
+
+
+def menu(param: str, options: list[Any], value: str | list[str]) -> Component:
+    return dcc.Dropdown(
+        id=control_id(param),
+        options=options,
+        value=value,
+        multi=isinstance(value, list),
+        clearable=False,
+        searchable=len(options) > SEARCHABLE,
+        placeholder="Choose",
+        maxHeight=400,
+    )
+
+
+def _slider(kind: Any, thumbs: str, look: str, **settings: Any) -> Component:
+    slider = kind(**settings, min=1, step=1, marks=None, allow_direct_input=False)
+    return html.Div(slider, className=f"slider {look}", **data(thumbs=thumbs))
+
+
 def _control(control: Choice | Link | WeekPicker | SpanPicker) -> list[Component]:
     if isinstance(control, Link):
-        return [html.A(control.text, href=control.address, className="button quiet go")]
+        return [link(control)]
     if isinstance(control, WeekPicker):
         return _week_picker(control)
     if isinstance(control, SpanPicker):
-        slider = dmc.RangeSlider(
-            id=control_id("weeks"),
-            value=[control.first, control.last],
-            min=1,
-            max=control.weeks,
-            minRange=0,
-            size="sm",
-            thumbFromLabel="First week",
-            thumbToLabel="Last week",
-            className="slider span",
-        )
-        return _labelled(f"Weeks {control.first:,}–{control.last:,}", slider)
-    several = isinstance(control.value, list)
-    kind: Any = dmc.MultiSelect if several else dmc.Select
-    menu = kind(
-        id=control_id(control.param),
-        data=[{"value": value, "label": label} for value, label in control.options.items()],
-        value=control.value,
-        searchable=len(control.options) > 12,
-        className="choice several" if several else "choice",
-        **({"maxValues": 7} if several else {"allowDeselect": False}),
-        **aria(label=control.label),
-    )
-    return _labelled(control.label, menu)
-
-
-def _labelled(label: str, control: Component) -> list[Component]:
-    return [html.Div([html.Span(label, className="label"), control], className="control")]
+        span = {"id": control_id("weeks"), "value": [control.first, control.last]}
+        slider = _slider(dcc.RangeSlider, "First week,Last week", "span", **span, max=control.weeks)
+        return [labelled("Weeks", slider, f"Weeks {control.first:,}–{control.last:,}")]
+    options = [{"value": value, "label": label} for value, label in control.options.items()]
+    look = "choice several" if isinstance(control.value, list) else "choice"
+    chooser = html.Div(menu(control.param, options, control.value), className=look)
+    return [labelled(control.label, chooser, control.label)]
 
 
 def _week_picker(picker: WeekPicker) -> list[Component]:
-    span: dict[str, Any] = {"value": picker.week, "min": 1, "max": picker.last}
     alone = picker.last == 1
+    box = dcc.Input(
+        id=control_id("week", "box"), value=str(picker.week), inputMode="numeric", debounce=True
+    )
+    span = {"id": control_id("week", "slider"), "value": picker.week, "max": max(picker.last, 2)}
     return [
         html.Button("Play", className="button play", disabled=alone),
         html.Button(
             "‹", className="button quiet earlier", disabled=alone, **aria(label="Previous week")
         ),
-        dmc.NumberInput(
-            id=control_id("week", "box"),
-            **span,
-            allowDecimal=False,
-            hideControls=True,
-            debounce=True,
-            className="week-box",
-            **aria(label="Week"),
-        ),
+        html.Label([html.Span("Week", className="unseen"), box], className="week-box"),
         html.Button("›", className="button quiet later", disabled=alone, **aria(label="Next week")),
-        dmc.Slider(
-            id=control_id("week", "slider"),
-            **span,
-            size="sm",
-            disabled=alone,
-            thumbLabel="Week",
-            className="slider week",
-        ),
+        _slider(dcc.Slider, "Week", "week", **span, disabled=alone),
         html.Span(f"of {picker.last:,}", className="label"),
     ]

@@ -4,10 +4,12 @@ import errno
 import logging
 import os
 import socket
+from collections.abc import Sequence
 from pathlib import Path
 
 from waitress import create_server
 
+from dashboard import plotting
 from dashboard.web.app import create_app
 from wsp_core.errors import InputError
 
@@ -23,19 +25,23 @@ class Server:
         host: str = "127.0.0.1",
         port: int | None = None,
         allow_runs: bool = False,
+        base_path: str = "/",
+        proxy_hosts: Sequence[str] = (),
     ) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give a folder of results.")
-        app = create_app(folder, host, allow_runs)
+        app = create_app(folder, host, allow_runs, base_path, proxy_hosts)
         self.jobs = app.server.extensions["jobs"]
+        plotting.script()  # now, and not during the first visit
         listener = _listen(host, port)
         name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         self.url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
+        self.url += app.config.requests_pathname_prefix.removesuffix("/")
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
         self._waitress = create_server(
             app.server,
             sockets=[listener],
-            threads=6,
+            threads=8,
             max_request_body_size=app.server.config["MAX_CONTENT_LENGTH"],
         )
 

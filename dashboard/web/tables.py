@@ -46,6 +46,11 @@ def arranged(table: Table, request: Mapping[str, Any]) -> pd.DataFrame:
 def rows(table: Table, request: Mapping[str, Any]) -> dict[str, Any]:
     """The answer to a grid's request for a page of rows."""
     frame, start = arranged(table, request), int(request.get("startRow", 0))
-    written = table.written(frame.iloc[start : start + PAGE_ROWS])
+    end = min(int(request.get("endRow", start + PAGE_ROWS)), start + PAGE_ROWS)
+    written = table.written(frame.iloc[start:end])
     data = [{f"c{at}": cell for at, cell in enumerate(row)} for row in written]
+    for row, opens in zip(
+        data, frame[table.link].iloc[start:end] if table.link else (), strict=False
+    ):
+        row["link"] = str(opens)
     return {"rowData": data, "rowCount": len(frame)}

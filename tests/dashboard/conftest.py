@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import sim
+from dashboard.keeping import Notes, write_notes
 from dashboard.library import Library
 from dashboard.pages import views
 from dashboard.query import Query
@@ -46,6 +47,12 @@ THIN = {
     "sites": {"main": {"units": 2}},
     "advertisers": {"rivals": RIVALS},
 }
+THREE_BIDS = """bid,bidder,A,B,price
+supply,,1,1,
+both,Cy,1,1,10
+left,Ann,1,,7
+right,Bob,,1,6
+"""
 DRAWN = """() => document.querySelector("main .blocks") && !document.querySelector(
     "body.busy, [aria-busy=true], .plot:not(.js-plotly-plot)")"""
 
@@ -61,6 +68,11 @@ def markup():
 
 
 @pytest.fixture(scope="session")
+def three_bids():
+    return THREE_BIDS
+
+
+@pytest.fixture(scope="session")
 def results(tmp_path_factory, examples):
     """A results folder with one of each kind of run and study. Do not change it."""
     root = tmp_path_factory.mktemp("results")
@@ -70,6 +82,7 @@ def results(tmp_path_factory, examples):
 
     run("market", MARKET)
     run("dearer", MARKET, **{"auction.reserve": 40.0, "auction.payment": "vcg", "weeks": 10})
+    run("calm", MARKET | {"shocks": {}})
     run("weekly", MARKET, record="rounds")
     run("long", THIN, weeks=1100)
     run("unsold", THIN, weeks=1, **{"auction.reserve": 500.0})
@@ -87,6 +100,9 @@ def results(tmp_path_factory, examples):
     sim.run(sim.load_scenario(THIN | odd), root / "odd")
     with pytest.raises(KeyboardInterrupt):
         sim.run(sim.load_scenario(MARKET), root / "stopped", progress=interrupt)
+    write_notes(root / "odd", Notes(MARKUP, MARKUP))
+    (three := tmp_path_factory.mktemp("bids") / "three.csv").write_text(THREE_BIDS)
+    replay(read_bids(three), root / "three")
     for name, reserve in [("book", 0), ("book-dearer", 3)]:
         replay(read_bids(examples / "weekly-bids.csv", reserve=reserve), root / name, name=name)
     vary = {"auction.reserve": [0, 30, 60], "advertisers.rivals.count": [3, 5]}
@@ -168,8 +184,8 @@ def window(chromium):
 class Tab:
     """A Playwright `page`, with what a reader of the dashboard does on it."""
 
-    def __init__(self, page, url, results):
-        self.page, self.url, self.results = page, url, results
+    def __init__(self, page, faults, url, results):
+        self.page, self.faults, self.url, self.results = page, faults, url, results
 
     def open(self, path):
         self.page.goto(path if ":/" in path else self.url + path)
@@ -183,7 +199,7 @@ class Tab:
         self.drawn()
 
     def choose(self, label, option):
-        self.page.locator(f'input[aria-label="{label}"]').click()
+        self.page.locator(f'.control[aria-label="{label}"] button').first.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def stat(self, label):
@@ -191,7 +207,7 @@ class Tab:
 
     def cells(self, column):
         """A grid's column, from the top."""
-        return self.page.locator(f'.ag-cell[col-id="c{column}"]')
+        return self.page.locator(f".grid tbody tr > :nth-child({column + 1})")
 
     def traces(self, chart):
         plot = self.page.locator(f'[data-chart="{chart}"] .plot')
@@ -217,6 +233,8 @@ def tab(window, address):
     page.on("console", lambda said: said.type == "error" and faults.append(said.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    yield Tab(page, *address)
+    yield Tab(page, faults, *address)
+    if page.url.startswith("http"):
+        page.evaluate("localStorage.clear()")
     page.close()
     assert faults == []

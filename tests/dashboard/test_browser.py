@@ -12,9 +12,15 @@ from sim.results.summary import amount
 FAULTS = """() => {
     const found = [], root = document.documentElement;
     if (root.scrollWidth > root.clientWidth) found.push("the page scrolls sideways");
-    for (const box of document.querySelectorAll(".card, .stat, .top nav, .scroller")) {
-        const scrolls = innerWidth < 900 && box.matches(".scroller");
-        if (!scrolls && box.scrollWidth > box.clientWidth + 1) found.push(box.innerText);
+    const boxes = ".card, .stat, .top nav, .scroller, .tabs button";
+    for (const box of document.querySelectorAll(boxes)) {
+        if (box.scrollWidth > box.clientWidth + 1) found.push(box.innerText);
+    }
+    const pen = document.createElement("canvas").getContext("2d");
+    for (const menu of document.querySelectorAll("select")) {
+        const text = menu.selectedOptions[0].text;
+        pen.font = getComputedStyle(menu).font;
+        if (pen.measureText(text).width > menu.clientWidth - 36) found.push(`${text} is cut`);
     }
     for (const plot of document.querySelectorAll(".plot")) {
         const edge = plot.getBoundingClientRect();
@@ -39,7 +45,7 @@ def table(tab, name, run="market"):
     return pd.read_parquet(tab.results / run / f"{name}.parquet")
 
 
-def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab):
+def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab, examples):
     rounds, outcomes = table(tab, "rounds"), table(tab, "outcomes")
 
     def fits():
@@ -62,7 +68,7 @@ def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab):
     expect(tab.page.locator('[data-chart="map"] .note')).to_contain_text("Natural Earth")
     fits()
     tab.click("#theme")
-    expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", "dark")
+    expect(tab.page.locator("html")).to_have_attribute("data-theme", "dark")
     tab.click("#tab-bidders")
     paid = outcomes.groupby("advertiser").payment.sum()
     expect(tab.cells(0).first).to_have_text(paid.idxmax())
@@ -74,14 +80,23 @@ def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab):
     tab.click("#tab-compare")
     expect(tab.page.locator('[data-table="differing"]')).to_be_visible()
     fits()
-    tab.click('a:text("Study: grid")')
+    tab.choose("Run or study", "Study: grid")
+    expect(tab.page.locator("h1")).to_have_text("Study: grid")
+    tab.drawn()
     summary = table(tab, "summary", "grid").query("measure == 'revenue'")
     means = [y for trace in tab.traces("response") for y in trace["y"]]
     assert sorted(means) == pytest.approx(sorted(summary["mean"]))
     fits()
     tab.click("#tab-overview")  # from a study, the tabs lead back to the run
     expect(tab.page.locator("h1")).to_have_text("market")
-    tab.click("#tab-new")
+    for name in ("ask", "results", "new"):
+        tab.click(f"#tab-{name}")
+        fits()
+    tab.click(".tabs >> text=Rules")
+    fits()
+    tab.click("text=Bring bids")
+    tab.page.set_input_files("[type=file]", examples / "weekly-bids.csv")
+    expect(tab.page.locator("#account")).to_be_visible()
     fits()
 
 
@@ -96,6 +111,11 @@ def test_the_navigation_fits_in_a_wide_font(tab, width):
         expect(link).to_be_in_viewport(ratio=0.99)
 
 
+def test_a_page_without_charts_does_not_load_their_script(tab):
+    tab.open("/results")
+    assert tab.page.evaluate("typeof Plotly") == "undefined"
+
+
 def test_the_url_holds_the_week_through_changes_reload_and_back(tab):
     revenue, bids = table(tab, "rounds").set_index("week").revenue, table(tab, "bids")
     page = tab.page
@@ -107,9 +127,7 @@ def test_the_url_holds_the_week_through_changes_reload_and_back(tab):
         expect(tab.stat("Revenue")).to_have_text(amount(revenue[week]))
         expect(page.locator(".week-box input")).to_have_value(str(week))
         own = bids[bids.week == week].sort_values(["won", "price"], ascending=False, kind="stable")
-        expect(tab.cells(4).first if len(own) else tab.cells(4)).to_have_text(
-            [f"{price:,.2f}" for price in own.price[:1]]
-        )
+        expect(tab.cells(4)).to_have_text([f"{price:,.2f}" for price in own.price[:10]])
         assert sum(len(trace["x"]) for trace in tab.traces("bids")[1:]) == len(own)
 
     tab.open("/week?run=market&week=5")
@@ -137,22 +155,28 @@ def test_the_grid_sorts_filters_downloads_and_opens_an_advertiser(tab):
     sums = table(tab, "outcomes").groupby(["advertiser", "segment"]).payment.sum().reset_index()
     page = tab.page
     tab.open("/bidders?run=market")
-    page.click('.ag-header-cell[col-id="c1"] .ag-header-cell-filter-button')
-    page.locator(".ag-filter input[type=text]").first.fill("BRAN")
+    page.get_by_label("Filter Segment").fill("BRAN")
     expect(tab.cells(1)).to_have_text(["brands"] * 5)
-    page.keyboard.press("Escape")
-    page.click('.ag-header-cell[col-id="c0"] .ag-header-cell-text')
+    page.click('.sort:text-is("Advertiser")')
     brands = sums[sums.segment == "brands"]
     expect(tab.cells(0)).to_have_text(list(brands.advertiser))
+    tab.click("#tab-overview")
+    page.go_back()  # which keeps the filter and the order
+    expect(tab.cells(0)).to_have_text(list(brands.advertiser))
+    expect(page.get_by_label("Filter Segment")).to_have_value("BRAN")
     saved = pd.read_csv(tab.download('[data-table="advertisers"] .csv'))
     assert list(saved.advertiser) == list(brands.advertiser)
     assert list(saved.payment) == pytest.approx(list(brands.payment))
-    tab.cells(0).nth(2).press("Enter")
+    tab.cells(0).nth(2).locator("button").press("Enter")
     expect(page.locator(".heading-advertiser h2")).to_have_text("brands-3")
     expect(tab.stat("Paid")).to_have_text(amount(brands.payment.iloc[2]))
     expect(page).to_have_url(re.compile("advertiser=brands-3"))
     tab.drawn()
-    assert tab.download('[data-chart="wins"] .png').read_bytes().startswith(b"\x89PNG")
+    page.get_by_label("Filter Segment").fill("")
+    tab.click('[aria-label="Next rows"]:enabled')
+    expect(tab.cells(0)).to_have_text(list(sums.advertiser[10:]))
+    page.get_by_label("Filter Paid").fill(f"> {sums.payment.nlargest(3).iloc[1:].mean():,.2f}")
+    expect(tab.cells(0)).to_have_text(sorted(sums.nlargest(2, "payment").advertiser))
 
     page.get_by_role("slider", name="First week").focus()
     for first in (2, 3):  # the keyboard stays on its control when the page is drawn anew
@@ -161,53 +185,13 @@ def test_the_grid_sorts_filters_downloads_and_opens_an_advertiser(tab):
         tab.drawn()
 
 
-def test_a_run_is_refused_at_its_field_then_cancelled_then_finished(tab):
-    page = tab.page
-    tab.open("/new?run=market")
-    weeks = page.get_by_label("Weeks", exact=True)
-    weeks.fill("-3")
-    page.click("#start")
-    expect(weeks).to_have_attribute("aria-invalid", "true")
-    weeks.fill("90000")
-    page.get_by_label("Name", exact=True).fill("mine")
-    page.get_by_role("tab", name="TOML").click()
-    expect(page.locator("#toml")).to_have_value(re.compile("weeks = 90000"))
-    assert 'name = "mine"' in tab.download("#save").read_text()
-    page.click("#start")
-    expect(page.locator("#status")).to_contain_text(re.compile(r"Week [1-9][\d,]* of 90,000"))
-    page.click("#cancel")
-    expect(page.locator("#status")).to_contain_text("Cancelled: mine")
-    assert 0 < len(table(tab, "rounds", "mine")) < 90_000
-
-    page.fill("#toml", page.input_value("#toml").replace("weeks = 90000", "weeks = 3"))
-    page.get_by_role("tab", name="Form").click()
-    expect(weeks).to_have_value("3")
-    page.click("#start")
-    expect(page).to_have_url(re.compile(r"/overview\?run=mine-2"))
-    expect(tab.stat("Total revenue")).to_have_text(amount(table(tab, "rounds").revenue[:3].sum()))
-
-
-def test_an_uploaded_bid_book_is_cleared_and_its_values_are_unknown(tab, examples):
-    page = tab.page
-    tab.open("/new")
-    page.get_by_role("tab", name="Upload a bid book").click()
-    page.click("#start")
-    expect(page.locator("#problems")).to_contain_text("Choose a bid book")
-    saved = (examples / "table5.csv").read_text().encode("utf-16")
-    page.set_input_files("#file input", {"name": "my bids.csv", "mimeType": "", "buffer": saved})
-    expect(page.locator("#file-name")).to_have_text("my bids.csv")
-    page.click("#start")
-    expect(tab.stat("Total revenue")).to_have_text("12.75")
-    expect(tab.stat("Welfare a week")).to_have_text("unknown")
-
-
 def test_names_stay_text_on_every_page_and_in_the_report_from_disk(tab, markup, tmp_path):
     tab.open("/overview?run=odd")
-    for page in ("overview", "bidders", "week", "allocation"):
+    for page in ("overview", "bidders", "week", "ask", "new", "results", "allocation"):
         tab.click(f"#tab-{page}")
         expect(tab.page.locator("main img")).to_have_count(0)
         if page == "bidders":
-            tab.click('.ag-row[row-index="1"] .link')
+            tab.click(".grid tr:nth-child(2) .link")
             expect(tab.page.locator(".heading-advertiser h2")).to_contain_text(markup)
             expect(tab.page.locator("main img")).to_have_count(0)
     report = tmp_path / "report.html"
@@ -227,9 +211,9 @@ def test_troubled_runs_are_explained(tab):
     tab.open("/week?run=damaged")
     expect(tab.page.locator(".empty")).to_contain_text("bids.parquet is missing or damaged")
     tab.choose("Run or study", "stopped (incomplete)")
-    expect(tab.page.locator(".notice")).to_contain_text("It has 3 of 16 weeks")
+    expect(tab.page.locator("main .notice")).to_contain_text("It has 3 of 16 weeks")
     tab.choose("Run or study", "weekly")
-    expect(tab.page.locator(".notice")).to_contain_text("weekly measures only")
+    expect(tab.page.locator("main .notice")).to_contain_text("weekly measures only")
 
 
 def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, tmp_path):
@@ -241,7 +225,9 @@ def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, 
         revenue = pd.read_parquet(tmp_path / "results/world/rounds.parquet").revenue
         expect(tab.stat("Total revenue")).to_have_text(amount(revenue.sum()))
         tab.click("#tab-compare")
-        expect(tab.page.locator("h1")).to_have_text("Study: demo")
+        expect(tab.page.locator("h1")).to_have_text("world")
+        tab.choose("Run or study", "Study: demo")
+        expect(tab.page.locator(".answer")).to_be_visible()
     before = stamps()
     with serving("demo", cwd=tmp_path):
         assert stamps() == before

@@ -2,20 +2,25 @@
 
 import json
 import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard import formats
-from dashboard.blocks import Chart, Table
+import sim
+from dashboard import formats, plotting
+from dashboard.blocks import Chart, Stats, Table
 from dashboard.figures import auction, style
+from dashboard.figures.tabular import numbers_of
 from dashboard.library import Library
 from dashboard.markup import figures
-from dashboard.pages import views
+from dashboard.pages import views, why
 from dashboard.periods import MAX_POINTS
 from dashboard.query import Query
 from sim.results.summary import amount
+from wsp_core import clear
 
 PAGES = ("overview", "allocation", "bidders", "week", "compare")
 
@@ -52,6 +57,9 @@ def test_every_page_of_every_kind_of_result_can_be_drawn(results, run):
                 assert "nan" not in {cell for row in block.written(block.frame) for cell in row}
             if isinstance(block, Chart):
                 assert block.note
+                assert {t["type"] for t in block.figure["data"]} <= {"scatter", *plotting.TRACES}
+                numbers = numbers_of(block.figure) if block.data is None else block.data
+                assert len(numbers) or run == "unsold" or not block.figure["data"], block.name
 
 
 def test_the_overview_of_a_span_sums_only_its_weeks(blocks, stored):
@@ -165,9 +173,84 @@ def test_runs_are_compared_on_the_weeks_that_they_share(blocks, stored):
     base, other = stored("rounds").revenue[:10], stored("rounds", "dearer").revenue
     same(page["runs"].frame.total_revenue, [base.sum(), other.sum()])
     same(page["runs"].frame.change, [np.nan, other.sum() / base.sum() - 1])
-    same(series(page["lead"])["dearer"], (other - base).cumsum())
+    same(series(page["lead"])["VCG, reserve 40"], (other - base).cumsum())
     assert set(page["differing"].frame.setting) == {"weeks", "auction.payment", "auction.reserve"}
     assert "These runs differ in length" in page
+
+
+def test_compare_says_what_differs_and_warns_of_several_causes(blocks):
+    page = blocks("compare", "run=market&with=dearer")
+    assert page["differs"].lines == [
+        "Payment rule: First price in market, VCG in dearer.",
+        "Reserve: 2 in market, 40 in dearer.",
+    ]
+    assert "2 things differ" in page
+    same_market = blocks("compare", "run=market&with=weekly")
+    assert same_market["differs"].lines[0].startswith("Nothing")
+    assert "study" not in same_market
+
+
+def test_compare_never_turns_to_another_market(results, tmp_path):
+    for name in ("market", "long", "three", "grid"):
+        shutil.copytree(results / name, tmp_path / name)
+    for run, studies in [("market", []), ("long", ["Study: grid"])]:
+        shown = views.view(Library(tmp_path), "compare", Query(f"run={run}"))
+        assert (shown.title, shown.blocks[-1].title) == (run, "Nothing to compare with yet")
+        assert [link.text for link in shown.blocks[0].controls[1:]] == studies
+
+
+def test_a_key_that_an_older_run_lacks_is_no_difference(results, tmp_path):
+    for name in ("old", "recent"):
+        shutil.copytree(results / "market", tmp_path / name)
+    manifest = json.loads((tmp_path / "old/manifest.json").read_text())
+    del manifest["scenario"]["auction"]["disclosure"]
+    (tmp_path / "old/manifest.json").write_text(json.dumps(manifest))
+    shown = views.view(Library(tmp_path), "overview", Query("run=recent"))
+    assert (shown.title, shown.apart) == ("recent", "The same market, rules and seed as old.")
+
+
+def test_results_of_the_first_release_open_on_every_page():
+    library = Library(Path(__file__).parent.parent / "fixtures" / "format1")
+    assert {entry.kind for entry in library.scan().values()} == {"run", "study"}
+    for id in library.entries:
+        for page in PAGES:
+            json.dumps(figures(views.view(library, page, Query(f"run={id}")).blocks))
+
+
+def test_plotly_is_lightened_unless_it_is_laid_out_otherwise():
+    assert len(plotting.script()) < 2_000_000
+    assert "Licensed under the MIT license" in plotting.script()
+    assert plotting.lightened("var Plotly = {};") == "var Plotly = {};"
+
+
+def test_a_level_share_stays_within_the_whole():
+    full = [style.line([1, 2], [1.0, 1.0], "sold", style.ACCENT)]
+    axis = style.axis(percent=True, rangemode="normal")
+    assert style.figure(full, yaxis=axis)["layout"]["yaxis"]["range"] == [0, 1.05]
+
+
+def test_a_bid_wins_just_above_its_least_price_and_loses_just_below(results):
+    data = Library(results).open("dearer")
+    bids = data.select("bids", week=2)
+    auction = why.stored_auction(data, 2, bids)
+    assert clear(auction, payment="vcg").revenue == pytest.approx(bids.payment.sum())
+    for at in [*np.flatnonzero(bids.won)[:3], *np.flatnonzero(~bids.won)[:5]]:
+        shown = why.blocks(data, "dearer", Query(f"week=2&bid={bids.bid[at]}"))
+        least = next(stats(b) for b in shown if isinstance(b, Stats))["Least winning price"]
+        for step in (-0.02, 0.02):
+            prices = auction.prices.copy()
+            prices[at] = float(least) + step
+            winners = clear(replace(auction, prices=prices), payment="vcg").result.winners
+            assert (at in winners) == (step > 0)
+
+
+def test_an_answer_that_is_not_proved_says_so(results, monkeypatch):
+    solved = why.explain
+    unsure = {"proved": False, "low": 12.0, "high": 15.0}
+    monkeypatch.setattr(why, "explain", lambda *a, **k: replace(solved(*a, **k), **unsure))
+    _, answer, doubt, *_ = why.blocks(Library(results).open("three"), "three", Query("bid=both"))
+    assert "about 13.00" in answer.lines[0]
+    assert (doubt.title, "between 12.00 and 15.00" in doubt.text) == ("This is not proved", True)
 
 
 def test_replays_of_one_book_differ_in_their_reserve(blocks):
@@ -205,9 +288,21 @@ def test_a_study_shows_its_stored_means_differences_and_indices(blocks, stored):
     same(drawn["with interactions (total)"], indices.total.sort_values(ascending=False))
 
 
+def test_a_search_shows_its_trials_and_its_choice(results, tmp_path):
+    scenario = sim.load_scenario(results / "long", {"weeks": 2}).to_dict()
+    search = {"ranges": {"auction.reserve": [0.0, 90.0]}, "runs": 40, "confirm": 2}
+    asked = {"scenario": scenario, "replications": 2, "search": search}
+    study = sim.run_study(asked, tmp_path / "search", workers=1)
+    shown = views.view(Library(tmp_path), "compare", Query("run=search")).blocks
+    chart = next(block for block in shown if getattr(block, "name", "") == "trials")
+    tried = study.trials.query("stage == 'trial'")
+    same(series(chart, "x")["trial"], tried["auction.reserve"].sort_values())
+    assert chart.figure["layout"]["shapes"][0]["x0"] == study.runs["auction.reserve"].iloc[-1]
+
+
 def test_an_empty_folder_offers_a_first_run(tmp_path):
     (notice,) = views.view(Library(tmp_path / "none"), "overview", Query()).blocks
-    assert (notice.title, notice.action.address) == ("No results yet", "/new")
+    assert (notice.title, notice.action.address) == ("No results yet", "new")
 
 
 def test_a_run_that_is_replaced_is_read_anew(results, tmp_path):

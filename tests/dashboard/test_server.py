@@ -1,27 +1,27 @@
 """What the server gives and refuses, through Flask's test client, which opens no socket."""
 
+import ast
 import io
 import json
 import mimetypes
 import re
 import shutil
 import socket
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import dashboard
 from dashboard.library import Library
 from dashboard.web.app import create_app
+from dashboard.web.forms import FORMS
 from wsp_core import InputError
 
 
 @pytest.fixture(scope="module")
 def client(results):
     return create_app(results).server.test_client()
-
-
-def callbacks(app):
-    return json.dumps(app.server.test_client().get("/_dash-dependencies").json)
 
 
 def test_rows_are_filtered_sorted_and_paged(client, results):
@@ -80,10 +80,52 @@ def test_scripts_keep_their_type_where_the_system_has_it_wrong(client, monkeypat
     assert kinds == {"js": {"text/javascript"}, "css": {"text/css"}, "svg": {"image/svg+xml"}}
 
 
-def test_off_loopback_runs_need_the_flag(results):
-    assert '"id": "start"' in callbacks(create_app(results))
-    assert '"id": "start"' not in callbacks(create_app(results, "0.0.0.0"))
-    assert '"id": "start"' in callbacks(create_app(results, "0.0.0.0", allow_runs=True))
+@pytest.mark.parametrize("beyond", [{"host": "0.0.0.0"}, {"proxy_hosts": ["hub.invalid"]}])
+def test_beyond_this_machine_nothing_can_be_changed_without_the_flag(results, tmp_path, beyond):
+    shutil.copytree(results / "unsold", tmp_path / "run")
+    closed = create_app(tmp_path, **beyond).server.test_client()
+    deleting = {"action": "delete:run", "values": {}}
+    for address in ("/uploads", *(f"/forms/{name}" for name in FORMS if name != "results")):
+        assert closed.post(address, json=deleting).status_code in (404, 405)
+    listing = closed.post("/forms/results", json=deleting).json["parts"]["form"]
+    assert ('data-id="run"' in listing, "<button" in listing) == (True, False)
+    assert (tmp_path / "run").exists()
+    opened = create_app(tmp_path, allow_runs=True, **beyond).server.test_client()
+    opened.post("/forms/results", json=deleting)
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_proxy_may_pass_on_or_strip_the_base_path_and_the_host(results):
+    app = create_app(results, base_path="/user/zoë/", proxy_hosts=["https://Hub.invalid/"])
+    client, hub = app.server.test_client(), {"Host": "hub.invalid"}
+    for address in ("/user/zo%C3%AB/week", "/week"):
+        links = re.findall('(?:src|href)="(.+?)"', client.get(address, headers=hub).text)
+        assert links
+        assert all(link.startswith("/user/zo%C3%AB/") for link in links)
+    assert client.get("/", headers={"Host": "other.invalid"}).status_code == 403
+    for origin, site, status in [
+        ("https://hub.invalid", "same-origin", 200),
+        ("https://hub.invalid:444", "same-site", 403),
+        ("https://other.invalid", "same-origin", 403),
+        ("http://localhost:9", "same-site", 403),
+    ]:
+        headers = {"Origin": origin, "Sec-Fetch-Site": site}
+        asked = client.post("/forms/results", json={"values": {}}, headers=headers)
+        assert asked.status_code == status
+
+
+@pytest.mark.parametrize("path", ["https://hub.invalid/x", "/a/../b", "/a?b"])
+def test_a_base_path_that_is_no_path_is_explained(wsp, path):
+    done = wsp("dashboard", "--base-path", path)
+    assert (done.code, "such as /user/me/" in done.err) == (2, True)
+
+
+def test_no_private_name_of_dash_is_used():
+    for file in Path(dashboard.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "dash":
+                names = [*node.module.split("."), *(alias.name for alias in node.names)]
+                assert not any(name.startswith("_") for name in names), file
 
 
 def test_a_port_that_is_taken_is_explained(wsp):
