@@ -1,6 +1,6 @@
 """How long the dashboard takes, in real Chromium. About three minutes on two idle cores.
 
-python benchmarks/dashboard.py [pages] [demo] [--keep DIR]
+python benchmarks/dashboard.py [large] [long] [demo] [--keep DIR] [--pages week ...]
 
 A page counts as drawn once every chart and grid on it is, on or off the screen, and a frame has
 been painted. `--keep` stores the two runs in DIR, or reuses those that are there.
@@ -26,7 +26,8 @@ import sim
 SINGLE_SLOT = Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml"
 RUNS = {"large": "520 weeks × 1,000 advertisers", "long": "100,000 weeks"}
 PAGES = ("overview", "allocation", "bidders", "week", "compare", "new")
-COUNTS = {"brands": 130, "travel": 170, "retailers": 250, "locals": 450}
+COUNTS = {"brands": 200, "travel": 170, "retailers": 250, "locals": 380}
+BIDS = {"brands": 10, "travel": 6, "retailers": 5, "locals": 3}  # over 5,000 a week
 # Seconds since `began`, on the browser's clock, which starts with the navigation.
 DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame);
@@ -42,6 +43,8 @@ DRAWN = """async () => {
 def prepare(results: Path) -> None:
     large = {f"advertisers.{name}.count": count for name, count in COUNTS.items()}
     large |= {f"sites.{name}.units": 40 for name in sim.load_scenario("world").sites}
+    for name, bids in BIDS.items():
+        large |= {f"advertisers.{name}.bundles": "best", f"advertisers.{name}.bids": bids}
     large |= {"weeks": 520, "auction.effort": "fast"}
     for name, base, changes in [("large", "world", large), ("long", SINGLE_SLOT, {"weeks": 10**5})]:
         if not (results / name).exists():
@@ -95,22 +98,24 @@ def change_weeks(page: Page, last: int) -> str:
     return f"{median(seconds):.2f} ({max(seconds):.2f})"
 
 
-def pages(browser: Browser, results: Path) -> None:
-    prepare(results)
-    print("| run | page | first visit, s | reload, s | by its tab, s | change of week, s (worst) |")
-    print("| --- | --- | ---: | ---: | ---: | ---: |")
-    for run, label in RUNS.items():
-        weeks, cold = sim.load_run(results / run).manifest["weeks"], {}
-        with serving("dashboard", results) as url:
-            for name in PAGES:
-                with new_profile(browser) as page:
-                    cold[name] = [load(page, f"{url}/{name}?run={run}") for _ in range(2)]
-        with serving("dashboard", results) as url, new_profile(browser) as page:
-            load(page, f"{url}/new?run={run}")
-            for name in PAGES:
-                times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f"#tab-{name}")])
-                change = change_weeks(page, weeks) if name in ("allocation", "week") else ""
-                print(f"| {label} | {name} | {times} | {change} |", flush=True)
+def pages(browser: Browser, results: Path, run: str, names: list[str]) -> None:
+    """Compare sets the run against the other one."""
+    stored, other = sim.load_run(results / run), next(name for name in RUNS if name != run)
+    query, cold = f"?run={run}&with={other}", {}
+    print(f"\n{RUNS[run]}, {stored.table('rounds', ['bids']).bids.mean():,.0f} bids a week\n")
+    print("| page | first visit, s | reload, s | by its tab, s | change of week, s (worst) |")
+    print("| --- | ---: | ---: | ---: | ---: |")
+    with serving("dashboard", results) as url:
+        for name in names:
+            with new_profile(browser) as page:
+                cold[name] = [load(page, f"{url}/{name}{query}") for _ in range(2)]
+    with serving("dashboard", results) as url, new_profile(browser) as page:
+        load(page, f"{url}/results{query}")
+        for name in names:
+            times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f"#tab-{name}")])
+            weekly = name in ("allocation", "week")
+            change = change_weeks(page, stored.manifest["weeks"]) if weekly else ""
+            print(f"| {name} | {times} | {change} |", flush=True)
 
 
 def demo(browser: Browser, scratch: Path) -> None:
@@ -127,16 +132,18 @@ def demo(browser: Browser, scratch: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="pages, demo or, by default, both")
+    parser.add_argument("parts", nargs="*", help="large, long, demo or, by default, all")
     parser.add_argument("--keep", type=Path, metavar="DIR")
+    parser.add_argument("--pages", nargs="+", choices=PAGES, default=list(PAGES))
     options = parser.parse_args()
-    parts = options.parts or ["pages", "demo"]
-    if unknown := set(parts) - {"pages", "demo"}:
+    parts = options.parts or [*RUNS, "demo"]
+    if unknown := set(parts) - {*RUNS, "demo"}:
         parser.error(f"unknown part {unknown.pop()}")
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        if "pages" in parts:
-            pages(browser, options.keep or Path(scratch, "results"))
+        for run in (run for run in RUNS if run in parts):
+            prepare(results := options.keep or Path(scratch, "results"))
+            pages(browser, results, run, options.pages)
         if "demo" in parts:
             demo(browser, Path(scratch))
 
