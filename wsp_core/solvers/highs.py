@@ -29,6 +29,13 @@ def new_highs(p: Packing, scale: float, integer: bool, **options: Any) -> Any:
     return highs
 
 
+def add_bids(highs: Any, p: Packing, scale: float) -> None:
+    """Add bids on the same goods to an LP, which then goes on from its last basis."""
+    n = len(p.price)
+    bounds = np.zeros(n), np.ones(n)
+    highs.addCols(n, p.price * scale, *bounds, len(p.good), p.start[:-1], p.good, p.units)
+
+
 def run(highs: Any) -> bool:
     """Solve, and return whether HiGHS reached the optimum.
 

@@ -8,7 +8,7 @@ import numpy as np
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel, u64
 from wsp_core.solvers import clock
-from wsp_core.solvers.highs import new_highs, price_scale, run
+from wsp_core.solvers.highs import add_bids, new_highs, price_scale, run
 from wsp_core.solvers.packing import (
     TOLERANCE,
     Packing,
@@ -23,6 +23,7 @@ from wsp_core.solvers.packing import (
 SMALL_CELLS = 50_000  # bids × goods
 FEW_GOODS, FEW_WINNERS = 100, 1000
 BATCH, BATCH_PER_GOOD = 40, 8  # bids brought into the LP at once: enough for two or three rounds
+KEPT_ROWS = 1000  # goods and groups: with no more, one LP with a row for each serves every round
 SOLVED = 1e-9  # a bound this close to the LP's total, relative to it, ends the rounds
 
 # Rough prices only pick the first bids for the LP, so a few passes will do.
@@ -113,11 +114,19 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     n, m = len(p.price), len(p.supply)
     batch = BATCH + BATCH_PER_GOOD * m
     working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
+    q, scale = groups_as_goods(p)[0], price_scale(p.price)
+    resumes = n > 2 * batch and len(q.supply) <= KEPT_ROWS
+    highs, bids, loaded = None, np.empty(0, np.int64), np.zeros(n, np.bool_)
     while (seconds := deadline - clock.now()) > 0:
-        part, bids = restrict(p, working, p.supply)
-        scale = price_scale(part.price)
-        q = groups_as_goods(part)[0]
-        highs = new_highs(q, scale, integer=False, presolve="off", time_limit=seconds)
+        if highs is None or not resumes:
+            part, bids = restrict(q, working, q.supply)
+            part = part if resumes else groups_as_goods(restrict(p, working, p.supply)[0])[0]
+            highs = new_highs(part, scale, integer=False, presolve="off", time_limit=seconds)
+        else:
+            part, more = restrict(q, working & ~loaded, q.supply)
+            add_bids(highs, part, scale)
+            bids = np.append(bids, more)
+        loaded[bids] = True
         if not run(highs):
             break
         solution = highs.getSolution()
