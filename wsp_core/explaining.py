@@ -12,12 +12,12 @@ from wsp_core.auction import Auction
 from wsp_core.clearing import NODE_LIMIT
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
-from wsp_core.payments.netting import Contest, allocate, check_node_limit, contest
-from wsp_core.solvers.bounds.relaxation import relax
+from wsp_core.payments.netting import Contest, allocate, contest
 from wsp_core.solvers.exact.dynamic import Absences, stages
-from wsp_core.solvers.exact.questions import WORK_PER_NODE, Questions
+from wsp_core.solvers.exact.questions import WORK_PER_NODE, Questions, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
 from wsp_core.solvers.reduction import Reduced, reduce
+from wsp_core.solving import _check_arguments
 
 CELLS_PER_NODE = 30_000  # of one table; the batch fills two, and reads as much again
 SEARCH_WORK, ITEM_WORK = 3e5, 50  # of setting a search up, and more for each good of each bid
@@ -137,10 +137,12 @@ def least_winning_prices(
 def _losses_by_search(
     r: Reduced, bidder: Ints, asked: Packing, askers: Ints, nodes: float
 ) -> tuple[Floats, Mask]:
-    """A search for each bid, for as long as the limit lasts. The LP estimates the others."""
+    """A search for each bid, if the limit might cover them all and while it lasts."""
     p, none = r.problem, np.zeros(len(r.bids), np.bool_)
-    loss = bundle_costs(asked, relax(p).duals) if len(none) else np.zeros(len(askers))
+    loss = bundle_costs(asked, unit_prices(p))
     proved, work = np.zeros(len(askers), np.bool_), nodes * WORK_PER_NODE
+    if len(askers) * _setup(p) > work:
+        return loss, proved
     best: dict[int, _Best] = {}
     for bid, asker in enumerate(askers.tolist()):
         if work <= 0:
@@ -160,7 +162,7 @@ def _losses_by_search(
 
 
 def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[Contest, bool]:
-    check_node_limit(node_limit)
+    _check_arguments(auction, "exact", 0, None, node_limit)
     net = PAYMENTS[choose("payment rule", payment, PAYMENTS)].net
     return contest(auction, net), net
 
@@ -193,6 +195,10 @@ class _Best(NamedTuple):
     work: float
 
 
+def _setup(p: Packing) -> float:
+    return SEARCH_WORK + ITEM_WORK * len(p.good)
+
+
 def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> _Best:
     """The best allocation found among some bids."""
     r = reduce(p, among & (p.price > 0))
@@ -203,9 +209,7 @@ def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> _Best:
     fill(r.problem, start, r.twin[hint & (r.twin >= 0)])
     answer = questions.ask(r.problem.price, start)
     questions.pursue(answer, 1.0)
-    return _Best(
-        r.whole(answer.won), answer.gap, SEARCH_WORK + ITEM_WORK * len(p.good) + questions.work
-    )
+    return _Best(r.whole(answer.won), answer.gap, _setup(p) + questions.work)
 
 
 def _nearest(p: Packing, among: Mask, best: Mask, won: Mask, node_limit: int | None) -> Mask:

@@ -48,13 +48,20 @@ def test_paused_searches_keep_true_bounds_and_end_at_the_optimum(seed, monkeypat
         shared.cut(price, seed % 2)
 
 
-@pytest.mark.parametrize("seed", range(1, 40, 4))
+@pytest.mark.parametrize("seed", range(24))
 def test_no_allocation_breaks_a_cut(seed):
     p, _ = book(seed)
     root, table = Prover(p).root, stages(p, math.inf)
     for cells, limit in zip(root.matrix, root.limit, strict=True):
         weights = np.bincount(root.bids, cells, len(p.price))
         assert weights[by_table(table, weights)].sum() <= limit
+
+
+def test_a_clique_closes_the_gap_of_a_triangle():
+    p = packing_of(Auction.from_arrays([4, 4, 4], [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1, 1, 1]))
+    assert prover.unit_prices(p) == pytest.approx([2, 2, 2])
+    shared = Prover(p)
+    assert shared.cut(p.price, 0).bound / shared.scale == pytest.approx(4)
 
 
 def test_a_cut_closes_the_gap_of_three_bids_that_exclude_each_other():

@@ -8,10 +8,9 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
-from wsp_core.errors import InputError
 from wsp_core.result import Result
 from wsp_core.solvers import clock, identical, one_good
-from wsp_core.solvers.exact.questions import Questions
+from wsp_core.solvers.exact.questions import Questions, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, total
 from wsp_core.solvers.reduction import reduce
 from wsp_core.solving import eligible, packing_of, solve
@@ -30,11 +29,6 @@ class Contest(NamedTuple):
 
 def contest(auction: Auction, net: bool) -> Contest:
     """With `net`, the reserve is the provider's own bid, so only what a price adds to it counts."""
-    if not isinstance(auction, Auction):
-        raise InputError(
-            f"An Auction is needed, not a {type(auction).__name__}. "
-            "Build one with Auction.from_arrays."
-        )
     p = packing_of(auction)
     reserve = bundle_costs(p, auction.reserves)
     if net:
@@ -44,12 +38,6 @@ def contest(auction: Auction, net: bool) -> Contest:
     return Contest(p, eligible(auction), reserve, bidder)
 
 
-def check_node_limit(node_limit: Any) -> None:
-    """Refuse a limit that is neither None nor a count."""
-    if node_limit is not None and (not isinstance(node_limit, int | np.integer) or node_limit < 1):
-        raise InputError(f"The node limit is {node_limit!r}. Give a whole number, 1 or more.")
-
-
 def allocate(
     c: Contest, node_limit: int | None, time_limit: float | None = None, **search: Any
 ) -> tuple[Mask, Result, Questions, Mask]:
@@ -57,32 +45,22 @@ def allocate(
 
     Returns them, the search's result, the means to ask more of that book, and its winning bids.
     """
-    check_node_limit(node_limit)
     began, r = clock.now(), reduce(c.problem, c.running, c.bidder)
     p, questions = r.problem, Questions(r.problem, node_limit, c.bidder[r.bids])
-    free, won = np.zeros(len(p.supply)), np.zeros(len(r.bids), np.bool_)
-    book = Auction(p.price, p.start, p.good, p.units, p.supply, free, p.group, range(len(won)))
-    if one_good.applies(p) or not (questions.stages or questions.prover):
+    won = np.zeros(len(r.bids), np.bool_)
+    if one_good.applies(c.problem) or not (questions.stages or questions.prover):
+        free, bidders = np.zeros(len(p.supply)), range(len(won))
+        book = Auction(p.price, p.start, p.good, p.units, p.supply, free, p.group, bidders)
         found = solve(book, "exact", time_limit=time_limit, node_limit=node_limit, **search)
         won[found.winners] = True
         if not found.optimal:
             questions.renew()
     else:
-        found = solve(book, "greedy", time_limit=time_limit, **search)  # for the duals, and a start
-        won[found.winners] = True
         answer = questions.ask(p.price, won)
         questions.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
-        won, value = answer.won, total(p, answer.won)
-        found = Result(
-            won.nonzero()[0],
-            value,
-            value + answer.gap,
-            not answer.gap,
-            found.duals,
-            np.array([value]),
-            "exact",
-            0.0,
-        )
+        won, value, duals = answer.won, total(p, answer.won), unit_prices(p)
+        bound, history = value + answer.gap, np.array([value])
+        found = Result(won.nonzero()[0], value, bound, not answer.gap, duals, history, "exact", 0.0)
     whole = r.whole(won)
     fill(c.problem, whole, np.flatnonzero(c.running))
     identical.favour_earlier(c.problem, whole)

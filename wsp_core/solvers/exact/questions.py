@@ -7,16 +7,23 @@ from typing import Protocol
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import pairwise
+from wsp_core.solvers.bounds.relaxation import relax
 from wsp_core.solvers.exact import dynamic
 from wsp_core.solvers.exact.cutting import prover
 from wsp_core.solvers.exact.solver import best_allocation
-from wsp_core.solvers.packing import Packing, total
+from wsp_core.solvers.packing import Packing, restrict, total
+from wsp_core.solvers.reduction import reduce
+from wsp_core.solvers.search import Budget
 
 WORK_PER_NODE = 80_000  # steps of the prover: a node is about a tenth of a millisecond
 TABLE_WORK = 4e6  # a table of more cells than this takes longer than a search
 LARGE = 1000  # a book of more bids has one node limit for all its searches, or it could take hours
 CLIQUISH = 2.0  # where two bids share this many goods on average, cliques beat the LP
+FEW_GOODS = 12  # on OR bids for no more, the exact solver's dense tableau beats the prover
+SHORTCUT = 1e9  # the work after which a single search is left to the colony and HiGHS
+SHORTCUT_GOODS = 50  # with more, a single search seldom ends within that
 PASSES = 4  # over the unfinished searches; each leaves far less for the next
 LEAST_SHARE = 1e6  # of work, below which going back to a search costs more than it brings
 
@@ -72,7 +79,7 @@ class Questions:
         self.limit = (node_limit or math.inf) * WORK_PER_NODE
         self.stages = dynamic.stages(p, min(TABLE_WORK, self.limit), bidder)
         self.prover = None
-        if not self.stages and prover.suits(p) and not _cliquish(p):
+        if not self.stages and prover.suits(p) and not _quicker_afresh(p):
             self.prover = prover.Prover(p)
         self.shared, self.until = len(p.price) > LARGE, self.limit
 
@@ -131,6 +138,34 @@ class Questions:
         return answers
 
 
-def _cliquish(p: Packing) -> bool:
-    """Whether bids conflict so densely that the exact solver's cliques beat any LP."""
+def unit_prices(p: Packing) -> Floats:
+    """The duals of the LP relaxation. On a small book, setting HiGHS up would take most time."""
+    if prover.suits(p):
+        return prover.unit_prices(p)
+    p = restrict(p, p.price > 0, p.supply)[0]
+    return relax(p).duals if len(p.price) else np.zeros(len(p.supply))
+
+
+def _quicker_afresh(p: Packing) -> bool:
+    """Whether the book is a knapsack of few goods, or a dense graph of conflicts."""
+    if len(p.supply) <= FEW_GOODS and np.bincount(p.group).max() == 1:
+        return True
     return pairwise(p) and (np.bincount(p.good) ** 2.0).sum() > CLIQUISH * len(p.price) ** 2
+
+
+def shortcut(whole: Packing, running: Mask, budget: Budget) -> tuple[Mask, Floats] | None:
+    """A proved allocation and the LP's duals, if XOR bids reduce to a table or a short search."""
+    if (whole.group == np.arange(len(running))).all():
+        return None
+    r = reduce(whole, running & (whole.price > 0))
+    p, nodes = r.problem, min((budget.node_limit or math.inf) / 2, SHORTCUT / WORK_PER_NODE)
+    if len(p.supply) > SHORTCUT_GOODS:
+        return None
+    questions = Questions(p, math.ceil(nodes), p.group)
+    if not (questions.stages or questions.prover):
+        return None
+    answer = questions.ask(p.price, np.zeros(len(p.price), np.bool_))
+    answer.advance(questions.limit, (clock.now() + budget.deadline) / 2)
+    if answer.gap:
+        return None
+    return r.whole(answer.won), unit_prices(p)[r.kind]

@@ -11,8 +11,10 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.solvers import clock
+from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.exact.cutting import branching
 from wsp_core.solvers.exact.cutting.branching import KINDS, OPEN, RECORD, Frontier, Tuning
+from wsp_core.solvers.exact.cutting.cliques import clique_cuts
 from wsp_core.solvers.exact.cutting.facets import facet_cuts
 from wsp_core.solvers.exact.cutting.model import (
     Model,
@@ -23,10 +25,11 @@ from wsp_core.solvers.exact.cutting.model import (
     with_cuts,
 )
 from wsp_core.solvers.exact.cutting.pool import Pool
-from wsp_core.solvers.exact.cutting.simplex import WORK
-from wsp_core.solvers.packing import TOLERANCE, Packing, proves
+from wsp_core.solvers.exact.cutting.simplex import DUALS, WORK
+from wsp_core.solvers.packing import TOLERANCE, Packing, fill, proves
 
 MAX_ROWS, MAX_CELLS = 500, 3_000_000  # of the LP; past these, sparse methods are quicker
+MAX_GRAPH = 4000  # bids whose conflicts are listed, in 16 MB
 SETUP = 100_000  # the work of laying an LP out, in steps of about a nanosecond
 STINT = 20_000_000  # the work between looks at the clock, and for Ctrl-C
 CUT_ROUNDS = 12  # later rounds add little
@@ -47,13 +50,28 @@ def suits(p: Packing) -> bool:
     return bool(rows <= MAX_ROWS and len(p.supply) * len(p.price) <= MAX_CELLS and p.price.any())
 
 
+def unit_prices(p: Packing) -> Floats:
+    """The duals of the LP, with no cuts."""
+    s = solved(model_of(p), p.price * _scale(p))
+    return s.node.lp.by_row[DUALS, : len(p.supply)] * s.model.unit / _scale(p)
+
+
+def _scale(p: Packing) -> float:
+    """A power of two that brings the highest price to about 1."""
+    return 2.0 ** min(-math.frexp(p.price.max())[1], 1000)
+
+
 class Prover:
     """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
 
     def __init__(self, p: Packing) -> None:
         self.work, self.pool, self.root = 0, Pool(p), model_of(p)
-        self.scale = 2.0 ** min(-math.frexp(p.price.max())[1], 1000)
+        self.scale = _scale(p)
         self.lessons = np.zeros((2 * KINDS * len(self.root.must), 2))
+        self.conflict, bids = None, self.root.bids
+        if pairwise(p) and len(bids) <= MAX_GRAPH:
+            words = conflicts(p, bids).view(np.uint8)
+            self.conflict = np.unpackbits(words, 1, len(bids), "little").view(np.bool_)
         self.depth = FIRST_DEPTH * self.cut(p.price, CUT_ROUNDS).bound
 
     def ask(self, price: Floats, start: Mask) -> "Search":
@@ -65,7 +83,10 @@ class Prover:
         price = np.maximum(price, 0) * self.scale
         s = self.solve(self.root, price)
         for _ in range(rounds):
-            cuts = facet_cuts(s.node, s.model.unit)
+            if self.conflict is None:
+                cuts = facet_cuts(s.node, s.model.unit)
+            else:
+                cuts = clique_cuts(s.node, self.conflict)
             self.count(s)
             if not len(cuts):
                 break
@@ -132,6 +153,11 @@ class Search:
         prover = self._prover
         root = prover.solve(prover.root, self._price)
         self._bound, doubt = root.bound, root.node.doubt
+        if not self._record:
+            won = np.zeros(len(self._price), np.bool_)
+            order = np.lexsort((doubt, -root.node.lp.x[: len(doubt)]))
+            fill(prover.pool.p, won, root.model.bids[order])
+            self._offer(won.nonzero()[0])
         depth = REACH * max(prover.depth, FIRST_DEPTH**2 * root.bound)
         yield
         while self.gap:
