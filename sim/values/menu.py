@@ -29,13 +29,13 @@ class Tuning:
 
     few_bundles: float = 40  # an advertiser with no more than this names them all,
     few_bids: float = 30_000  # as it does if a crowd like it would make a book this small
-    lumps: float = 4  # the reach is this over the crowd, as one rival more or less moves prices,
+    lumps: float = 6  # the reach is this over the crowd, as one rival more or less moves prices,
     swings: float = 5  # or this times their recent weekly change, if that is more
     calming: float = 0.5  # the weight of the last week in that change
-    first_change: float = 0.05  # which is assumed before any has been seen
+    first_change: float = 0.1  # which is assumed before any has been seen
     steps: float = 3  # a week, towards the prices at which a bundle just pays
     draws: float = 2  # guesses at the week's prices, per size of bundle, in a large crowd
-    thin_crowd: float = 80  # in a smaller one, more by the square of the ratio
+    thin_crowd: float = 120  # in a smaller one, more by the cube of the ratio
     most_draws: float = 400  # up to this
     least_blur: float = 0.02  # a guess is off by a share between this
     most_blur: float = 2.0  # and this many reaches
@@ -77,11 +77,13 @@ class Menu(Namer):
 
     def _choose(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:
         """What it last won, the best of each size, last week's best, and the best at guesses."""
-        search, reach = p.search, self._reach(p)
+        # A crowd evens prices out only as far as there are units for it to win.
+        crowd = math.sqrt(p.crowd * max(min(p.crowd, int(p.supply.sum())), 1))
+        search, reach = p.search, self._reach(p.going_prices, crowd)
         by_size, bids = self._just_paying(p, prices, most)
         prices = prices * self.level
         chances = np.exp(-_distances(by_size, bids, prices, p.supply) * (TUNING.focus / reach))
-        each = min(TUNING.draws * max(TUNING.thin_crowd / p.crowd, 1) ** 2, TUNING.most_draws)
+        each = min(TUNING.draws * max(TUNING.thin_crowd / crowd, 1) ** 3, TUNING.most_draws)
         count = math.ceil(len(self.sizes) * each)
         blur = TUNING.least_blur, TUNING.most_blur * reach, TUNING.cheap, TUNING.crowded
         reach -= 1 - self.level  # prices must fall so far before any of its bundles counts
@@ -97,11 +99,11 @@ class Menu(Namer):
         named = off.argsort(kind="stable")[: int(min(self.cap, np.count_nonzero(off < np.inf)))]
         return bundles[named], values[named]
 
-    def _reach(self, p: Prospect) -> float:
+    def _reach(self, prices: Floats, crowd: float) -> float:
         if len(self.seen):
-            self.change += TUNING.calming * (_change(self.seen, p.going_prices) - self.change)
-        self.seen = p.going_prices
-        return min(max(TUNING.lumps / p.crowd, TUNING.swings * self.change), 1.0)
+            self.change += TUNING.calming * (_change(self.seen, prices) - self.change)
+        self.seen = prices
+        return min(max(TUNING.lumps / crowd, TUNING.swings * self.change), 1.0)
 
     def _just_paying(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:
         """Move `level` to the share of these prices, up to 1, at which a bundle just pays.
