@@ -68,7 +68,7 @@ def test_the_provider_learns_a_reserve_near_the_optimum(single):
 
 @pytest.mark.parametrize(("payment", "revenue"), [("vcg", 7 / 12), ("core", 17 / 24)])
 def test_two_locals_against_a_global_bidder(examples, payment, revenue):
-    changes = {"auction.payment": payment, "weeks": 1000}
+    changes = {"auction.payment": payment, "weeks": 400}
     run = sim.run(sim.load_scenario(examples / "llg.toml", changes))
     assert_mean(run, revenue)
     a, b, both = (

@@ -1,6 +1,9 @@
 import re
+from pathlib import Path
 
 import pytest
+
+from sim import load_study
 
 STUDY = 'scenario = "market.toml"\nreplications = 2\n[vary]\n"auction.reserve" = [0, 0.5]\n'
 
@@ -12,12 +15,18 @@ def file(market):
     return path
 
 
-def test_the_demo_finds_the_optimal_reserve_and_resumes_from_a_folder_of_its_name(wsp):
+def test_a_study_finds_the_optimal_reserve(wsp):
     """For values uniform on [0, 100], theory puts it at 50 with any number of bidders."""
-    first = wsp("study", "demo", "--workers", 1, "--out", "demo")
+    thin = Path(__file__).parents[1] / "fixtures" / "scenarios" / "thin-study.toml"
+    first = wsp("study", thin, "--workers", 1)
     assert first.code == 0
     assert "Best: 'reserve = 50' has the highest revenue" in first.out
     assert re.search(r"reserve = 0 .* to .* baseline +0.00%", first.out)
+
+
+def test_the_demo_is_of_world_and_resumes_from_a_folder_of_its_name(wsp):
+    first = wsp("study", "demo", "--workers", 1, "--out", "demo")
+    assert first.code == 0 and load_study("demo").run(1, 1).name == "world"
     assert wsp("study", "demo", "--out", "demo").out == first.out
 
 

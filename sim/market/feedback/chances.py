@@ -59,7 +59,9 @@ class Oracle:
             return lambda at, least, sets: partial(payments.its_least, least)
         if cleared.book.auction.n_bids <= CLEARED_AGAIN:
             again = partial(self._clear_with, notice, cleared.book)
-            return lambda at, least, sets: partial(payments.cleared_again, partial(again, at), sets)
+            return lambda at, least, sets: partial(
+                payments.cleared_again, partial(again, at), least, sets
+            )
         self.exact, outcome = False, cleared.outcome
         lead = outcome.result.total - least_total
         share = min(max((outcome.revenue - least_total) / lead, 0.0), 1.0) if lead > 0 else 0.0

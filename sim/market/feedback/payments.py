@@ -29,9 +29,17 @@ def part_way(
 
 
 def cleared_again(
-    clear_with: Callable[[Floats], float], members: Floats | None, prices: Floats, options: Ints
+    clear_with: Callable[[Floats], float],
+    least: Floats,
+    members: Floats | None,
+    prices: Floats,
+    options: Ints,
 ) -> Floats:
-    """Clear the auction again. Payments are piecewise linear in the bid, so few rows need it."""
+    """Clear the auction again. Payments are piecewise linear in the bid, so few rows need it.
+
+    A higher bid only eases the claims on other winners. So where the highest bid pays no more than
+    the least price, the lower ones are taken to pay that too.
+    """
     bids, paid = its_bid(members, prices, options), np.zeros(len(options))
 
     def between(rows: Ints) -> None:
@@ -48,7 +56,8 @@ def cleared_again(
     for option in set(options.tolist()) - {-1}:
         rows = np.flatnonzero(options == option)
         rows = rows[np.argsort(bids[rows])]
-        for row in {rows[0], rows[-1]}:
-            paid[row] = clear_with(prices[row])
-        between(rows)
+        paid[rows] = clear_with(prices[rows[-1]])
+        if len(rows) > 1 and paid[rows[-1]] - least[option] > STRAIGHT * bids[rows[-1]]:
+            paid[rows[0]] = clear_with(prices[rows[0]])
+            between(rows)
     return paid
