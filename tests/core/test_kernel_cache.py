@@ -25,7 +25,7 @@ from wsp_core.kernels import inner
 def offset():
     return OFFSET
 """
-ASK = "from sim.caller import total; print(total(1), sum(total.stats.cache_hits.values()))"
+ASK = "from sim.caller import total; print(total(1), sum(total.compiled.stats.cache_hits.values()))"
 
 
 @pytest.fixture

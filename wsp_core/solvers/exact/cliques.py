@@ -6,13 +6,12 @@ bundles are large, a few branchings make that bound far closer than the LP's.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, kernel, lean, u64
+from wsp_core.kernels import i64, kernel, leading_zeros, lean, trailing_zeros, u64
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
@@ -27,9 +26,6 @@ TRIAL, MAX_TRIAL = 1000, 2e8  # work for the first aim, per pair of bids and in 
 STINT = 4_000_000  # the work between looks at the clock: about a hundredth of a second
 WORK_PER_SECOND = 5e8  # on a fast machine
 NODE_WORK, BID_WORK = 20, 4  # what a node and a bid in a clique cost, besides their words
-
-trailing_zeros: Any = numbers.trailing_zeros
-leading_zeros: Any = numbers.leading_zeros
 
 
 class Search(NamedTuple):
