@@ -38,7 +38,9 @@ class AdMarket(mesa.Model):
     record: Week  # of the last week
     measures: dict[str, Any]  # its row of the `rounds` table
 
-    def __init__(self, scenario: Any, *, seed: Any = UNSET, rng: Any = UNSET, **keys: Any) -> None:
+    def __init__(self, scenario: Any, *, rng: Any = UNSET, **keys: Any) -> None:
+        # From Mesa 3.4, batch_run would overwrite a `seed` that the signature names.
+        seed = keys.pop("seed", UNSET)
         settings, drawn = scenario_for(scenario, seed, rng, keys)
         super().__init__(rng=settings.seed)
         self.settings, self.week = settings, 0
