@@ -21,6 +21,9 @@ from sim.values.search import spread_sizes
 from wsp_core.arrays import Floats, Ints
 
 OPENING = 0.5  # of the provider's unit prices, at which the clock starts: lower only adds rounds
+# No share of nothing is a rise, so a price under the first of these shares of its opening unit
+# price goes straight to the second.
+TINY, FIRST_TICK = 0.01, 0.05
 MOST_BETWEEN = 256  # sizes named between an advertiser's last two answers
 
 
@@ -37,9 +40,8 @@ class Clock(Combinatorial):
     ) -> None:
         super().__init__(scenario, inventory, holding, unit_prices, sealed)
         self._sites, self._slots = zip(*(inventory.goods[at] for at in holding.goods), strict=True)
-        # No share of 0 is a rise, so a price that rises goes at least this high.
         typical = np.where(unit_prices > 0, unit_prices, unit_prices.mean() or 1.0)
-        self._first_tick = min(self.rules.increment, OPENING) * typical
+        self._tiny, self._first_tick = TINY * typical, FIRST_TICK * typical
 
     @classmethod
     def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
@@ -56,7 +58,7 @@ class Clock(Combinatorial):
         followers = [_Follower(bidder, notice) for bidder in bidders]
         asked = np.zeros((len(bidders), len(prices)), np.int64)
         rounds: list[tuple[Floats, Ints]] = []
-        due = np.arange(len(bidders))
+        due, step = np.arange(len(bidders)), self.rules.increment
         while True:
             for at in due.tolist():
                 asked[at] = followers[at].answer(prices)
@@ -64,8 +66,8 @@ class Clock(Combinatorial):
             over = demand > notice.supply
             if not over.any() or len(rounds) == self.rules.round_limit:
                 break
-            raised = prices * (1 + self.rules.increment)
-            prices = np.where(over, np.where(prices > 0, raised, self._first_tick), prices)
+            raised = np.where(prices < self._tiny, self._first_tick, prices * (1 + step))
+            prices = np.where(over, raised, prices)
             due = np.flatnonzero(asked[:, over].any(axis=1))  # the others' best bundles stand
         before = rounds[-2][0] if len(rounds) > 1 else notice.reserves
         sale = self.settle(notice, [f.last_offer(before, prices, len(bidders)) for f in followers])
@@ -99,9 +101,9 @@ class _Follower:
         if not values.any():
             return 1.0
         twin = copy(self.bidder)
-        twin.strategy, twin._budgeted = copy(twin.strategy), False
+        twin.strategy = copy(twin.strategy)
         free = self.notice._replace(reserves=np.zeros(len(self.notice.reserves)))
-        prices = twin.offer(free, bundles[values > 0], values[values > 0]).prices
+        prices = twin.ask(free, bundles[values > 0], values[values > 0])
         return float(prices.sum() / values[values > 0][prices > 0].sum()) if prices.any() else 0.0
 
     def _of_sizes(self, prices: Floats, sizes: Ints, scale: float) -> Ints:

@@ -107,5 +107,5 @@ def _visit(bidder: Bidder, notice: Notice, left: Ints) -> Reply:
     bundles, asked = bundles[rows], np.maximum(np.minimum(cost, paced * values), TOKEN)[rows]
     offer = Offer(bidder.name, bundles, asked, scale * values[rows], quality=bidder.quality)
     if pacer:
-        bidder.offer(notice, bundles, offer.values)  # so that it learns from what it spends
+        bidder.ask(notice, bundles, offer.values)  # so that it learns from what it spends
     return Reply(offer, np.array([False, True])[rows], float(cost[1]))

@@ -1,7 +1,7 @@
 """Which units an advertiser bids for in separate auctions, and what it takes each to be worth.
 
-It plans against some possible weeks. `hurdles` is weeks × goods × depth: in each, the least that
-its k-th unit of a good would cost. All amounts are in multiples of the advertiser's scale.
+It plans against some possible weeks, each with the least that each unit would cost.
+All amounts are in multiples of the advertiser's scale.
 """
 
 from dataclasses import dataclass
@@ -17,11 +17,15 @@ from wsp_core.kernels import kernel
 class Tuning:
     """The formats benchmark halves and doubles each of these."""
 
-    weeks: float = 16  # the past weeks that an advertiser plans against
+    weeks: float = 12  # the past weeks that an advertiser plans against
     jitter: float = 0.05  # on their prices, as no week comes again exactly
     guesswork: float = 0.25  # in its place, where prices are only estimated
-    leaning: float = 0.1  # its own lasting error on each price, without which all crowd together
-    passes: float = 3  # of revising each unit's worth by the chances of the others
+    leaning: float = (
+        0.1  # its own error on each price as it plans, without which all crowd together
+    )
+    restless: float = 0.3  # the chance that it plans anew in a week in which nothing changed
+    tries: float = 2  # plans that it weighs when its values have changed
+    passes: float = 6  # of revising each unit's worth by the chances of the others
 
 
 TUNING = Tuning()
@@ -90,23 +94,30 @@ def _fill(core: Ints, gains: Floats, ladder: Floats, supply: Ints, room: int, mo
 
 def unit_values(
     search: Search, goods: Ints, hurdles: Floats, share: float, most: float, pays_bid: bool
-) -> Floats:
+) -> tuple[Floats, float]:
     """What each unit adds on average, given the others that the advertiser would win.
 
     `goods` has each unit's good, in order, and `hurdles` is weeks × units. Complements add more
     than they are worth together, so their values are capped to leave no loss on average.
+    Also returns what bids at these values would win on average, less its hurdles.
     """
-    count = len(search.goods)
+    count, tried = len(search.goods), []
     won = np.ones((1, len(goods)), np.bool_)  # it starts from the hope of winning all
+    added, worth = _added(goods, search.values(_variants(goods, won, count)), 1)
     for _ in range(round(TUNING.passes) + 1):
-        added, worth = _added(goods, search.values(_variants(goods, won, count)), len(won))
         values, now = _capped(added, worth, won, hurdles, share, most, pays_bid)
-        if len(goods) == 1 or (goods[0] == goods[-1] and (values == added).all()):
-            break
-        if (now == won).all():
+        if steady := (now == won).all():
+            now = won
+        else:
+            added, worth = _added(goods, search.values(_variants(goods, now, count)), len(now))
+        bill = float((hurdles * now).sum()) / len(hurdles)
+        tried.append((values, worth - bill))
+        if steady or np.abs(added - values).max() <= ROUNDING * worth:
             break
         won = now
-    return values
+    if pays_bid:
+        return tried[-1]
+    return max(reversed([(0 * values, -ROUNDING), *tried]), key=lambda pair: pair[1])
 
 
 @kernel
