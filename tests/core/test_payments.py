@@ -164,6 +164,19 @@ def test_at_the_work_limit_payments_are_marked_and_stay_between_reserve_and_bid(
     assert (outcome.charges >= 0.2 * demand[won].sum(axis=1) - 1e-9).all()
 
 
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_a_bid_below_its_reserve_does_not_tie_with_one_that_just_meets_it(rule):
+    auction = Auction.from_arrays([39, 40, 50], [[1, 0], [1, 0], [0, 1]], [2, 1], reserves=40)
+    assert clear(auction, rule).payments == {1: 40, 2: 40}
+
+
+@pytest.mark.parametrize("rule", ["vcg", "core"])
+def test_of_two_equal_bids_the_earlier_wins_and_pays_the_other(rule):
+    demand, bidders = [[1, 1], [1, 1], [1, 0], [0, 1]], ["a", "b", "a", "b"]
+    auction = Auction.from_arrays([9, 9, 2, 3], demand, [1, 1], bidders)
+    assert clear(auction, rule).payments == {"a": 9}
+
+
 def test_highest_only_is_refused_under_vcg():
     with pytest.raises(InputError, match="highest_only"):
         clear(Auction.from_arrays([1], [[1]], [2]), "vcg", identical_bundles="highest_only")

@@ -30,12 +30,13 @@ class Contest(NamedTuple):
 def contest(auction: Auction, net: bool) -> Contest:
     """With `net`, the reserve is the provider's own bid, so only what a price adds to it counts."""
     p = packing_of(auction)
-    reserve = bundle_costs(p, auction.reserves)
+    reserve, running = bundle_costs(p, auction.reserves), eligible(auction)
     if net:
-        p = p._replace(price=np.maximum(p.price - reserve, 0.0))
+        # A bid that meets its reserve but for rounding counts 0. One that is out stays below that.
+        p = p._replace(price=np.maximum(p.price - reserve, np.where(running, 0.0, -np.inf)))
     number = {name: i for i, name in enumerate(dict.fromkeys(auction.bidders))}
     bidder = np.fromiter(map(number.__getitem__, auction.bidders), np.int64, auction.n_bids)
-    return Contest(p, eligible(auction), reserve, bidder)
+    return Contest(p, running, reserve, bidder)
 
 
 def allocate(
@@ -64,7 +65,7 @@ def allocate(
     whole = r.whole(won)
     fill(c.problem, whole, np.flatnonzero(c.running))
     identical.favour_earlier(c.problem, whole)
-    if not feasible(c.problem, whole):
+    if not (feasible(c.problem, whole) and c.running[whole].all()):
         raise RuntimeError("A solver returned an infeasible allocation. Please report this bug.")
     won = np.zeros_like(won)
     won[r.twin[whole & (r.twin >= 0)]] = True
