@@ -14,7 +14,7 @@ from wsp_core.payments.netting import allocate, contest
 from wsp_core.payments.sale import Charges, Progress, Sale
 from wsp_core.result import Result
 from wsp_core.solvers import clock
-from wsp_core.solving import EFFORTS, SOLVERS, _check_arguments, solve
+from wsp_core.solving import EFFORTS, SOLVERS, check_arguments, solve
 
 NODE_LIMIT = 20_000  # about two seconds of search
 
@@ -74,7 +74,7 @@ def clear(
             f"highest_only drops the losing bids that set {payment} payments. "
             "Use keep_all, or the first_price rule."
         )
-    _check_arguments(auction, "exact", seed, time_limit, node_limit)
+    check_arguments(auction, "exact", seed, time_limit, node_limit)
     choose("effort", effort, EFFORTS)
     one_unit = auction.supply.tolist() == [1] and auction.units.tolist() == [1] * auction.n_bids
     if one_unit and rule.second_price:

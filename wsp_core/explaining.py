@@ -17,7 +17,7 @@ from wsp_core.solvers.exact.dynamic import Absences, stages
 from wsp_core.solvers.exact.questions import WORK_PER_NODE, Questions, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
 from wsp_core.solvers.reduction import Reduced, reduce
-from wsp_core.solving import _check_arguments
+from wsp_core.solving import check_arguments
 
 CELLS_PER_NODE = 30_000  # of one table; the batch fills two, and reads as much again
 SEARCH_WORK, ITEM_WORK = 3e5, 50  # of setting a search up, and more for each good of each bid
@@ -162,7 +162,7 @@ def _losses_by_search(
 
 
 def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[Contest, bool]:
-    _check_arguments(auction, "exact", 0, None, node_limit)
+    check_arguments(auction, "exact", 0, None, node_limit)
     net = PAYMENTS[choose("payment rule", payment, PAYMENTS)].net
     return contest(auction, net), net
 

@@ -13,6 +13,7 @@ from wsp_core.errors import InputError, choose
 from wsp_core.result import Result
 from wsp_core.solvers import clock, identical, one_good, trivial
 from wsp_core.solvers.bounds.relaxation import relax
+from wsp_core.solvers.exact.questions import shortcut
 from wsp_core.solvers.packing import Packing, fill, proves, restrict
 from wsp_core.solvers.search import Budget, Found
 from wsp_core.solvers.table import SOLVERS
@@ -41,7 +42,7 @@ def solve(
     began = clock.now()
     solver, effort = choose("solver", solver, SOLVERS), choose("effort", effort, EFFORTS)
     rule = choose("rule for identical bundles", identical_bundles, IDENTICAL_BUNDLES)
-    _check_arguments(auction, solver, seed, time_limit, node_limit)
+    check_arguments(auction, solver, seed, time_limit, node_limit)
     if rule == "keep_all" and (settled := trivial.single_unit(auction)):
         winners, value, duals = settled
         seconds = clock.now() - began
@@ -88,6 +89,11 @@ def _search(
     if (winners := trivial.uncontested(auction, running)) is not None:
         return winners, 0.0, duals, ()
     whole, won = packing_of(auction), np.zeros(auction.n_bids, np.bool_)
+    if solver == "exact" and auction.n_goods > 1 and (short := shortcut(whole, running, budget)):
+        won, duals = short
+        fill(whole, won, np.flatnonzero(running))
+        identical.favour_earlier(whole, won)
+        return np.flatnonzero(won), 0.0, duals, ()
     p, bids = restrict(whole, running & (whole.price > 0), whole.supply)
     found = Found(won[bids], 0.0)
     if len(bids):
@@ -116,7 +122,8 @@ def _highest_only(auction: Auction) -> Mask:
     return identical.highest_only(packing_of(auction))
 
 
-def _check_arguments(auction: Any, solver: str, seed: Any, seconds: Any, nodes: Any) -> None:
+def check_arguments(auction: Any, solver: str, seed: Any, seconds: Any, nodes: Any) -> None:
+    """Refuse what `solve` cannot work with, naming the cure."""
     if not isinstance(auction, Auction):
         raise InputError(
             f"`solve` needs an Auction, not a {type(auction).__name__}. "

@@ -80,8 +80,9 @@ class Settings(NamedTuple):
 
 def settings_for(p: Packing, lp: Relaxation, t: Tuning) -> Settings:
     """The settings for a book of this shape."""
-    goods, single, units = np.count_nonzero(np.bincount(p.good)), (p.units == 1).all(), p.units
-    fine = units.mean() > t.fine_units and np.median(p.supply) > t.fine_room * units.mean()
+    goods, single = np.count_nonzero(np.bincount(p.good)), (p.units == 1).all()
+    units = 1.0 if single else p.units.mean()
+    fine = units > t.fine_units and np.median(p.supply) > t.fine_room * units
     lean = (single or fine) and not lp.tightened
     per_good = t.lean_reach_per_good if lean else t.reach_per_good[lp.tightened]
     reach = min(t.least_reach + per_good * goods, len(p.price))
