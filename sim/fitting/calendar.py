@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.fitting.evidence import Evidence
+from sim.fitting.grouping import importance
 from sim.fitting.profiles import Profile
 from wsp_core.arrays import Floats, Ints, Mask
 
@@ -59,13 +60,22 @@ def trend(profiles: Sequence[Profile], weeks: int) -> Trend:
     counts = np.bincount(week, minlength=weeks)
     if np.count_nonzero(counts) < DATED_WEEKS:
         return Trend({}, [], np.ones(weeks))
-    level = np.bincount(week, moves, weeks) / np.maximum(counts, 1)
+    say = np.concatenate([np.full(len(p.weeks), importance(p)) for p in profiles])
+    level = np.bincount(week, say * moves, weeks) / np.maximum(
+        np.bincount(week, say, weeks), 1e-300
+    )
+    by_week = np.split(moves[np.argsort(week)], np.cumsum(counts)[:-1])
+    typical = np.array(
+        [np.median(x) if len(x) else 0.0 for x in by_week]
+    )  # blind to a few who drift
     ordinary = counts > 0
     for _ in range(4):
-        demand, smooth = _smooth(level, ordinary)
+        demand, smooth = _smooth(typical, ordinary)
         off = level - smooth - np.median((level - smooth)[ordinary])
         scatter = np.median(np.abs(off[counts > 0])) * 1.48  # as a standard deviation
-        noise = np.std(moves - level[week]) / np.sqrt(np.maximum(counts, 1))
+        noise = np.sqrt(np.average((moves - level[week]) ** 2, weights=say)) / np.sqrt(
+            np.maximum(counts, 1)
+        )
         odd = np.abs(off) > np.maximum(CLEAR * np.maximum(scatter, noise), LEAST_SHOCK)
         ordinary = (counts > 0) & ~odd
     signs = (np.sign(off) * odd * (counts >= 5)).tolist()

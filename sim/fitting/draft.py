@@ -10,12 +10,13 @@ import numpy as np
 from sim.fitting import calendar
 from sim.fitting.evidence import Evidence
 from sim.fitting.grouping import group
-from sim.fitting.profiles import market_shape, profiles
+from sim.fitting.profiles import profiles
 from sim.fitting.segments import Segment, Setting, segment
 from wsp_core.arrays import Floats
 
 FEWEST_WEEKS = 26  # that the scenario runs for
-SAME_INTEREST = 0.06  # goods whose interest differs by less than this share one entry
+SAME_INTEREST = 0.1  # goods whose interest differs by less than this share one entry
+FAINT = 0.02  # and an interest below this is none
 _MONEY = ("low", "high", "median", "mean", "sd")
 
 
@@ -67,7 +68,9 @@ class Draft:
             keys["unit_value"] = _rounded(value * self.level, 4)
         if s.drawn and (s.changing or self.luck):
             keys["redraw"] = "weekly"
-        if isinstance(interest := self._by_good(s.interest.round(3), SAME_INTEREST, 2), dict):
+        if isinstance(
+            interest := self._by_good(s.interest * (s.interest > FAINT), SAME_INTEREST, 2), dict
+        ):
             keys["interest"] = interest
         factor = round(1 - self.shading, 12)
         keys["strategy"] = {"name": "shading", "factor": factor} if self.shading else "truthful"
@@ -100,14 +103,13 @@ def estimate(
 ) -> Draft:
     """A draft of at most `most` segments, from the bids alone."""
     stock = calendar.stock(e)
-    market = market_shape(e, stock.supply, unit_prices)
-    logs = np.log(market.weights)
+    usual, found = profiles(e, stock.supply, unit_prices)
+    logs = np.log(usual)
     audience, attention = (
         np.array([_rounded(x, 3) for x in np.exp(logs.mean(axis=axis) - logs.mean())])
         for axis in (1, 0)
     )
     exposure = np.outer(audience, attention)
-    found = profiles(e, market, stock.supply, unit_prices)
     trend = calendar.trend(found, e.weeks)
     found = calendar.steadied(found, trend.factors)
     crowding = sum(p.presence * p.max_units for p in found) / stock.supply.sum()

@@ -22,6 +22,7 @@ from wsp_core.payments import PAYMENTS
 SEGMENTS, MOST_SEGMENTS = 12, 200
 LUCK, LUCK_SEEDS = 0.015, 6  # the most that revenue may scatter between seeds with fixed values
 PRECISION = 0.005  # of simulated revenue; or a third of the book's own error, if that is more
+ROUGH = 0.015  # and for a book of a few weeks, whose own error is unknown
 ROUNDS = 4  # of calibration, at most
 SURE_STEP = 0.03  # a correction this small needs no further round
 FARTHEST = 2.0  # the factor by which calibration may move values, either way
@@ -78,9 +79,9 @@ def fit(
         rules = {"payment": payment, "bidding": book.bidding}
         draft = estimate(e, actual.unit_prices, rules, float(shading or 0), int(segments))
         advertisers = sum(s.keys["count"] for s in draft.segments.values())
-        exact = PAYMENTS[payment].net and draft.stock.supply.sum() > 1
-        work = weekly_work(len(e.prices) / e.weeks, advertisers, exact)
-        precision = max(PRECISION, actual.error / 3)
+        units, exact = draft.stock.supply.sum(), PAYMENTS[payment].net
+        work = weekly_work(len(e.prices) / e.weeks, advertisers, units, exact)
+        precision = max(PRECISION, actual.error / 3) if e.weeks >= verdict.FEW_WEEKS else ROUGH
 
         def trials(stage: float, share: float) -> Trials:
             return Trials(work, precision, lambda done: report(stage + share * done))

@@ -13,7 +13,9 @@ from wsp_core.arrays import Floats, Ints
 
 ALIKE = 0.06  # groups this near, about as a share of value, are one even if there is room for two
 BY_CHANCE = 8.0  # and so are those within this many times the variance of their estimates
-IRRELEVANT = 0.4  # below this share of the winners' values, it matters little how far below
+IRRELEVANT = (
+    0.3  # for a good below this share of an advertiser's best, it matters little how far below
+)
 OUTSIDER = 0.02  # the weight left to an advertiser that never contends
 
 
@@ -37,9 +39,10 @@ def group(
     costs, alive = np.empty_like(apart), np.ones(len(points), np.bool_)
 
     def measure(a: int) -> None:
-        distance = ((points - points[a]) ** 2).sum(axis=1)
-        cost = distance * weights * weights[a] / (weights + weights[a])
-        same = distance < ALIKE**2 + BY_CHANCE * (doubts + doubts[a]) / 2
+        gaps = (points - points[a]) ** 2
+        cost = gaps.sum(axis=1) * weights * weights[a] / (weights + weights[a])
+        anywhere, in_level = BY_CHANCE * (doubts + doubts[a]).T / 2
+        same = gaps.sum(axis=1) - np.minimum(gaps[:, 0], in_level) < ALIKE**2 + anywhere
         rare = np.minimum(presence, presence[a]) < 0.75  # too seldom there to count as one
         others = alive & (np.arange(len(alive)) != a)
         costs[a] = costs[:, a] = np.where(others, cost, np.inf)
@@ -65,7 +68,7 @@ def group(
 def _points(
     profiles: Sequence[Profile], weights: Floats, exposure: Floats, supply: Ints, weeks: int
 ) -> tuple[Floats, Floats]:
-    """Each advertiser's place, and the variance that chance gives it."""
+    """Each advertiser's place, level first, and its variance by chance: anywhere, and in level."""
     worth = np.array([p.worth.mean() * p.shape.weights.ravel() / exposure for p in profiles])
     worth = worth[:, supply > 0]
     worth /= np.average(worth.max(axis=1), weights=weights)
@@ -82,10 +85,12 @@ def _points(
         )
         for p in profiles
     ]
-    by_good = np.maximum(worth, IRRELEVANT * np.minimum(level, 1)[:, None]) * np.sqrt(share)
-    unseen = level.var() if weeks > 1 else 0.0  # a passer-by's value may be all chance
+    level = np.maximum(level, IRRELEVANT**2)
+    by_good = np.log(np.maximum(worth / level[:, None], IRRELEVANT)) * np.sqrt(share)
+    level = np.sqrt(2) * np.log(level)  # it bears on every good, and on the best above all
+    unseen = level.var() if weeks > 1 else 0.0  # a passer-by's level may be all chance
     doubts = [
-        2 * (at * weekly_scatter(p)) ** 2 / len(p.weeks) if p.repeats else unseen
-        for p, at in zip(profiles, level, strict=True)
+        (2 * weekly_scatter(p) ** 2 / len(p.weeks), 0.0) if p.repeats else (0.0, unseen)
+        for p in profiles
     ]
-    return np.column_stack([by_good, level, traits]), np.array(doubts)
+    return np.column_stack([level, by_good, traits]), np.array(doubts)

@@ -59,16 +59,13 @@ def segment(members: Sequence[Profile], setting: Setting) -> Segment:
         np.average(sizes, weights=[p.presence * p.contention + 1e-9 for p in members])
     )
     overlap = mean(lambda p: p.shape.overlap) if max_units <= SMALL_CAMPAIGN else 0.0
-    shape = Shape(
-        mean(lambda p: p.shape.weights),
-        members[0].shape.markets,
-        overlap=round(float(overlap), 2) if overlap > NEGLIGIBLE else 0.0,
-    )
-    interest = shape.weights / setting.exposure
+    # Weights and values are per unit of exposure here, so that dear and cheap sites compare.
+    interest = mean(lambda p: p.worth.mean() * p.shape.weights) / setting.exposure
     interest /= interest[setting.supply.reshape(interest.shape) > 0].max()
-    shape = shape._replace(weights=interest * setting.exposure)
-
-    worth = np.concatenate([p.worth if changing else [p.worth.mean()] for p in members])
+    overlap = round(float(overlap), 2) if overlap > NEGLIGIBLE else 0.0
+    shape = Shape(interest, members[0].shape.markets, overlap=overlap)
+    own = [_per_exposure(p, setting) for p in members]
+    worth = np.concatenate([x if changing else [x.mean()] for x in own])
     spread = worth.std() / worth.mean()
     taste = np.hypot(_differences(members, weights), mean(lambda p: p.taste) if changing else 0)
     taste, full = _taste(float(taste), spread, shape, setting.supply, max_units)
@@ -115,6 +112,12 @@ def distribution(values: Floats, seen: float, crowding: float) -> dict[str, Any]
     return min(options[: 1 if few else 3], key=lambda o: np.sum((weights * (o[1] - values)) ** 2))[
         0
     ]
+
+
+def _per_exposure(p: Profile, setting: Setting) -> Floats:
+    """Its weekly worth of a unit, were all goods of equal exposure."""
+    flat = p.shape._replace(weights=p.shape.weights / setting.exposure)
+    return p.worth * flat.full(setting.supply, p.max_units) / p.max_units
 
 
 def _differences(members: Sequence[Profile], weights: Floats) -> float:

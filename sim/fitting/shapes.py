@@ -16,7 +16,7 @@ STEPS = 30  # of Gauss-Newton, at most
 SETTLED = 2e-3  # a step this small ends them
 LONGEST_STEP = 1.0  # in the log of a weight
 USUAL_SCATTER = np.array([0.03, 0.1])  # within and between sittings, until the bids say otherwise
-LOWEST = np.array([-0.9, 0.0, -4.0])  # synergy, overlap and log(1 − coverage)
+LOWEST = np.array([-0.9, -0.1, -4.0])  # synergy, overlap and log(1 − coverage)
 HIGHEST = np.array([3.0, 0.9, 0.0])
 
 
@@ -100,8 +100,6 @@ def regress(sample: Sample, prior: Shape, leeway: Leeway) -> Regression:
         step /= max(1.0, np.abs(step[:-1]).max() / LONGEST_STEP)
         before, terms = terms, terms + step
         terms[-4:-1] = np.clip(terms[-4:-1], LOWEST, HIGHEST)
-        if terms[-3] == 0 and step[-3] < -SETTLED:  # on its bound, it must not mislead the rest
-            spreads[-3] = 1e-9
         used = ((slopes @ inverse) * slopes).sum(axis=1)
         free = np.maximum([n - len(sizes) - used[:n].sum(), len(sizes) - used[n:].sum()], 0)
         left = [rows[:, -1] - rows[:, :-1] @ step for rows in (within, between)]
@@ -109,6 +107,9 @@ def regress(sample: Sample, prior: Shape, leeway: Leeway) -> Regression:
         earlier, scatter = scatter, np.sqrt((squares + USUAL_SCATTER**2) / (free + 1))
         if np.abs(terms - before).max() < SETTLED and np.allclose(scatter, earlier, rtol=0.2):
             break
+    if terms[-3] < -SETTLED:  # the formula has no overlap below 0
+        return regress(sample, prior, leeway._replace(overlap=0.0))
+    terms[-3] = max(terms[-3], 0.0)
     shares = _split(parts.sum(axis=2) / weight[:, None], sitting, sizes)[0]
     contrast = power**2 * (shares**2).sum()
     return Regression(
@@ -146,7 +147,7 @@ def _split(table: Floats, sitting: Ints, sizes: Ints) -> tuple[Floats, Floats]:
 
 def _counted(bundles: Floats, weights: Floats, overlap: float) -> Floats:
     """The units of each good, less what overlaps with better units on its site."""
-    if overlap < 1e-7:
+    if abs(overlap) < 1e-7:
         return bundles
     better = weights[:, :, None] > weights[:, None, :]
     better |= (weights[:, :, None] == weights[:, None, :]) & ~np.tri(weights.shape[1], dtype=bool)

@@ -14,7 +14,7 @@ from wsp_core.arrays import Floats, Ints
 
 # Work is counted, not timed, so that a book always gives the same file.
 TRIAL_WORK = 300_000  # in bids; about five seconds
-ADVERTISER_WORK, WEEK_WORK, EXACT_PAYMENTS = 40, 10, 2
+ADVERTISER_WORK, SOLVER_WORK, EXACT_PAYMENTS = 40, 200, 2
 SHORTEST_RUN, SETTLING = 10, 4  # weeks; unit prices take the first few to settle
 FEWEST_SEEDS, MOST_SEEDS = 4, 200
 
@@ -61,8 +61,10 @@ def tally(weeks: Iterable[tuple[Auction, Outcome]], places: Ints, goods: int) ->
     return Tally(*np.swapaxes(rows, 0, 1))
 
 
-def weekly_work(bids: float, advertisers: float, exact: bool) -> float:
-    return WEEK_WORK + (bids + ADVERTISER_WORK * advertisers) * (EXACT_PAYMENTS if exact else 1)
+def weekly_work(bids: float, advertisers: float, units: int, exact: bool) -> float:
+    """A single unit needs no solver, whatever the payments."""
+    work = bids + ADVERTISER_WORK * advertisers
+    return work if units == 1 else (work + SOLVER_WORK) * (EXACT_PAYMENTS if exact else 1)
 
 
 class Trials:
