@@ -4,6 +4,7 @@ const wspPage = (() => {
   const IN_PLACE = ["week", "advertiser"];
   const OF_ONE_PAGE = { from: null, edit: null, deleted: null, bid: null }; // which the tabs do not carry along
   const PLAY_MS = 700;
+  const PAINT_MS = 250; // between pauses to paint while charts are drawn
   const root = document.documentElement;
   const { base, ask, download, kept } = wspServer;
   const PAGES = root.dataset.pages.split(" ");
@@ -52,15 +53,14 @@ const wspPage = (() => {
   async function refresh() {
     if (drawing) return draw();
     const mine = begin(false);
-    const coming = ask(address(`focus/${page()}`));
-    if (page() !== "bidders") wspGrids.loadAll();
-    const answer = await coming;
+    const answer = await ask(address(`focus/${page()}`));
     if (mine !== serial) return;
     if (!answer || (answer.shape && answer.shape !== shape)) return draw();
     for (const [name, escaped] of Object.entries(answer.parts)) {
       const part = one(`[data-part="${name}"]`);
       if (part) part.innerHTML = escaped;
     }
+    if (page() !== "bidders") wspGrids.loadAll(); // whose rows arrive while the charts are drawn
     await plotly();
     await Promise.all(Object.entries(answer.figures).map((each) => wspPlots.draw(...each)));
     settle(mine);
@@ -150,7 +150,7 @@ const wspPage = (() => {
   async function explain(bid) {
     const [dialog, body] = [one("#why"), one("#why > div")];
     remember({ bid });
-    body.innerHTML = "<p>Solving this week's auction again…</p>";
+    body.innerHTML = "<p>Solving this week's auction again. A large one, or the first after an install, can take a minute…</p>";
     body.ariaBusy = "true";
     if (!dialog.open) dialog.showModal();
     dialog.onclose = () => params().has("bid") && remember({ bid: null });
@@ -249,11 +249,14 @@ const wspPage = (() => {
       if (figures.length) await plotly();
       if (mine !== serial) return;
       drawing = false;
+      let painted = -Infinity;
       for (const [chart, figure] of figures) {
         if (!one(`#page-${mine}`)) return;
         // A change of week may have drawn this chart meanwhile.
         if (!one(`[data-chart="${chart}"] .js-plotly-plot`)) await wspPlots.draw(chart, figure);
+        if (performance.now() - painted < PAINT_MS) continue;
         await pause();
+        painted = performance.now();
       }
       await labelled;
       settle(mine);

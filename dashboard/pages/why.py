@@ -52,9 +52,15 @@ def blocks(data: RunData, id: str, query: Query) -> list[Block]:
     named = with_bundles(data, week, bids).sort_index()
     own = named.iloc[at]
     follow = address("bidders", run=id, week=week, advertiser=own.advertiser)
+    lines = _sentences(answer, own)
+    if not data.select("rounds", "optimal", week=week).optimal.all():
+        lines.append(
+            "The week's own allocation was not proved the best, so some of the bids listed here "
+            "might change places in a better one even without this bid."
+        )
     return [
         Heading("bid", f"Bid {own.bid} of {own.advertiser}", f"Week {week:,} · {own.bundle}"),
-        Findings("", _sentences(answer, own), name="answer"),
+        Findings("", lines, name="answer"),
         *_doubts(answer, rules.get("identical_bundles") == "highest_only"),
         _figures(answer, own),
         *_others("displaced", "It would have displaced", named, answer.displaced),
