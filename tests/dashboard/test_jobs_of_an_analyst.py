@@ -204,8 +204,9 @@ def test_present(tab, tmp_path):
     (report := tmp_path / "report.html").write_bytes(tab.download("#report").read_bytes())
     tab.open(report.as_uri())
     tiles = tab.page.evaluate(MARK_TILES)
-    for paper in ("A4", "Letter"):
-        pages = pages_of_tiles(tab.page.pdf(format=paper).decode("latin-1"))
+    for millimetres in (297, 279, 267, 255, 243):  # A4, Letter, and others to move the breaks
+        pdf = tab.page.pdf(width="210mm", height=f"{millimetres}mm")
+        pages = pages_of_tiles(pdf.decode("latin-1"))
         assert [len(on) for on in pages.values()] == [2] * tiles
         assert [tile for tile, on in pages.items() if on[0] != on[1]] == []
 
