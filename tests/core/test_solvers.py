@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, sparse
 
 from wsp_core import Auction, solve
+from wsp_core.kernels import inner
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import relax, rough
@@ -186,7 +187,7 @@ def test_a_hundred_thousand_bids_clear_within_one_percent_of_their_bound():
 def test_the_clock_stops_while_numba_compiles(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", lambda: 1e6)
     before = clock.now()
-    numba.njit(lambda x: x + 1)(1)
+    inner(lambda x: x + 1).compiled.compile((numba.int64,))
     assert clock.now() < before
 
 

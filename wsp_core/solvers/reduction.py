@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, inner, kernel, lean
+from wsp_core.kernels import brief, cells, i64, inner, lean
 from wsp_core.solvers.packing import Packing, fill, restrict
 
 MAX_LIKE_GOODS = 64  # with more goods, nobody names every way to spread a bundle over them
@@ -67,7 +67,7 @@ def _footprints(p: Packing) -> Ints:
 @lean
 def _scrambled(number: int) -> int:
     """64 bits that look random. Sums of them stand for bundles."""
-    x = (number + 1) * 6364136223846793005
+    x = (i64(number) + 1) * 6364136223846793005
     x = (x ^ (x >> 29)) * 2862933555777941757
     return (x ^ (x >> 32)) * 3202034522624059733
 
@@ -117,7 +117,7 @@ def _alike(p: Packing, a: int, b: int, bits: Ints, code: Ints, codes: Ints, best
     return True
 
 
-@kernel
+@brief(lambda p, menu: cells(p) * len(p.supply) ** 2)
 def _kinds(p: Packing, menu: Ints) -> Ints:
     """Number the goods, with one number for those that no menu tells apart."""
     code, codes, best = _catalogue(p, menu)
@@ -134,7 +134,7 @@ def _kinds(p: Packing, menu: Ints) -> Ints:
     return kind
 
 
-@kernel
+@brief(lambda p, menu, kind: cells(p) * len(kind))
 def _merged(p: Packing, menu: Ints, kind: Ints) -> tuple[Packing, Ints]:
     """Pool the goods of each kind. Per bid, also the first that now equals it, or -1 if outbid."""
     supply, bundle, kinds = np.zeros(len(kind), np.int64), np.zeros(len(kind), np.int64), 0
@@ -175,7 +175,7 @@ def _within(p: Packing, a: int, b: int) -> bool:
     return True
 
 
-@kernel
+@brief(lambda p, menu, order: cells(p) * len(order))
 def _undominated(p: Packing, menu: Ints, order: Ints) -> Mask:
     """Mark the bids of `order`, but for those whose menu offers as much for no more units."""
     keep, bits = np.zeros(len(menu), np.bool_), _footprints(p)

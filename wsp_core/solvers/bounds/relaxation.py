@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import kernel, u64
+from wsp_core.kernels import brief, cells, kernel, u64
 from wsp_core.solvers import clock
 from wsp_core.solvers.highs import add_bids, new_highs, price_scale, run
 from wsp_core.solvers.packing import (
@@ -50,7 +50,7 @@ class Relaxation(NamedTuple):
     tightened: bool  # the last three and the bound come from knapsacks, not from the duals
 
 
-@kernel
+@brief()
 def _at_prices(p: Packing, duals: Floats, share: Floats) -> Relaxation:
     n = len(p.price)
     gain = bundle_costs(p, duals)
@@ -72,7 +72,7 @@ def _at_prices(p: Packing, duals: Floats, share: Floats) -> Relaxation:
     return Relaxation(duals, bound, gain, rent, doubt, favoured, share, False)
 
 
-@kernel
+@brief(lambda p, rounds: 2 * rounds * cells(p))
 def _rough_prices(p: Packing, rounds: int) -> Floats:
     """Raise the prices of overbooked goods and lower the others', in shrinking steps."""
     m = len(p.supply)
