@@ -66,6 +66,15 @@ TOTALS = [
     ("id,Slot,Impressions,CPM // a,x,1000,2 // a,y,3000, // b,x,1000,5", 3000, 13),
     ("Bidder,top,side,Price per unit // A,2,1,10 // B,1,,25", 2, 30),
     ("Bidder,Items,Qty,Bid // A,x;y,2;1,100 // B,x,1,70 // C,y,1,55", 2, 155),
+    ("Bidder,MWh,Price (EUR/MWh) // A,600,0.2 // B,400,0.2 // C,500,0.15", 1000, 200),
+    ("Bidder,Block,Bid // A,1,40 // B,1,35 // C,2,60 // D,3,50", 1, 150),
+    ("Paddle,Lot,Bid // 7,1,40 // 8,1,35 // 9,2,60", 1, 100),
+    ("Bid #,Position,Bid // 1,x,130 // 1,y,130 // 2,x,70 // 3,y,55", 1, 130),
+    ("Request ID,Team,Asset,Bid // 1,A,x,130 // 1,A,y,130 // 2,B,x,70", 1, 130),
+    ("Day,Player,Bid // 1,7,20 // 1,8,18 // 2,7,19 // 2,8,24", 1, 44),
+    ("Month,Bidder,Bid // Jan,A,20 // Jan,B,18 // Feb,A,19 // Feb,B,24", 1, 44),
+    ("Bidder,day,night,Price // A,1,1,9 // B,1,0,5 // C,0,1,5", 1, 10),
+    ("Advertiser,Product,Units,Price // A,x,2,30 // B,y,1,20 // C,x,3,45", 3, 65),
     *((f"Advertiser,Impressions,{heading} // A,60000,2 // B,40000,2 // C,50000,1.5", 100_000, 200)
       for heading in ["CPM", "Price per 1000", "bid_cpm_usd", "Price/1000", "Cost per mille",
                       '"Rate (per 1,000 impressions)"', "Bid (€ CPM)", "€ per 1k", "TKP"]),
@@ -91,6 +100,43 @@ def test_a_layout_gives_its_total_in_any_order_of_columns(read, table, supply, e
     if '"' not in table and "{" not in table and "101," not in table:
         mirrored = "\n".join(",".join(line.split(",")[::-1]) for line in table.split(" // "))
         assert total(read(mirrored, supply=supply)) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        ("Advertiser,Product,Units,Price // A,shoes,2,30 // B,hats,1,20 // C,cars,3,45", "Product"),
+        ("Advertiser,Website,top,Price // A,a.com,2,30 // B,b.com,1,20 // C,c.com,3,45", "Website"),
+        ("Bidder,Slot,Price // A,2,30 // B,1,20 // C,3,45", "Slot"),
+    ],
+)
+def test_a_table_of_one_good_stays_so_under_a_heading_of_goods(read, table, column):
+    found = read(rows(table), supply=3)
+    assert total(found) == 50 and f"--column item='{column}'" in found.warnings
+    roles = {column: "item"} | ({"top": "quantity"} if "top" in table else {})
+    assert total(read(rows(table), supply=3, roles=roles)) == 95
+
+
+def test_numbers_beyond_the_one_unit_on_sale_may_be_names(read):
+    found = read(rows("Bidder,Pitch,Bid // A,1,40 // B,1,35 // C,2,60"), supply=1)
+    assert "--column item='Pitch'" in found.warnings
+
+
+def test_a_rate_never_passes_over_its_quantity(read):
+    with pytest.raises(InputError, match="line 2, column 'Impressions'.*'60k'"):
+        read(rows("Advertiser,Impressions,CPM // A,60k,2 // B,40k,2"), supply=100_000)
+
+
+def test_no_column_of_a_supply_file_is_dropped_in_silence(read, tmp_path):
+    stock, bids = tmp_path / "stock.csv", "Bidder,top,Price\nA,1,5\n"
+    stock.write_text("Slot,Supply,Starting bid\ntop,2,30\n")
+    assert read(bids, supply=stock).reserves == [[30]]
+    stock.write_text("Slot,Supply,Threshold\ntop,2,30\n")
+    assert "'Threshold' is left out" in read(bids, supply=stock).warnings
+
+
+def test_a_short_cats_header_may_count_its_dummies(read):
+    assert total(read(rows("2 3 1 // 0 10 0 2 # // 1 9 1 2 # // 2 5 1 #"))) == 15
 
 
 @pytest.mark.parametrize(

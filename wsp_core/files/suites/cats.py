@@ -19,7 +19,7 @@ _COUNT = re.compile(r"(goods|bids|dummy)\s*[:=]?\s*([0-9]{1,15})", re.IGNORECASE
 _GOODS_LINE = re.compile(r"^[^\S\n]*goods[^\S\n]*[:=]?[^\S\n]*\d+[^\S\n]*(?:%.*)?$", re.I | re.M)
 _BID_LINE = re.compile(r"^[^\S\n]*\d+[^\S\n]+[\d.]+[^\S\n]+-?\d[-\d \t]*#", re.M)
 _GOOD = re.compile(r"-?[0-9]{1,15}")
-_SHORT_HEADER = re.compile(r"([0-9]{1,15})\s+([0-9]{1,15})\s*#?")
+_SHORT_HEADER = re.compile(r"([0-9]{1,15})\s+([0-9]{1,15})(?:\s+[0-9]{1,15}|\s*#)?")
 
 
 @dataclass

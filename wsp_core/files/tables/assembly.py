@@ -157,6 +157,13 @@ def _check_supply(stock: Floats, demand: Entries, week_of_bid: Ints, grid: Grid)
     oversized = (demand.units > offered) & (offered > 0)
     too_many = np.bincount(demand.goods[oversized], minlength=len(goods))
     asking = np.bincount(demand.goods[offered > 0], minlength=len(goods))
+    if is_wide and len(goods) == 1 and too_many[0] and offered.max() == 1:
+        name = quote(goods[0])
+        source.warn(
+            f"{source.name}: the numbers under {name} are read as units, though its supply is 1. "
+            f"If they name goods, give --column item={name}.",
+            topic="numbers as units",
+        )
     for good in np.flatnonzero((2 * too_many > asking) & (too_many > 1)).tolist():
         name = quote(goods[good])
         cure = (

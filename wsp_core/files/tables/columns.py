@@ -128,15 +128,11 @@ def pick_goods(
         raise no_supply(sheet.place(), strays[0])
     if goods:
         _check_names(sheet, [header.names[at] for at in goods])
+        first = header.names[goods[0]]
+        unclaimed = not (len(rows.supply) or supply.names(first) or same(first) in told)
         for at in notes:
-            _leave_out(
-                sheet,
-                header,
-                sheet.codes[body, at],
-                header.names[at],
-                len(goods),
-                not len(rows.supply) and not supply.names(header.names[goods[0]]),
-            )
+            cells = sheet.codes[body, at]
+            _leave_out(sheet, header, cells, header.names[at], len(goods), unclaimed)
     return goods
 
 

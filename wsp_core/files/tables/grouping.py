@@ -72,6 +72,16 @@ def choose_ids(survey: Survey, rows: Ints) -> None:
             return
 
 
+def take_requests_for_bids(survey: Survey) -> None:
+    """A `Request id` is an auction in an exchange's log, but a bid if each has one bidder."""
+    roles = survey.header.roles
+    if "bid" not in roles and {"week", "bidder"} <= {*roles}:
+        at = roles["week"]
+        alone = survey.variety(at, roles["bidder"]) == survey.variety(at)
+        if alone and key(survey.names[at]) == "requestid":
+            survey.header.give("bid", at)
+
+
 def respell_bidders(survey: Survey, rows: Ints) -> None:
     """ACME and Acme. are one bidder where they share an id, or a slip would split a bundle."""
     if not {"bid", "bidder"} <= {*survey.header.roles}:

@@ -64,9 +64,9 @@ HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
 # What a row's cell may name, by `stem`. Numbers under the first two sets are names too.
 ITEMS = word_set(
     "item lot good slot adslot adunit placement position product sku licence license object "
-    "article artikel los lote lotto listing parcel"
+    "article artikel los lote lotto listing parcel tract plot catalogue catalog"
 )
-LISTS = word_set("bundle package combination combo subset set basket itemset itemlist paket")
+LISTS = word_set("bundle package combination combo subset set basket itemset itemlist paket wants")
 LOOSE_ITEMS = word_set(
     "zone spot space adspace inventory unit banner page section channel keyword asset resource "
     "lane route block band format adformat adsize size daypart timeslot property commodity "
@@ -77,8 +77,10 @@ LOOSE_SITES = word_set("publisher region market location geo country edition")
 ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")
 PEOPLE = word_set(
     "user username player participant firm team student person brand account agency member "
-    "supplier vendor carrier operator dsp who subject"
+    "supplier vendor carrier operator dsp who subject paddle"
 )
+OWN = word_set("product website domain service channel keyword format")  # may be the bidder's
+PERIODS = word_set("day month quarter session trial")  # a log's weeks, if nothing else is
 GROUPS = word_set("group session market")  # in an experiment's log, each has its own auction
 
 _ID_WORDS = word_set("id no nr number code ref")

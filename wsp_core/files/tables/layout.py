@@ -8,12 +8,10 @@ from wsp_core.files.cells.source import quote, same
 from wsp_core.files.cells.weeks import looks_like_week
 from wsp_core.files.tables import headings as words
 from wsp_core.files.tables.headings import heads_ids, is_fact, key, measure, stem
-from wsp_core.files.tables.naming import heads_goods, naming_columns
+from wsp_core.files.tables.naming import NAMING, heads_goods, naming_columns
 from wsp_core.files.tables.prices import two_columns
 from wsp_core.files.tables.rates import is_basis
 from wsp_core.files.tables.survey import Survey, may_be_good
-
-NAMING = ("site", "item", "bundle")
 
 
 def is_narrow(survey: Survey, known: Collection[str]) -> bool:
@@ -26,6 +24,7 @@ def is_narrow(survey: Survey, known: Collection[str]) -> bool:
     told = any(role in header.roles for role in (*NAMING, "quantity"))
     if not told and _has_claimed_goods(survey, known):
         return False
+    _find_period(survey)
     roles = naming_columns(survey)
     naming = any(role in roles or role in header.roles for role in NAMING)
     spare = [at for at in survey.filled if at in survey.numeric and at not in roles.values()]
@@ -37,7 +36,7 @@ def is_narrow(survey: Survey, known: Collection[str]) -> bool:
         if goods and not (measured and not _look_like_goods(survey, goods)):
             return False
         unasked = [at for at in header.others if names[at] and at not in survey.filled]
-        if not naming and not spare and quantity is not None:
+        if not naming and not spare and quantity in survey.numeric:
             return False  # the quantity is the one good
         if not naming and any(may_be_good(survey, at, False) for at in unasked) and not spare:
             return False
@@ -45,6 +44,8 @@ def is_narrow(survey: Survey, known: Collection[str]) -> bool:
         roles["quantity"] = quantity
     if not {"won", "payment"} <= {*map(key, names)}:  # in our tables, the reserve is a bundle's
         roles |= {kind: at for at in spare if (kind := words.terms_kind(names[at]))}
+    if quantity is not None and len(named := [roles[r] for r in NAMING if r in roles]) == 1:
+        _doubt_own(survey, named[0])
     for role, at in roles.items():
         if role not in header.roles:
             header.give(role, at)
@@ -77,6 +78,31 @@ def _has_claimed_goods(survey: Survey, known: Collection[str]) -> bool:
     return bool(stocked or claimed)
 
 
+def _doubt_own(survey: Survey, at: int) -> None:
+    """Only a supply by name shows that a `Product` is what is sold, and not what is advertised."""
+    name = quote(survey.names[at])
+    if stem(survey.names[at]) in words.OWN and not survey.is_stocked(at):
+        survey.sheet.source.note(
+            f"Each {name} is read as a good with its own supply. If all bids are for one good, "
+            f"give --ignore {name}."
+        )
+
+
+def _find_period(survey: Survey) -> None:
+    """With nothing else beside the bidders and their bids, a `Day` or a `Session` is the week."""
+    spare = [at for at in survey.filled if stem(survey.names[at]) not in words.PEOPLE]
+    if len(spare) == 1 and "week" not in survey.header.roles:
+        at, name = spare[0], survey.names[spare[0]]
+        if stem(name) in words.PERIODS:
+            survey.header.give("week", at)
+            survey.filled.remove(at)
+            survey.numeric.discard(at)
+            survey.header.doubts.append(
+                f"each {quote(name)} is cleared on its own. If all bids compete, give --ignore "
+                f"{quote(name)}."
+            )
+
+
 def _find_basis(survey: Survey) -> None:
     for at in () if "basis" in survey.header.roles else survey.filled:
         if at not in survey.numeric and any(map(is_basis, texts := survey.texts(at))):
@@ -100,7 +126,8 @@ def _quantity(survey: Survey, spare: list[int], naming: bool) -> int | None:
     listed = [
         at
         for at in survey.filled
-        if naming and key(names[at]) in ("qty", "quantity", "quantities", "units")
+        if (naming and key(names[at]) in ("qty", "quantity", "quantities", "units"))
+        or (rate and not spare and key(names[at]) == f"{rate.noun}s")  # even if its cells are text
     ]
     found = [at for at in dict.fromkeys(spare + listed) if measure(names[at])]
     if "basis" in survey.header.roles and not rate:

@@ -17,6 +17,7 @@ from wsp_core.files.terms import Listing
 
 _WEEKS = frozenset().union(*words.LABEL_ROLES["week"])
 _PEOPLE = frozenset().union(*words.LABEL_ROLES["bidder"][:3], words.LABEL_ROLES["bid"][0])
+_OPENING = words.word_set("startingbid startingprice startprice openingbid openingprice")
 
 
 def listing_score(cells: Sequence[str], source: Source) -> int:
@@ -106,6 +107,8 @@ def _columns(names: list[str], figures: list[int], expected: str, naming: bool) 
     prices = [at for at in rest if price_rank(names[at]) is not None]
     if (expected or found) and len(counts) == 1 and (naming or len(figures) == 1 or found):
         found.setdefault("supply", counts[0])
+    if found and (opening := [at for at in rest if key(names[at]) in _OPENING]):
+        found.setdefault("reserve", opening[0])
     if expected == "reserve" and len(prices) == 1:
         found.setdefault("reserve", prices[0])
     if expected and naming and not found and len(rest) == 1 and not prices:
@@ -151,8 +154,8 @@ class _Reader:
             ):
                 listing.add(week, good, value, sheet.place(row))
             found.append(listing)
-        for at in figures:
-            if "reserve" not in columns and price_rank(self.names[at]) is not None:
+        for at in () if "reserve" in columns else {*figures} - {*columns.values()}:
+            if self.names[at] and not words.heads_ids(self.names[at]):
                 sheet.source.warn(
                     f"{sheet.place()}: column {quote(self.names[at])} is left out. If it holds "
                     "the least prices, head it 'Reserve'."

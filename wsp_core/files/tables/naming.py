@@ -10,6 +10,7 @@ from wsp_core.files.tables.headings import heads_ids, is_plural, key, measure, s
 from wsp_core.files.tables.prices import two_columns
 from wsp_core.files.tables.survey import Survey, may_be_good
 
+NAMING = ("site", "item", "bundle")
 _NUMBERED = re.compile(r"(\D+)\d+")
 _TICKS = words.word_set("x ✓ ✔ y n yes no true false")
 
@@ -36,11 +37,7 @@ def naming_columns(survey: Survey) -> dict[str, int]:
                 else []
             )
         loose = [at for at in free if stem(names[at]) in words.LOOSE_ITEMS]
-        loose = [
-            at
-            for at in loose
-            if at in texts or heads_ids(names[at]) or stem(names[at]) == "auction"
-        ]
+        loose = [at for at in loose if at in texts or _numbers_goods(survey, at)]
         stocked = [at for at in texts if at not in sites and survey.is_stocked(at)]
         if several := _numbered(survey, texts):
             roles["bundle"], header.more_items = several[0], several[1:]
@@ -58,6 +55,39 @@ def naming_columns(survey: Survey) -> dict[str, int]:
     elif "site" not in roles and ("item" in roles or "item" in header.roles):
         roles |= _loose_site(survey, texts)
     return roles
+
+
+def lone_good(survey: Survey) -> list[str]:
+    """Claim the one column of numbers as the only good, where a heading only seems to name goods.
+
+    That is a `Slot` whose numbers all fit the supply, or a `Product` that is each bidder's own.
+    """
+    header, names = survey.header, survey.names
+    told = {*NAMING, "quantity"} & {*header.roles} or len(survey.rows.supply)
+    if told or len(survey.numeric) != 1 or header.rate:
+        return []
+    (at,) = survey.numeric
+    rest = [other for other in survey.filled if other != at and heads_goods(names[other])]
+    if rest:
+        own = len(rest) == 1 and survey.is_own(rest[0]) and may_be_good(survey, at, False)
+        return [same(names[at])] if own else []
+    if key(names[at]) != "slot" or (survey.supply.every or 0) < 2 or survey.exceeds(at).any():
+        return []
+    survey.sheet.source.warn(
+        f"{survey.sheet.place()}: the numbers under {quote(names[at])} are read as units of one "
+        f"good. If they name goods, give --column item={quote(names[at])}.",
+        topic="slot as units",
+    )
+    return [same(names[at])]
+
+
+def _numbers_goods(survey: Survey, at: int) -> bool:
+    """Under `Zone` or `Block`, numbers are ids if so headed, or if there is one unit of each."""
+    name = survey.names[at]
+    if heads_ids(name) or stem(name) == "auction":
+        return True
+    lone = survey.numeric == {at} and survey.supply.every == 1 and not measure(name)
+    return lone and bool(survey.exceeds(at).any())
 
 
 def _holds_names(survey: Survey, at: int) -> bool:

@@ -16,7 +16,8 @@ from wsp_core.files.tables.bundles import Bundle, Lists
 from wsp_core.files.tables.columns import adopt_id_column, check_unnamed, missing_price
 from wsp_core.files.tables.headings import PEOPLE, heads_ids, stem
 from wsp_core.files.tables.labels import unmerged, weeks_of
-from wsp_core.files.tables.layout import NAMING, leave_out_the_rest
+from wsp_core.files.tables.layout import leave_out_the_rest
+from wsp_core.files.tables.naming import NAMING
 from wsp_core.files.tables.plain import Bids
 from wsp_core.files.tables.quantities import row_prices, settle_rate, warn_of_small_prices
 from wsp_core.files.tables.rates import rate_of, tidy
@@ -137,6 +138,7 @@ def _adopt_labels(survey: Survey, rows: Ints, naming: bool) -> None:
     if "bidder" not in header.roles and people:
         header.give("bidder", people[0])
     if naming:
+        grouping.take_requests_for_bids(survey)
         grouping.respell_bidders(survey, rows)
         grouping.choose_ids(survey, rows)
     if header.others and (heads_ids(first := header.names[header.others[0]]) or not first):

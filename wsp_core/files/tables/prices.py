@@ -52,7 +52,7 @@ def price_rank(heading: str) -> int | None:
     if (tier := next((at for at, t in enumerate(PRICES) if key(heading) in t), None)) is not None:
         return _PAID_RANK if paid else tier
     is_good = "/" in heading and not rate_of(heading) and "week" not in heading.casefold()
-    if terms_kind(heading) or is_good:
+    if terms_kind(heading) or is_good or key(heading) in LABEL_ROLES["bid"][0]:
         return None
     words = [word for word in words if not _CURRENCY.fullmatch(word) and not word.isdigit()]
     rates = [word for word in words if re.sub(r"^(?:max|bid|avg)|bid$", "", word) in ACRONYMS]

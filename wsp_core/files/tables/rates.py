@@ -8,6 +8,7 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
+from wsp_core.files.cells.numerals import CURRENCY
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import quote
 from wsp_core.files.tables.headings import key, measure, word_set, words_of
@@ -37,7 +38,8 @@ _WHOLE = word_set(
 )
 _AFTER_SLASH = re.compile(
     r"(?i)\bper\b|/ ?(?:1[,.' ]?00|'?000|1?[km]\b|mille|thousand|unit|slot\b|item|spot|imp"
-    r"|click|view|day\b|action|lead|stück)"
+    r"|click|view|day\b|action|lead|stück|(?:share|piece|kg|ton|tonne|[km]wh)\b)"
+    rf"|[(\[ ]{CURRENCY} ?/(?! ?{CURRENCY}(?![a-z]))"
 )
 _FLAT = word_set("flat flatfee flatrate fixed fixedfee fixedprice total lumpsum perbid perbundle")
 _SCALES = (

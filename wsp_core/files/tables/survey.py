@@ -62,6 +62,16 @@ class Survey:
         texts = [text for text in self.texts(at) if not text.isdigit()]
         return 2 * sum(map(self.supply.names, texts)) > len(texts)
 
+    def is_own(self, at: int) -> bool:
+        """Whether a column such as `Product` tells of the bidders, as no two of them share one."""
+        labels, names = self.header.labels, self.names
+        if not labels or stem(names[at]) not in words.OWN or self.is_stocked(at) or self.lists(at):
+            return False
+        bundled = "bid" in self.header.roles and self.variety(labels[0], at) > self.variety(
+            labels[0]
+        )
+        return not bundled and self.variety(labels[-1], at) == self.variety(at)
+
     def variety(self, *columns: int) -> int:
         cells = self.sheet.block(self.body, columns).astype(np.int64)
         return len(np.unique(cells[:, 0] * len(self.sheet.values) + cells[:, -1]))

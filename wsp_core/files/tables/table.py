@@ -17,6 +17,7 @@ from wsp_core.files.tables.header import Header, shown
 from wsp_core.files.tables.headings import key
 from wsp_core.files.tables.labels import bidders_of, ids_of, join_years
 from wsp_core.files.tables.layout import is_narrow
+from wsp_core.files.tables.naming import lone_good
 from wsp_core.files.tables.narrow import read_narrow
 from wsp_core.files.tables.plain import Bids
 from wsp_core.files.tables.prices import Choice, warn_of_choice
@@ -55,6 +56,7 @@ def look_over(
     rows = sort_rows(sheet, header, numbers)
     adopt_hinted_columns(sheet, header, numbers, rows, supply)
     survey = Survey(sheet, header, numbers, rows, supply)
+    known = known or lone_good(survey)
     if is_narrow(survey, known):
         return survey, []
     adopt_id_column(sheet, header, numbers, rows)
