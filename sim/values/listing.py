@@ -96,3 +96,24 @@ def costs(bundles: Ints, unit_prices: Floats) -> Floats:
         for good in range(len(unit_prices)):
             cost[j] += bundles[j, good] * unit_prices[good]
     return cost
+
+
+@kernel
+def best_of_sizes(
+    bundles: Ints, values: Floats, totals: Ints, prices: Floats, supplies: Ints, sizes: Ints
+) -> Ints:
+    """For each row of prices and supply, the best listed bundle of that size, or else none."""
+    best = np.zeros(supplies.shape, np.int64)
+    for row in range(len(sizes)):
+        most = -np.inf
+        for j in range(len(values)):
+            if totals[j] == sizes[row]:
+                surplus = values[j]
+                for good in range(bundles.shape[1]):
+                    fits = bundles[j, good] <= supplies[row, good]
+                    surplus -= bundles[j, good] * prices[row, good] if fits else np.inf
+                if surplus > most:
+                    most = surplus
+                    for good in range(bundles.shape[1]):
+                        best[row, good] = bundles[j, good]
+    return best

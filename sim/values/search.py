@@ -11,7 +11,7 @@ import numpy as np
 from sim.scenario.size import listable
 from sim.values.demand import best_bundle, of_sizes
 from sim.values.formula import Formula, formula_values, rankings
-from sim.values.listing import Listing, how_many, listing
+from sim.values.listing import Listing, best_of_sizes, how_many, listing
 from sim.values.valuation import Standard, Valuation
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
@@ -69,25 +69,19 @@ class Search:
 
     def of_sizes(self, prices: Floats, supplies: Ints, sizes: Ints) -> Ints:
         """For each row of prices and supply, a bundle of that size that is the best, or nearly."""
-        bundles = np.zeros(supplies.shape, np.int64)
-        if not (every := self._all_within(supplies.max(axis=0))):
-            return self._unit_by_unit(prices, supplies, sizes)
-        totals = every[0].sum(axis=1)
-        for size in np.unique(sizes).tolist():
-            options, values = every[0][totals == size], every[1][totals == size]
-            for j in np.flatnonzero(sizes == size).tolist() if len(options) else ():
-                bundles[j] = _best_of(options, values, prices[j], supplies[j], -math.inf)[0]
-        return bundles
+        if every := self._all_within(supplies.max(axis=0)):
+            return best_of_sizes(*every, every[0].sum(axis=1), prices, supplies, sizes)
+        return self._unit_by_unit(prices, supplies, sizes)
 
     def demand(self, prices: Floats, supply: Ints) -> Demand:
         """The bundle that leaves the most at these unit prices."""
         if every := self._all_within(supply):
-            bundle, surplus = _best_of(*every, prices, supply, 0.0)
+            bundle, surplus = _best_of(*every, prices, supply)
             return Demand(bundle, surplus, surplus)
         sizes = spread_sizes(self.formula.max_units)
         rows = (len(sizes), 1)
         options = self._unit_by_unit(np.tile(prices, rows), np.tile(supply, rows), sizes)
-        return Demand(*_best_of(options, self.values(options), prices, supply, 0.0), math.inf)
+        return Demand(*_best_of(options, self.values(options), prices, supply), math.inf)
 
     def _all_within(self, supply: Ints) -> tuple[Ints, Floats] | None:
         """A list that holds every bundle of this supply: if it can be, that of the base supply."""
@@ -139,11 +133,9 @@ def spread_sizes(max_units: int) -> Ints:
     return np.unique(np.linspace(1, max_units, min(max_units, MOST_SIZES)).round().astype(np.int64))
 
 
-def _best_of(
-    bundles: Ints, values: Floats, prices: Floats, supply: Ints, least: float
-) -> tuple[Ints, float]:
+def _best_of(bundles: Ints, values: Floats, prices: Floats, supply: Ints) -> tuple[Ints, float]:
     surplus = np.where((bundles <= supply).all(axis=1), values - bundles @ prices, -np.inf)
-    if not len(surplus) or surplus[best := int(surplus.argmax())] <= least:
+    if not len(surplus) or surplus[best := int(surplus.argmax())] <= 0:
         return np.zeros(len(supply), np.int64), 0.0
     return bundles[best], float(surplus[best])
 

@@ -235,6 +235,16 @@ def test_a_registered_valuation_finds_good_bundles_without_a_list(pairs, monkeyp
     assert found.bound == np.inf
 
 
+def test_a_registered_valuations_best_bundle_of_each_size_is_that_of_the_formula(pairs):
+    plain = {"synergy": 0, "overlap": 0.3, "coverage": 0.4, "max_units": 4, "interest": 1}
+    own, usual = (
+        sim.AdMarket(market(2, **plain, valuation=v)).advertisers[0].preferences.search()
+        for v in ({"name": "pairs", "bonus": 0}, "standard")
+    )
+    asked = np.random.default_rng(0).random((4, 6)), np.tile(own.supply, (4, 1)), np.arange(1, 5)
+    assert own.of_sizes(*asked).tolist() == usual.of_sizes(*asked).tolist()
+
+
 def test_efficiency_is_refused_where_a_plugins_bundles_cannot_be_listed(pairs):
     with pytest.raises(InputError, match=r"brands\.valuation"):
         sim.load_scenario("world", {"advertisers.brands.valuation": "pairs", "efficiency": True})
