@@ -20,7 +20,7 @@ from wsp_core.errors import choose
 from wsp_core.payments import PAYMENTS
 
 SEGMENTS, MOST_SEGMENTS = 12, 200
-LUCK, LUCK_SEEDS = 0.015, 6  # the most that revenue may scatter between seeds with fixed values
+LUCK, LUCK_SEEDS = 0.01, 6  # the scatter allowed to fixed values; low, as six seeds may show half
 PRECISION = 0.005  # of simulated revenue; or a third of the book's own error, if that is more
 ROUGH = 0.015  # and for a book of a few weeks, whose own error is unknown
 ROUNDS = 4  # of calibration, at most
