@@ -123,7 +123,7 @@ def test_numbers_beyond_the_one_unit_on_sale_may_be_names(read):
 
 
 def test_a_rate_never_passes_over_its_quantity(read):
-    with pytest.raises(InputError, match="line 2, column 'Impressions'.*'60k'"):
+    with pytest.raises(InputError, match=r"line 2, column 'Impressions'.*'60k'"):
         read(rows("Advertiser,Impressions,CPM // A,60k,2 // B,40k,2"), supply=100_000)
 
 
