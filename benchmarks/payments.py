@@ -1,6 +1,6 @@
 """Time VCG and core clearing, and check the payments against plain loops of HiGHS solves.
 
-    python benchmarks/payments.py week [--scenario world] [--seeds 2] [--rules vcg core]
+    python benchmarks/payments.py week [--scenario FILE] [--seeds 2] [--rules vcg core]
     python benchmarks/payments.py year [--scenario world] [--rules vcg]
     python benchmarks/payments.py cats [--file BIDS] [--no-plain]
     python benchmarks/payments.py small
@@ -15,17 +15,19 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
+from scipy import optimize, sparse
 from solvers.single_unit import book
 
 from sim import AdMarket, load_scenario
 from wsp_core import Auction, clear, read_bids, solve
 from wsp_core.explaining import least_winning_prices
 
+RELEASED = str(Path(__file__).resolve().parents[1] / "examples" / "world-released.toml")
 WEEK = 12  # by when the unit prices have settled
 AGREEMENT = 1e-6  # of the total: HiGHS's own tolerances allow no closer check
 SMALL = {  # units of each good, kinds of good, bidders, and the most units in a bundle
@@ -84,25 +86,23 @@ class Plain:
         while True:
             price = self.net - (offers - paid) @ self.own
             rival = self.best(price)
-            if price[rival].sum() <= paid.sum() * (1 + 1e-9):
+            if price[rival].sum() <= paid.sum() * (1 + 1e-8):
                 return self.by_bidder(paid)
             payers = ~self.own[:, rival].any(axis=1)
             claims.append((payers, self.net[rival].sum() - offers[~payers].sum()))
             paid = self.least + self.least_rise(offers - self.least, claims)
 
     def least_rise(self, room: np.ndarray, claims: list[Any]) -> np.ndarray:
-        n, highs = len(room), new_highs()
-        every, ones = np.arange(n, dtype=np.int32), np.ones(n)
-        highs.addVars(n, np.zeros(n), np.maximum(room, 0))
-        for payers, owed in claims:
-            short = owed - self.least[payers].sum()
-            highs.addRow(short, np.inf, payers.sum(), every[payers], ones[payers])
-        highs.changeColsCost(n, every, ones)
-        highs.run()
-        highs.addRow(-np.inf, highs.getObjectiveValue() + 1e-7, n, every, ones)
-        highs.passHessian(n, n, 1, np.arange(n + 1, dtype=np.int32), every, ones)
-        highs.run()
-        return np.array(highs.getSolution().col_value)
+        """An LP for the least sum. Then the nearest point, by NNLS, as HiGHS's QP can cycle."""
+        n, (payers, owed) = len(room), map(np.array, zip(*claims, strict=True))
+        rows = np.vstack([payers, np.eye(n), -np.eye(n)])
+        short = np.concatenate([owed - payers @ self.least, np.zeros(n), -np.maximum(room, 0)])
+        least = optimize.linprog(np.ones(n), -rows, -short).fun
+        system = np.column_stack(
+            [np.vstack([rows, -np.ones(n)]), np.append(short / least, -1 - 1e-9)]
+        ).T
+        rest = system @ optimize.nnls(system, np.eye(n + 1)[n], maxiter=100 * n)[0]
+        return least * rest[:n] / (1 - rest[n])
 
     def by_bidder(self, paid: np.ndarray) -> dict[Any, float]:
         charges = paid + self.reserve[self.won]
@@ -183,26 +183,26 @@ def small() -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["week", "year", "cats", "small"])
-    parser.add_argument("--scenario", default="world", help="a scenario with XOR bidding")
+    parser.add_argument("--scenario", help="a scenario with XOR bidding")
     parser.add_argument("--file", help="a file of XOR bids, in place of the generated ones")
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--rules", nargs="+", choices=["vcg", "core"], default=["vcg", "core"])
     parser.add_argument("--no-plain", action="store_true", help="leave out HiGHS, which is slow")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
-    for warm_up in simulated("world", 1), book("regions", 36, 100, 1):
-        clear(warm_up, "core", node_limit=100)
+    clear(book("regions", 64, 200, 1), "core", node_limit=100)
+    clear(simulated(RELEASED, 1), "vcg", node_limit=1000)
     seeds = range(1, args.seeds + 1)
     if args.part == "small":
         small()
     elif args.part == "year":
         for rule in args.rules:
-            year(args.scenario, rule)
+            year(args.scenario or "world", rule)
     else:
         if args.file:
             books = {args.file: read_bids(args.file).weeks[0].auction}
         elif args.part == "week":
-            books = {f"seed {seed}": simulated(args.scenario, seed) for seed in seeds}
+            books = {f"seed {seed}": simulated(args.scenario or RELEASED, seed) for seed in seeds}
         else:
             kinds = itertools.product(("regions", "arbitrary"), seeds)
             books = {f"{kind} {seed}": book(kind, 128, 450, seed) for kind, seed in kinds}

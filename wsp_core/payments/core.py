@@ -17,7 +17,8 @@ SLACK = 1e-14  # of the total: a coalition that offers less than this more is ro
 MAX_ROUNDS = 5000  # a guard against rounding that never lets the payments settle
 FIRST_LOOK = 2e6  # the work after which a search is first asked for what it has; it then doubles
 ENOUGH = 0.3  # a coalition will do if it offers this part of the most that any might
-SHARE = 0.5  # of a shared limit: what one round may use of the rest
+SHARE = 0.5  # of a shared limit: what one round may use of the rest, as it may be the last
+HURRIED_SHARE = 0.05  # with no proof to be had, many short rounds find more coalitions
 FEW_WINNERS = 12  # with no more, an allocation seldom changes in separate places
 CUT_ROUNDS = 6  # to fit the LP to a round's prices, from the last round's cuts
 LIMITS = 4  # that the rounds share on a large book: they take some times the work of VCG
@@ -36,11 +37,13 @@ def core(sale: Sale) -> Charges:
             paid, gap = least.paid + rises.require(payers, owed - payers @ least.paid), np.inf
         elif gap < np.inf:
             break
-        if not rivalry.questions.allowance():
+        if rivalry.questions.spent:
             break
         answer = rivalry.strongest(sale.offers - paid, slack)
         rivals, gap = [answer.won[: len(sale.won)]], min(answer.gap, sale.offers.sum())
         sale.tick()
+    else:
+        gap = np.inf
     sale.exact &= gap == 0
     return Charges(paid, paid, paid) if sale.exact else Charges(paid, least.low, sale.offers)
 
@@ -71,16 +74,17 @@ class _Rivalry:
         price = np.append(sale.questions.p.price - off[sale.owner], surplus[self.several])
         start = np.append(sale.won, np.zeros(len(self.several), np.bool_))
         answer, revenue = questions.ask(price, start), sale.offers.sum() - off.sum()
+        share = SHARE if sale.exact else HURRIED_SHARE
         if questions.prover:
             questions.prover.cut(price, CUT_ROUNDS)
-            until, look = questions.work + questions.allowance(SHARE), FIRST_LOOK
+            until, look = questions.work + questions.allowance(share), FIRST_LOOK
             while questions.work + look < until:
                 answer.advance(look)
                 excess = price[answer.won].sum() - revenue
                 if not answer.gap or excess > slack + ENOUGH * (excess + answer.gap):
                     return answer
                 look *= 2
-        questions.pursue(answer, SHARE)
+        questions.pursue(answer, share)
         return answer
 
 

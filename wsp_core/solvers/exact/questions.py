@@ -60,11 +60,12 @@ class Afresh:
         self.asker, self.p, self.won, self.gap, self.tried = asker, p, start, math.inf, -1.0
 
     def advance(self, work: float, deadline: float = math.inf) -> None:
-        self.asker.allotted += work if work < math.inf else 0.0
         if work > self.tried:
             nodes = max(int(work / WORK_PER_NODE), 1) if work < math.inf else None
             self.won, bound, _ = best_allocation(self.p, self.won, nodes)
             self.gap, self.tried = min(self.gap, bound - total(self.p, self.won)), work
+        if self.gap:  # the solver does not say what a proof cost, so only a failure is charged
+            self.asker.allotted += work
 
 
 class Questions:
@@ -91,6 +92,11 @@ class Questions:
     def allowance(self, share: float = 1.0) -> float:
         """The work for one search: this share of what is left, if the limit is shared."""
         return max(self.until - self.work, 0.0) * share if self.shared else self.limit
+
+    @property
+    def spent(self) -> bool:
+        """Whether too little of a shared limit is left for another search."""
+        return self.shared and self.allowance() < LEAST_SHARE
 
     def renew(self, limits: int = 1) -> None:
         """Grant so many limits, for the searches from here on to share."""
