@@ -68,6 +68,7 @@ class Planner:
         self._estimates = bidder.stall.opening_prices.copy()  # for when nothing is disclosed
         self._share = 1.0  # of its values, that it has been bidding
         self._basis: tuple[object, ...] = ()  # of its plan
+        self._plan: _Plan
 
     def bid(self, bidder: Bidder, notice: Notice, history: History) -> Offer:
         search, scale = bidder.search, bidder.scale
@@ -99,7 +100,7 @@ class Planner:
             goods, ranks = np.nonzero(np.arange(usual.shape[1]) < bundle[:, None])
             if not any(np.array_equal(goods, known) for known, _ in options):
                 options.append((goods.copy(), ranks))
-        plans = [self._weigh(search, *units, hurdles, most) for units in reversed(options)]
+        plans = [self._weigh(search, g, r, hurdles, most) for g, r in reversed(options)]
         self._plan = plan = max(plans, key=lambda plan: plan.merit)
         rows = np.argsort(-plan.values, kind="stable")[: np.count_nonzero(plan.values)]
         self._bundles = (plan.goods[rows, None] == np.arange(len(usual))).astype(np.int64)
