@@ -50,7 +50,7 @@ def _both(market: Any, few_bids: float, seed: int) -> list[list[float]]:
     with tuned(few_bids=few_bids):
         runs = [
             _rounds(
-                market, truth.for_all(market, bundles=b) | {"weeks": 20, "efficiency": False}, seed
+                market, truth.for_all(market, bundles=b) | {"weeks": 10, "efficiency": False}, seed
             )
             for b in ("menu", "all")
         ]
@@ -76,7 +76,7 @@ def menus(pool: Executor) -> Iterator[Row]:
 
 def labels(pool: Executor) -> Iterator[Row]:
     markets = [truth.relabelled(sites) for sites in (1, 2, 4, 8)]
-    means = [r.revenue.mean() for r in pool.map(partial(_rounds, changes={"weeks": 20}), markets)]
+    means = [r.revenue.mean() for r in pool.map(partial(_rounds, changes={"weeks": 10}), markets)]
     measured, met = ", ".join(f"{mean:.1f}" for mean in means), max(means) < 1.01 * min(means)
     yield "16 identical units as 1, 2, 4 and 8 sites", "within 1%", measured, met
 

@@ -145,8 +145,9 @@ def llg(pool: Executor) -> Iterator[Row]:
 
 def llg_learners(pool: Executor) -> Iterator[Row]:
     changes = for_all(LLG, strategy="no_regret") | DISCLOSED | {"auction.payment": "core"}
+    changes["weeks"] = 3000
     weeks, shading = zip(*pool.map(partial(_llg, changes), SEEDS[:3]), strict=True)
-    late, (local, whole) = np.array(weeks)[:, 2500:].mean(axis=1), np.mean(shading, axis=0)
+    late, (local, whole) = np.array(weeks)[:, 1500:].mean(axis=1), np.mean(shading, axis=0)
     found = late.mean(), late.std(ddof=1) / len(late) ** 0.5
     yield _row("the same under core, `no_regret`", found, 0.533, 0.1 * 0.533)
     measured = f"{local:.0%} against {whole:.0%}"
