@@ -17,19 +17,27 @@ def clear(
     payment: Annotated[
         str, option("--payment", "RULE", "first_price, vcg or core.")
     ] = "first_price",
-    solver: Annotated[str, option("--solver", "NAME", "aco, acs, exact or greedy.")] = "aco",
+    solver: Annotated[
+        str, option("--solver", "NAME", "aco, acs, annealing, exact, genetic or greedy.")
+    ] = "aco",
     effort: Annotated[str, option("--effort", "LEVEL", "fast, default or thorough.")] = "default",
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Search each week for this long instead.")
     ] = None,
     node_limit: Annotated[
         str | None,
-        option("--node-limit", "N|none", "The most nodes in each search behind vcg and core."),
+        option("--node-limit", "N|none", "The most nodes in a search for vcg, core or --explain."),
     ] = None,
     seed: Annotated[int, option("--seed", "N", "Seed of the solver's random draws.")] = 0,
     identical_bundles: Annotated[
         str, option("--identical-bundles", "RULE", "keep_all or highest_only.")
     ] = "keep_all",
+    explain: Annotated[
+        str | None, option("--explain", "BID", "Say why this bid, or a bidder's bids, won or lost.")
+    ] = None,
+    week: Annotated[
+        str | None, option("--week", "WEEK", "The week of the bid to explain, if several have it.")
+    ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
     out: Annotated[
         Path | None, option("--out", "DIR", "Store a run here, for the dashboard and the report.")
@@ -37,6 +45,7 @@ def clear(
     overwrite: Overwrite = False,
 ) -> None:
     """Clear a file of bids: choose the winners and charge them."""
+    from wsp_cli import explanations
     from wsp_cli.outcomes import as_json, show
     from wsp_core.errors import choose
     from wsp_core.payments import PAYMENTS
@@ -53,9 +62,31 @@ def clear(
     }
     if node_limit is not None:
         rules["node_limit"] = _nodes(node_limit)
+    question = explanations.find(book, explain, week, rules)
+    outcomes = _clear_weeks(book, rules, out, overwrite)
+    answers = explanations.answer(book, question, outcomes, rules) if question else []
+    if json:
+        more = {question.week: explanations.as_record(book, question, answers)} if question else {}
+        print(as_json(book, outcomes, more))
+        if book.reading.notes or book.reading.price_unit != "per bid":
+            note("\n".join([book.reading.account, *(f"Note: {n}" for n in book.reading.notes)]))
+    else:
+        show(book, outcomes, payment)
+        if question:
+            explanations.show(book, book.weeks[question.week], answers)
+    if out is not None:
+        tell: Callable[[str], None] = note if json else say
+        tell(f"\nStored in {out}. To see it: wsp dashboard {quoted(out)}")
+
+
+def _clear_weeks(book: Any, rules: dict[str, Any], out: Path | None, overwrite: bool) -> list[Any]:
+    """Clear every week. The bar counts weeks or, in a single auction, the payments' searches."""
+    from wsp_core.payments import PAYMENTS
+
     outcomes: list[Any] = []
     bar: Any = progress("Clearing") if len(book.weeks) > 1 else nullcontext(lambda *_: None)
-    by_search = len(book.weeks) == 1 and out is None and PAYMENTS[payment].net and err.is_terminal
+    searches = PAYMENTS[rules["payment"]].net
+    by_search = len(book.weeks) == 1 and out is None and searches and err.is_terminal
     if by_search:
         bar = progress("Payments")
     with bar as advance:
@@ -76,15 +107,7 @@ def clear(
                 progress=advance,
                 on_outcome=outcomes.append,
             )
-    if json:
-        print(as_json(book, outcomes))
-        if book.reading.notes or book.reading.price_unit != "per bid":
-            note("\n".join([book.reading.account, *(f"Note: {n}" for n in book.reading.notes)]))
-    else:
-        show(book, outcomes, payment)
-    if out is not None:
-        tell: Callable[[str], None] = note if json else say
-        tell(f"\nStored in {out}. To see it: wsp dashboard {quoted(out)}")
+    return outcomes
 
 
 def _nodes(text: str) -> int | None:

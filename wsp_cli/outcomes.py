@@ -15,25 +15,29 @@ from wsp_core.files import BidBook, Week
 Money = Callable[[float], str]
 
 
-def as_json(book: BidBook, outcomes: Sequence[Outcome]) -> str:
-    """An object for one auction, or a list of them, each with its `week`."""
-    if len(book.weeks) == 1:
-        return json.dumps(_record(book.weeks[0], outcomes[0]), indent=2)
-    pairs = zip(book.weeks, outcomes, strict=True)
-    return json.dumps([{"week": w.label, **_record(w, outcome)} for w, outcome in pairs], indent=2)
+def as_json(book: BidBook, outcomes: Sequence[Outcome], more: dict[int, dict[str, Any]]) -> str:
+    """An object for one auction, or a list of them. `more` adds keys to the weeks at its places."""
+    pairs = enumerate(zip(book.weeks, outcomes, strict=True))
+    records = [_record(week, outcome) | more.get(at, {}) for at, (week, outcome) in pairs]
+    if len(records) == 1:
+        return json.dumps(records[0], indent=2)
+    labelled = zip(book.weeks, records, strict=True)
+    return json.dumps([{"week": week.label, **record} for week, record in labelled], indent=2)
+
+
+def bid_record(week: Week, bid: int) -> dict[str, Any]:
+    auction = week.auction
+    return {"bid": week.bids[bid], "bidder": auction.bidders[bid], "price": auction.prices[bid]}
 
 
 def _record(week: Week, outcome: Outcome) -> dict[str, Any]:
-    auction, result = week.auction, outcome.result
+    result = outcome.result
     return {
         "total": result.total,
         "revenue": outcome.revenue,
         "bound": result.bound,
         "optimal": bool(result.optimal),
-        "winners": [
-            {"bid": week.bids[bid], "bidder": auction.bidders[bid], "price": auction.prices[bid]}
-            for bid in result.winners.tolist()
-        ],
+        "winners": [bid_record(week, bid) for bid in result.winners.tolist()],
         "payments": outcome.payments,
         "approximate": bool(outcome.approximate),
         **({"intervals": outcome.intervals} if outcome.approximate else {}),
@@ -88,13 +92,19 @@ def _show_winners(book: BidBook, outcome: Outcome, money: Money) -> None:
         why = "no bid both fits the supply and offers more than nothing or its reserve"
         say(f"\nNo winners: {why if auction.n_bids else 'there are no bids'}.\n")
         return
-    columns = {"Bid": [week.bids[bid] for bid in winners]}
+    show_bids(book, week, winners, {"Pays": [money(charge) for charge in outcome.charges]})
+
+
+def show_bids(book: BidBook, week: Week, bids: list[int], more: dict[str, list[str]]) -> None:
+    """Print a table of some bids of a week, with more columns at its end."""
+    auction = week.auction
+    prices = auction.prices[bids].tolist()
+    columns = {"Bid": [week.bids[bid] for bid in bids]}
     if list(auction.bidders) != list(week.bids):
-        columns["Bidder"] = [str(auction.bidders[bid]) for bid in winners]
-    columns["Bundle"] = [_bundle(book, bid) for bid in winners]
-    columns["Price"] = [money(auction.prices[bid]) for bid in winners]
-    columns["Pays"] = [money(charge) for charge in outcome.charges]
-    _print(columns, figures=("Price", "Pays"))
+        columns["Bidder"] = [str(auction.bidders[bid]) for bid in bids]
+    columns["Bundle"] = [_bundle(book, week, bid) for bid in bids]
+    columns["Price"] = list(map(_money(prices), prices))
+    _print(columns | more, figures=("Price", "Pays"))
 
 
 def _show_weeks(pairs: Sequence[tuple[Week, Outcome]], money: Money) -> None:
@@ -124,8 +134,8 @@ def _print(columns: dict[str, list[str]], figures: Sequence[str]) -> None:
     say()
 
 
-def _bundle(book: BidBook, bid: int, most: int = 8) -> str:
-    auction = book.weeks[0].auction
+def _bundle(book: BidBook, week: Week, bid: int, most: int = 8) -> str:
+    auction = week.auction
     items = range(auction.starts[bid], auction.starts[bid + 1])
     names = [
         ("" if auction.supply[good] == 1 else f"{units} × ") + book.goods[good]
