@@ -1,14 +1,18 @@
-"""wsp demo"""
+"""wsp demo: one process simulates while this one serves, so the page shows weeks as they finish."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from wsp_cli.console import note, progress, say
+from wsp_cli.console import note, say
 from wsp_cli.dashboard import Host, NoBrowser, Port, serve
 
 SCENARIO, STUDY = "world", "demo"
+GRACE_SECONDS = 3  # for the simulation to store its finished weeks, once the dashboard has stopped
+Progress = Callable[[int, int], None]
 
 
 def demo(
@@ -17,21 +21,63 @@ def demo(
     host: Host = "127.0.0.1",
     no_browser: NoBrowser = False,
 ) -> None:
-    """Run a market and a small study if they are missing, then open the dashboard."""
+    """Open the dashboard on a market and a small study, which are run if they are missing."""
+    import multiprocessing
+
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_simulate, args=(out, theirs), daemon=True)
+    process.start()
+    theirs.close()
     try:
-        run = _prepare_run(out)
-        _prepare_study(out)
+        import dashboard.web.server  # noqa: F401  (while the other process imports the simulator)
+
+        run = _begun(ours)
+        serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")
     except KeyboardInterrupt:
         note("Interrupted. Run wsp demo again to go on.")
         raise typer.Exit(130) from None
-    serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")
+    finally:
+        ours.close()  # which tells it to stop
+        process.join(GRACE_SECONDS)
+
+
+def _begun(pipe: Any) -> Path:
+    """The run's folder, once there is something in it to show."""
+    from sim.scenario.manifest import MANIFEST
+
+    try:
+        folder = pipe.recv()
+        while not (folder / MANIFEST).exists():
+            if pipe.poll(0.05) and not (folder / MANIFEST).exists():
+                raise EOFError
+    except (EOFError, OSError):  # the other process has ended, and has said why
+        raise typer.Exit(2) from None
+    return folder
+
+
+def _simulate(results: Path, pipe: Any) -> None:
+    """Send the run's folder, and then make what is missing."""
+
+    def go_on(done: int, planned: int) -> None:
+        if done < planned and pipe.poll():  # nothing is ever sent, so the other end has closed
+            raise KeyboardInterrupt
+
+    with suppress(KeyboardInterrupt, BrokenPipeError):
+        from wsp_core import InputError
+
+        try:
+            _prepare_run(results, pipe.send, go_on)
+            _prepare_study(results, go_on)
+        except InputError as error:
+            note(f"Error: {error}")
 
 
 def _is_free(folder: Path) -> bool:
     return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
 
 
-def _prepare_run(results: Path) -> Path:
+def _prepare_run(results: Path, announce: Callable[[Path], None], progress: Progress) -> None:
     import sim
     from sim.results.folders import numbered
     from sim.scenario.loading import shipped
@@ -48,16 +94,15 @@ def _prepare_run(results: Path) -> Path:
         if stored.manifest["scenario"] == scenario.to_dict():
             if stored.complete:
                 note(f"Using the run in {folder}.")
-                return folder
+                announce(folder)
+                return
             break
-    note("The first run after an install also compiles the solver, which takes a moment.")
-    with progress(f"Simulating {SCENARIO}") as advance:
-        run = sim.run(scenario, folder, overwrite=True, progress=advance)
-    say(run.summary())
-    return folder
+    note(f"Simulating {SCENARIO}. The first run after an install also compiles the solver.")
+    announce(folder)
+    say(sim.run(scenario, folder, overwrite=True, progress=progress).summary())
 
 
-def _prepare_study(results: Path) -> None:
+def _prepare_study(results: Path, progress: Progress) -> None:
     import sim
     from sim.results.folders import numbered
     from sim.scenario.loading import shipped
@@ -79,5 +124,5 @@ def _prepare_study(results: Path) -> None:
                 note(f"Using the study in {folder}.")
                 return
             break
-    with progress("Running a small study") as advance:
-        sim.run_study(source, folder, workers=1, progress=advance)
+    sim.run_study(source, folder, workers=1, progress=progress)
+    note(f"The study is ready in {folder}. Choose it at the top of the page.")
