@@ -36,6 +36,35 @@ class RunData:
     def whole(self) -> Periods:
         return Periods(1, self.weeks)
 
+    def has(self, table: str) -> bool:
+        return table in self.run.tables
+
+    @cached_property
+    def rules(self) -> dict[str, dict[str, Any]]:
+        """Each provider's, by its name. A sole provider needs none."""
+        common = self.scenario.get("auction", {})
+        owners = self.scenario.get("providers") or {"": {}}
+        return {name: common | owner.get("auction", {}) for name, owner in owners.items()}
+
+    @cached_property
+    def formats(self) -> set[str]:
+        return {rules.get("format", "combinatorial").lower() for rules in self.rules.values()}
+
+    @property
+    def searched(self) -> bool:
+        """Whether a solver chose winners. If not, its gap and its proofs mean nothing."""
+        return bool(self.formats - {"posted", "separate"})
+
+    @cached_property
+    def true_efficiency(self) -> bool:
+        """Version 0.1, which had no `regret` column, measured against the named bundles only."""
+        with self._reading("rounds"):
+            return all("regret" in pq.read_schema(f).names for f in self.run._files("rounds")[:1])
+
+    @cached_property
+    def sites(self) -> list[str]:
+        return list(self.select("sites", "site", week=1).site)
+
     @cached_property
     def advertisers(self) -> pd.DataFrame:
         return self.select("advertisers").set_index("advertiser")
@@ -116,10 +145,12 @@ class RunData:
         return ds.dataset(pa.Table.from_batches(found, schema).combine_chunks())
 
     def _open(self, table: str) -> ds.Dataset:
-        files = self.run._files(table)
+        files = self.run._files(table) if self.has(table) else []
         if not files:
             return ds.dataset(SCHEMAS[table].empty_table())
-        dataset = ds.dataset(files, format="parquet")
+        stored = pq.read_schema(files[0])
+        newer = [field for field in SCHEMAS[table] if field.name not in stored.names]  # so empty
+        dataset = ds.dataset(files, pa.schema([*stored, *newer]), format="parquet")
         for fragment in dataset.get_fragments():
             fragment.ensure_complete_metadata()  # or each read would parse the footer anew
         return dataset

@@ -1,6 +1,6 @@
 """How numbers and names are written, the same on every page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from sim.results.summary import amount, decimals_for
 NOTHING = "–"
 UNKNOWN = "unknown"
 PAYMENTS = {"first_price": "First price", "vcg": "VCG", "core": "Core"}
+FORMATS = {"clock": "Clock", "posted": "Posted prices", "separate": "Separate auctions"}
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,20 @@ def text(value: Any) -> str:
 
 def plural(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def rule_words(rules: Mapping[str, Any]) -> list[str]:
+    """A provider's format, and those of its rules that matter under it."""
+    kind, payment = rules.get("format", "").lower(), rules.get("payment", "first_price")
+    words = [FORMATS[kind]] if kind in FORMATS else []
+    words += [PAYMENTS.get(payment, payment)] * (kind != "posted")
+    if "bidding" in rules and kind not in ("posted", "separate"):
+        words.append(f"{rules['bidding'].upper()} bids")
+    return words
 
 
 def additivity(synergy: float) -> str:

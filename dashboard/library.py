@@ -108,6 +108,11 @@ class Library:
             self._growing = {id: (stamp[0], now + GROWING_SECONDS + now - began, opened)}
         return opened
 
+    def growth(self, id: str) -> str:
+        """A mark that changes as an incomplete result is added to. Empty for any other."""
+        entry = self.entries.get(id)
+        return str(_stamp(self.root / id)) if entry and not entry.complete else ""
+
     def label(self, id: str) -> str:
         """A result's own name, with its place if another has the same."""
         if id in self.entries:

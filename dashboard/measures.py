@@ -38,13 +38,24 @@ MEASURES = {
     "optimal": Measure("Proved optimal", "Share of weeks", formats.percent),
     "approximate": Measure("Approximate payments", "Share of weeks", formats.percent),
     "efficiency_proved": Measure("Efficiency proved", "Share of weeks", formats.percent),
+    "regret": Measure("Regret", "Money per advertiser and week"),
+    "ring_gain": Measure("Ring gain", PER_WEEK),
+    "exposure_loss": Measure("Exposure loss", PER_WEEK),
+    "refunds": Measure("Refunds", PER_WEEK),
+    "quality": Measure("Quality", "Mean over the units sold", formats.decimal),
+    "clock_rounds": Measure("Clock rounds", "Rounds per week", formats.decimal),
+    "settled": Measure("Clock settled", "Share of weeks", formats.percent),
+    "payment_width": Measure("Width of payment intervals", PER_WEEK),
+    "bidders": Measure("Visitors", "Advertisers who came", formats.decimal),
 }
 _SUMS = "revenue welfare surplus units_sold units_offered reserve*units_offered optimal approximate"
-_MEANS = "win_rate shading efficiency budget_use active_advertisers hhi gap efficiency_proved"
+_WEEKLY = ("revenue", "welfare", "surplus", "units_sold", "ring_gain")
+_MEANS = """win_rate shading efficiency budget_use active_advertisers hhi gap efficiency_proved
+    regret exposure_loss refunds quality clock_rounds settled payment_width feedback_exact"""
 
 
 def measure(name: str) -> Measure:
-    """The description of any measure. A study calls a segment's MEASURE:SEGMENT."""
+    """The description of any measure. A study calls a segment's or a provider's MEASURE:NAME."""
     name, _, segment = name.partition(":")
     label = name.replace("_", " ").capitalize()
     found = MEASURES.get(name, Measure(label, label, formats.decimal))
@@ -56,7 +67,7 @@ def market(data: RunData, periods: Periods, by: str = "period") -> pd.DataFrame:
 
     Fill rate, prices and revenue ÷ welfare are ratios of sums. The rest are means of weeks.
     """
-    columns = " ".join([_SUMS, *(f"{name}:mean" for name in _MEANS.split())])
+    columns = " ".join([_SUMS, "ring_gain", *(f"{name}:mean" for name in _MEANS.split())])
     sums = data.totals("rounds", by, columns, periods)
     return sums.assign(
         total_revenue=sums.revenue,
@@ -65,9 +76,8 @@ def market(data: RunData, periods: Periods, by: str = "period") -> pd.DataFrame:
         fill_rate=ratio(sums.units_sold, sums.units_offered),
         price_per_unit=ratio(sums.revenue, sums.units_sold),
         reserve=ratio(sums["reserve*units_offered"], sums.units_offered),
-        **{
-            name: sums[name] / sums.rows for name in ("revenue", "welfare", "surplus", "units_sold")
-        },
+        gap=sums.gap if data.searched else float("nan"),
+        **{name: sums[name] / sums.rows for name in _WEEKLY},
     )
 
 

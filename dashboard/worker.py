@@ -19,7 +19,7 @@ from wsp_core import InputError, InputWarning, read_bids
 
 MAX_WARNINGS = 20
 Progress = Callable[[int, int], None]
-Task = Callable[[Sequence[Path], Progress], None]  # which writes to these folders
+Task = Callable[[Sequence[Path], Progress], Any]  # which writes to these folders, or returns a fit
 
 
 class Shared(NamedTuple):
@@ -57,6 +57,21 @@ def replay_all(
         replay(book, folder, name=each.name, progress=advance, **each.rules)
 
 
+def fit_to(
+    name: str,
+    file: Path,
+    reading: dict[str, Any],
+    options: dict[str, Any],
+    folders: Sequence[Path],
+    progress: Progress,
+) -> object:
+    from sim.fitting import fit  # which no other job should wait for
+
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the form showed them
+        book = read_bids(file, name=name, **reading)
+    return fit(book, progress=progress, **options)
+
+
 def study(question: dict[str, Any], folders: Sequence[Path], progress: Progress) -> None:
     if failures := carry_out(plan_of(question), folders[0], progress=progress).failures:
         first = f"{failures[0]['label']}: {failures[0]['error']}"
@@ -66,7 +81,7 @@ def study(question: dict[str, Any], folders: Sequence[Path], progress: Progress)
 def work(
     task: Task, folders: Sequence[Path], shared: Shared, writer: Connection, abrupt: bool
 ) -> None:
-    """Carry out a task. Send back: whether it is complete, an error, and warnings.
+    """Carry out a task. Send back: whether it is complete, an error, warnings and its result.
 
     An `abrupt` one is stopped at once, and any other when it next reports its progress.
     """
@@ -85,14 +100,14 @@ def work(
             time.sleep(0.1)
         _thread.interrupt_main()
 
-    complete, error = False, ""
+    complete, error, result = False, "", None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
             if abrupt:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
                 threading.Thread(target=interrupt, daemon=True).start()
-            task(folders, progress)
+            result = task(folders, progress)
             complete = True
         except InputError as problem:
             error = str(problem)
@@ -100,4 +115,4 @@ def work(
             pass
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     said = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
-    writer.send((complete, error, list(dict.fromkeys(said))[:MAX_WARNINGS]))
+    writer.send((complete, error, list(dict.fromkeys(said))[:MAX_WARNINGS], result))

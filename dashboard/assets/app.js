@@ -4,6 +4,7 @@ const wspPage = (() => {
   const IN_PLACE = ["week", "advertiser"];
   const OF_ONE_PAGE = { from: null, edit: null, deleted: null, bid: null }; // which the tabs do not carry along
   const PLAY_MS = 700;
+  const GROWTH_MS = 500; // between looks at a result that is still being written
   const PAINT_MS = 250; // between pauses to paint while charts are drawn
   const root = document.documentElement;
   const { base, ask, download, kept } = wspServer;
@@ -114,6 +115,16 @@ const wspPage = (() => {
     document.body.classList.remove("busy");
     if (seekAdvertiser) one(".heading-advertiser")?.scrollIntoView({ behavior: "smooth" });
     seekAdvertiser = false;
+  }
+
+  /* Draw an incomplete result anew when it has grown, unless the reader is in the middle of something. */
+  async function follow({ serial: mine, growth }) {
+    while (growth && one(`#page-${mine}`)) {
+      await new Promise((go) => setTimeout(go, GROWTH_MS));
+      if (document.hidden || playing || one(".busy, #why[open], [aria-expanded=true], input:focus")) continue;
+      const [before, now] = [serial, await ask(address("growth"))];
+      if (now && now.mark !== growth && before === serial && one(`#page-${mine}`)) return draw();
+    }
   }
 
   /* The week picker */
@@ -241,6 +252,7 @@ const wspPage = (() => {
       while (mine === serial && !one(`#page-${mine}`)) await frame();
       if (mine !== serial) return;
       dress(answer);
+      follow(answer);
       wspGrids.loadAll();
       wspForms.openAll();
       if (page() === "week" && params().get("bid")) explain(params().get("bid"));

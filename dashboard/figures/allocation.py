@@ -1,14 +1,17 @@
-"""Who holds the units of each good in one week."""
+"""Who holds what: the units of each good in one week, pairs of sites, and contracts."""
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from dashboard.blocks import Figure
 from dashboard.figures import style
+from dashboard.figures.weekly import Timeline
 
 CELL = 0.94  # of a column's width
 NAMED_WINNERS = 6
+LABELLED_SITES = 10  # past which a share does not fit in its cell
 
 
 def holdings(
@@ -79,3 +82,62 @@ def _layer(
         "hovertext": hover,
         "hoverinfo": "text" if pieces else "skip",
     }
+
+
+def pairs_of_sites(names: Sequence[str], shares: np.ndarray) -> Figure:
+    """For each row's site, the share of its purchases that hold each column's."""
+    words = [[f"{style.plain(a)} with {style.plain(b)}" for b in names] for a in names]
+    trace = {
+        "type": "heatmap",
+        "z": style.numbers(shares),
+        "zmin": 0,
+        "text": [["" if np.isnan(share) else f"{share:.0%}" for share in row] for row in shares],
+        "hovertext": words,
+        "texttemplate": "%{text}" if len(names) <= LABELLED_SITES else "",
+        "hovertemplate": "%{hovertext}: %{text}<extra></extra>",
+        "hoverongaps": False,
+        "colorscale": style.SCALE,
+        "showscale": False,
+        "xgap": 3,
+        "ygap": 3,
+    }
+    height = max(300, 90 + 22 * len(names))
+    return style.figure(
+        [trace], height, xaxis=style.names_axis(names), yaxis=style.rows_axis(names)
+    )
+
+
+def calendar(
+    contracts: pd.DataFrame,
+    idle: pd.DataFrame,
+    names: Sequence[str],
+    colours: Mapping[str, str],
+    time: Timeline,
+) -> Figure:
+    """A row for each of `names`, with a bar for each contract and a cross on each `idle` week."""
+    row, traces = {name: at for at, name in enumerate(names)}, []
+    for segment, some in contracts[contracts.advertiser.isin(names)].groupby("segment"):
+        pieces = [
+            (
+                row[each.advertiser],
+                each.start - CELL / 2,
+                each.end - each.start + CELL * 0.9,
+                int(each.units),
+                f"<b>{style.plain(each.advertiser)}</b>, weeks {each.start:,}–{each.end:,.0f}"
+                f"<br>{style.plain(each.bundle, 80)}",
+            )
+            for each in some.itertuples()
+        ]
+        traces.append(_layer(segment, colours[segment], pieces))
+    if len(idle := idle[idle.advertiser.isin(names)]):
+        cross = {"symbol": "x", "size": 8, "color": style.KINDS[1]}
+        crosses = style.line(idle.week, idle.advertiser.map(row), "sat out", style.KINDS[1])
+        traces.append(crosses | {"mode": "markers", "marker": cross, "hoverinfo": "x+name"})
+    drawn = time.chart(traces, "", max(220, 90 + 24 * len(names)))
+    drawn["layout"] |= {
+        "yaxis": style.rows_axis(names),
+        "barmode": "overlay",
+        "hovermode": "closest",
+        "uniformtext": {"mode": "hide", "minsize": 11},
+    }
+    return drawn

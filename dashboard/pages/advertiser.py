@@ -104,6 +104,7 @@ def _description(who: pd.Series) -> str:
         "unit_value": f"unit value {f.money(who.unit_value)}",
         "budget": f"budget {f.money(who.budget)}",
         "ring": f"in the ring {who.ring}",
+        "quality": f"quality {f.decimal(who.quality)}",
         "left": f"left in week {f.count(who.left)}",
     }
     return " · ".join(text for key, text in parts.items() if pd.notna(who[key]))

@@ -12,6 +12,7 @@ from dashboard.figures import style
 from dashboard.figures.allocation import holdings
 from dashboard.figures.world import MAX_FLOWS, flow_map
 from dashboard.measures import PER_UNIT
+from dashboard.pages import contracts, together
 from dashboard.pages.context import NO_DETAIL, timeline, week_name
 from dashboard.pages.overview import site_colours
 from dashboard.query import Query
@@ -32,7 +33,8 @@ def page(data: RunData, query: Query) -> list[Block]:
         return [NO_DETAIL]
     *charts, table = focus(data, query)
     picker = WeekPicker(query.week(data.weeks), data.weeks)
-    return [Toolbar([picker]), *charts, table, *_unit_prices(data, query)]
+    whole_run = [*contracts.blocks(data), *together.blocks(data), *_unit_prices(data, query)]
+    return [Toolbar([picker]), *charts, table, *whole_run]
 
 
 def focus(data: RunData, query: Query) -> list[Block]:
@@ -45,11 +47,15 @@ def _week(data: RunData, week: int) -> list[Block]:
     row = data.select("rounds", week=week).iloc[0]
     goods = data.select("inventory", week=week)
     won = data.select("bid_items", "site slot advertiser units", week=week, won=True)
+    if lasting := data.has("contracts"):
+        won = pd.concat([won.assign(start=week), contracts.held(data, week)], ignore_index=True)
     won = won.join(data.advertisers[["segment", "home"]], on="advertiser")
     summary = (
         f"{row.units_sold:,} of {f.plural(row.units_offered, 'unit')} went to "
         f"{f.plural(won.advertiser.nunique(), 'advertiser')}, for {f.money(row.revenue)}."
     )
+    if held := goods.units_held.sum():
+        summary += f" Contracts from earlier weeks hold {f.count(held)} of them."
     grid = _grid(data, goods, won)
     return [
         Heading("week", week_name(row), summary),
@@ -57,8 +63,8 @@ def _week(data: RunData, week: int) -> list[Block]:
         _map(data, goods, won, min(grid.figure["layout"]["height"], 600)),
         Table(
             "winners",
-            "Units won",
-            _ITEMS,
+            "Units held" if lasting else "Units won",
+            _ITEMS + [Column("start", "Won in week", f.count)] * lasting,
             lambda: won.sort_values(["site", "slot", "units"], ascending=[True, True, False]),
             "Click a row to follow that advertiser.",
             paged=True,
@@ -94,6 +100,7 @@ def _grid(data: RunData, goods: pd.DataFrame, won: pd.DataFrame) -> Chart:
         placed = goods.assign(row=_positions(goods.slot, rows), column=0)
     placed = placed.dropna(subset=["row", "column"])
     note = "Each bar is all the units of one good, cut by the segment that won them."
+    note += " It includes those of running contracts." * data.has("contracts")
     if len(placed) < len(goods):
         note += (
             f" It shows {len(placed):,} high-earning goods of {len(goods):,}; the table has all."
@@ -158,6 +165,8 @@ def _unit_prices(data: RunData, query: Query) -> list[Block]:
 
     meaning = "A smoothed estimate of what one more unit would add to the winning prices."
     heading = Heading("prices", "Unit prices over time", meaning)
+    if data.formats == {"posted"}:
+        heading.detail = "The rate card: what each unit cost."
     note = "A price rises when a good is in demand, and never falls below its reserve."
     slots = chart(
         "slot-prices",

@@ -8,7 +8,7 @@ from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.figures.groups import shares
 from dashboard.measures import MEASURES
-from dashboard.pages import advertiser
+from dashboard.pages import advertiser, efficiency
 from dashboard.pages.context import NO_DETAIL, span_toolbar, timeline
 from dashboard.periods import Periods
 from dashboard.query import Query
@@ -41,7 +41,7 @@ def page(data: RunData, query: Query) -> list[Block]:
     periods = query.periods(data.weeks)
     blocks: list[Block] = [span_toolbar(data, periods)]
     if data.segments:
-        blocks += _segments(data, periods)
+        blocks += _segments(data, periods) + efficiency.segments(data, periods)
     if not data.detailed:
         return [*blocks, NO_DETAIL]
     table = Table(

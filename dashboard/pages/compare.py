@@ -12,15 +12,18 @@ from dashboard.figures import style
 from dashboard.figures.weekly import Timeline
 from dashboard.measures import MEASURES, market, overall
 from dashboard.pages.context import flattened
+from dashboard.pages.efficiency import NAMED_ONLY
 from dashboard.periods import Periods
 from dashboard.query import Query, address
 
 MAX_RUNS = len(style.KINDS)
 MAX_SHOCK_LINKS = 3
+_LINES = "A line for each run. The axis need not start at zero."
 _CHOICES = (
     *("welfare", "surplus", "revenue_share", "fill_rate", "price_per_unit", "reserve"),
     *("units_sold", "win_rate", "shading", "efficiency", "active_advertisers", "hhi", "gap"),
 )
+_RARE = ("regret", "ring_gain", "exposure_loss", "quality", "refunds", "clock_rounds")
 _HEADLINES = [
     Column("run", "Run"),
     Column("total_revenue", "Total revenue", f.money),
@@ -35,7 +38,7 @@ _HEADLINES = [
 
 
 def also_drawn(query: Query) -> str:
-    return query.one_of("measure", _CHOICES, "fill_rate")
+    return query.one_of("measure", _CHOICES + _RARE, "fill_rate")
 
 
 def page(runs: Mapping[str, RunData], ids: Sequence[str], query: Query) -> list[Block]:
@@ -64,7 +67,11 @@ def page(runs: Mapping[str, RunData], ids: Sequence[str], query: Query) -> list[
             id, label, drawn if known else style.blank("Unknown", 300), note + periods.note, width
         )
 
-    note = f"Over {periods}."
+    offered = [*_CHOICES, *(n for n in _RARE if n == name or totals[n].abs().max() > 1e-9)]
+    columns, doubts = list(_HEADLINES), _on_efficiency(runs, totals)
+    if totals.efficiency.notna().any():
+        columns.insert(-1, Column("efficiency", "Efficiency", f.percent))
+    note = f"Over {periods}.{doubts}"
     if all(data.values_known for data in runs.values()):
         note += " One run is one draw of luck: paired seeds give a difference its interval."
     here = {"run": ids[0], "with": ids[1:], "measure": name}
@@ -77,18 +84,27 @@ def page(runs: Mapping[str, RunData], ids: Sequence[str], query: Query) -> list[
     blocks: list[Block] = [
         Toolbar(
             [
-                Choice("measure", "Also draw", {n: MEASURES[n].label for n in _CHOICES}, name),
+                Choice("measure", "Also draw", {n: MEASURES[n].label for n in offered}, name),
                 *[SpanPicker(periods.first, periods.last, shared)] * (shared > 1),
                 *spans,
             ]
         ),
         *_unequal(runs, shared),
-        Table("runs", "Side by side", _HEADLINES, lambda: totals, note, swatches=colours),
-        overlay("revenue", "revenue", 12, "A line for each run. The axis need not start at zero."),
+        Table("runs", "Side by side", columns, lambda: totals, note, swatches=colours),
+        overlay("revenue", "revenue", 12, _LINES),
         _lead(weekly, colours, time, periods),
-        overlay("chosen", name, 6, "A line for each run. The axis need not start at zero."),
+        overlay("chosen", name, 6, _LINES + doubts * (name == "efficiency")),
     ]
     return [*blocks, *_settings(runs, totals)]
+
+
+def _on_efficiency(runs: Mapping[str, RunData], totals: pd.DataFrame) -> str:
+    """What qualifies the efficiency of those runs that have one."""
+    known = totals[totals.efficiency.notna()]
+    old = [label for label in known.run if not runs[label].true_efficiency]
+    unproved = list(known.run[known.efficiency_proved != 1])
+    text = f" Efficiency is at least what is shown for {f.listing(unproved)}." if unproved else ""
+    return text + (f" {NAMED_ONLY} That holds for {f.listing(old)}." if old else "")
 
 
 def _unequal(runs: Mapping[str, RunData], shared: int) -> list[Block]:

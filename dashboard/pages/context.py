@@ -25,17 +25,20 @@ FIXED_BIDS = Notice(
     "and up to a reserve that they can afford. So these figures are what the same bids would "
     "have paid, and no forecast.",
 )
+_COMPILING = (
+    " Weeks appear here as they finish. The first run after an install compiles the solver first."
+)
 
 
 def facts(data: RunData) -> list[str]:
     """The rules in a few words each."""
-    rules = data.scenario.get("auction", {})
-    payment = rules.get("payment", "first_price")
+    first, *others = map(formats.rule_words, data.rules.values())
     return [
         formats.plural(data.weeks, "week"),
         formats.plural(len(data.advertisers), "advertiser"),
-        formats.PAYMENTS.get(payment, payment),
-        *([f"{rules['bidding'].upper()} bids"] if "bidding" in rules else []),
+        *[formats.plural(len(data.rules), "provider")] * bool(others),
+        *(word for word in first if all(word in words for words in others)),
+        *["contracts"] * data.has("contracts"),
         f"seed {data.scenario.get('seed')}" if data.values_known else "a replay of fixed bids",
     ]
 
@@ -46,13 +49,15 @@ def caveats(data: RunData) -> list[Block]:
     if not data.run.complete:
         planned = formats.plural(data.scenario.get("weeks", 0), "week")
         text = f"It has {data.weeks:,} of {planned}: it was stopped, or is still under way."
-        shown = " Every figure covers the finished weeks only." if data.weeks else ""
+        shown = " Every figure covers the finished weeks only." if data.weeks else _COMPILING
         notices.append(Notice(f"{data.name} is incomplete", text + shown, alone=not data.weeks))
     if data.weeks and (weeks := overall(data, data.whole).approximate):
         text = (
             f"In {weeks:,.0f} of {formats.plural(data.weeks, 'week')} an exact search reached its "
             "work limit, so revenue and surplus are estimates. Raise auction.node_limit."
         )
+        if (width := overall(data, data.whole).payment_width) > 0:
+            text += f" The payments' proved intervals add up to {formats.money(width)} a week."
         notices.append(Notice(f"Some payments in {data.name} are approximate", text))
     return notices
 

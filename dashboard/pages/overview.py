@@ -8,6 +8,7 @@ from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline, per_week, so_far
 from dashboard.measures import PER_UNIT, PER_WEEK, market, overall
+from dashboard.pages import efficiency, providers
 from dashboard.pages.context import span_toolbar, timeline
 from dashboard.periods import Periods
 from dashboard.query import Query
@@ -28,10 +29,12 @@ def page(data: RunData, query: Query) -> list[Block]:
             "revenue",
             f"Revenue per week{split}",
             time.stack(per_week(segments, "segment", "revenue"), colours, PER_WEEK, height=310),
-            f"The top edge is what the provider earned in the week.{shocks}{periods.note}",
+            f"The top edge is what the market earned in the week.{shocks}{periods.note}",
             width=8,
         ),
         Findings("In short", findings(data, periods), width=4),
+        *providers.blocks(data, time),
+        *efficiency.charts(data, time),
         Chart(
             "cumulative",
             f"Cumulative revenue{split}",
@@ -88,6 +91,7 @@ def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
                 kept if known else "a bid book has no values",
             ),
             Stat("Fill rate", f.percent(whole.fill_rate), sold),
+            *efficiency.stats(data, whole),
         ],
     )
 
@@ -95,7 +99,8 @@ def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
 def findings(data: RunData, periods: Periods) -> list[str]:
     """The run in a few sentences."""
     whole = overall(data, periods)
-    lines = [f"The provider earned {f.money(whole.total_revenue)} in {periods}."]
+    who = "The provider" if len(data.rules) == 1 else f"The {len(data.rules):,} providers"
+    lines = [f"{who} earned {f.money(whole.total_revenue)} in {periods}."]
     if periods.weeks >= 8:
         quarter = periods.weeks // 4
         early = overall(data, Periods(periods.first, periods.first + quarter - 1)).revenue
@@ -116,15 +121,20 @@ def findings(data: RunData, periods: Periods) -> list[str]:
                 )
     if not data.values_known:
         lines.append(f"{NO_VALUES}, so welfare and surplus are unknown.")
-    if pd.notna(whole.efficiency):
-        hedge = "" if whole.efficiency_proved == 1 else "at least "
-        lines.append(f"Mean efficiency was {hedge}{f.percent(whole.efficiency)}.")
-    return [*lines, _proof(whole, periods.weeks)]
+    if whole.refunds > 0:
+        refunds = f.money(whole.refunds * periods.weeks)
+        lines.append(f"Revenue is net of {refunds} refunded on contracts that gave way.")
+    if pd.notna(whole.clock_rounds):
+        cut = round((1 - whole.settled) * periods.weeks)
+        ended = f", and the round limit ended it in {f.plural(cut, 'week')}" * bool(cut)
+        lines.append(f"The clock took {f.tenths(whole.clock_rounds)} rounds a week{ended}.")
+    lines += efficiency.findings(data, whole)
+    return lines + [_proof(whole, periods.weeks)] * data.searched
 
 
 def _proof(whole: pd.Series, weeks: int) -> str:
     if whole.optimal == weeks:
-        return "Every allocation was proved to be the best."
+        return "Every week's winners were proved the best choice among the bids."
     proved = f"; {whole.optimal:,.0f} of {weeks:,} were proved best" * int(whole.optimal > 0)
     gap = f.fine_percent(whole.gap)
     return f"On average, allocations came within {gap} of the solver's upper bound{proved}."
@@ -193,8 +203,8 @@ def _sites(data: RunData, time: Timeline) -> list[Block]:
 
 def site_colours(data: RunData) -> dict[str, str]:
     """In the scenario's order if the palette has enough, and else for the richest sites."""
-    sites = data.select("sites", "site", week=1).site
+    sites = data.sites
     if len(sites) > len(style.KINDS):
         sums = data.totals("sites", "site", "revenue units_sold units_offered", data.whole)
-        sites = sums.sort_values("revenue", ascending=False).site
+        sites = list(sums.sort_values("revenue", ascending=False).site)
     return style.palette(sites, style.KINDS)

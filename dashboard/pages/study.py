@@ -10,6 +10,7 @@ from dashboard.figures import study as figures
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline, band
 from dashboard.measures import Measure, measure
+from dashboard.pages.efficiency import NAMED_ONLY
 from dashboard.periods import Periods
 from dashboard.query import Query
 from dashboard.settings import name_of
@@ -61,10 +62,20 @@ def page(study: Study, id: str, query: Query) -> list[Block]:
         Findings("Answer", study.findings(), name="answer"),
         *([] if study.complete else [unfinished]),
         Toolbar(controls),
+        *(_on_efficiency(study) if name == "efficiency" else []),
         *charts,
         _summary(study, rows, name),
         _runs(study, id, name),
     ]
+
+
+def _on_efficiency(study: Study) -> list[Block]:
+    if "regret" not in study.manifest["scenario"]:  # a key that version 0.1 lacked
+        return [Notice("This is not true efficiency", NAMED_ONLY)]
+    if (study.runs.efficiency_proved < 1).any():
+        text = "In some weeks the best allocation was not proved, and a bound on it stands in."
+        return [Notice("Efficiency is at least what is shown", text)]
+    return []
 
 
 def _has_baseline(study: Study) -> bool:

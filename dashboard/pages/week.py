@@ -4,11 +4,14 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Column, Heading, Stat, Stats, Table, Toolbar, WeekPicker
 from dashboard.data import RunData, ratio
 from dashboard.figures import auction
+from dashboard.pages import clock, contracts
 from dashboard.pages.context import NO_DETAIL, week_name
 from dashboard.query import Query
 
@@ -23,6 +26,10 @@ _BIDS = [
     Column("cost", "Cost", f.money),
     Column("distance", "Price vs cost", f.change),
 ]
+_BIDS_UNDER = {
+    "posted": "At posted prices a bid is an order at its cost, and a lost one came too late.",
+    "separate": "In separate auctions a bid is for one good, and a campaign can win only in part.",
+}
 
 
 def page(data: RunData, query: Query) -> list[Block]:
@@ -38,18 +45,16 @@ def focus(data: RunData, query: Query) -> list[Block]:
 @lru_cache(maxsize=8)  # charts and each page of the grid are asked for separately
 def _week(data: RunData, week: int) -> list[Block]:
     row = data.select("rounds", week=week).iloc[0]
-    caveat = "This week's payments are approximate: an exact search reached its work limit."
     blocks: list[Block] = [
-        Heading("week", week_name(row), caveat if row.approximate else ""),
-        _headlines(row),
+        Heading("week", week_name(row), " ".join(filter(None, _remarks(data, row)))),
+        _headlines(row, data.searched),
     ]
     if not data.detailed:
         return blocks
     bids = _judged(data.select("bids", week=week))
     sampled = f" An even sample of about {auction.SAMPLE} of the {len(bids):,} bids is drawn."
-    colony = data.scenario.get("auction", {}).get("solver") in ("aco", "acs")
-    return [
-        *blocks,
+    why = " Click a row to see why it won or lost." * (not other_rule(data))
+    charts = [
         Chart(
             "bids",
             "Bids against the unit prices",
@@ -72,26 +77,72 @@ def _week(data: RunData, week: int) -> list[Block]:
             f"Up to {auction.MAX_WINNERS} of the highest winning bids. A pale end is the part of a "
             "price that the payment rule waives; first price waives none.",
         ),
-        Chart(
-            "convergence",
-            f"The {'colony' if colony else 'solver'}'s convergence",
-            auction.convergence(data.select("convergence", week=week), row.bound),
-            "No allocation can pass the bound, and the best one may lie well below it. "
-            "The axis does not start at zero.",
-        ),
+    ]
+    if data.formats == {"posted"}:  # where every order is exactly its cost
+        del charts[:2]
+    charts += [_convergence(data, row)] if data.searched else []
+    if len(charts) % 2:
+        charts[-1].width = 12
+    return [
+        *blocks,
+        *clock.blocks(data, week),
+        *charts,
         Table(
             "bid-book",
             "All bids",
             _BIDS,
             lambda: with_bundles(data, week, bids),
-            "Cost is the bundle at the week's unit prices. Click a row to see why it won or lost.",
+            f"Cost is the bundle at the week's unit prices.{why}",
             paged=True,
             link="bid",
         ),
     ]
 
 
-def _headlines(row: pd.Series) -> Stats:
+def other_rule(data: RunData) -> str:
+    """Whatever keeps a week from being one auction to the highest sum of prices."""
+    cases = {
+        "several providers": len(data.rules) > 1,
+        f"the {min(data.formats)} format": not data.searched,
+        "a weight on quality": any(rules.get("quality_weight") for rules in data.rules.values()),
+        "contracts": data.has("contracts"),
+    }
+    return next((rule for rule, holds in cases.items() if holds), "")
+
+
+def _remarks(data: RunData, row: pd.Series) -> list[str]:
+    """What a reader must know to read this week's figures."""
+    remarks = [clock.summary(row), *(_BIDS_UNDER.get(kind, "") for kind in sorted(data.formats))]
+    if len(data.rules) > 1:
+        remarks.append(f"The sales of {len(data.rules):,} providers are shown as one.")
+    if any(rules.get("quality_weight") for rules in data.rules.values()):
+        remarks.append("Bids were ranked by price and quality together.")
+    if data.has("contracts") and len(held := contracts.running(data, row.week)):
+        remarks.append(
+            f"Earlier contracts hold {held.units.sum():,} of the units sold, and paid "
+            f"{f.money(held.payment.sum())} of the revenue. Prices are per week."
+        )
+    if row.approximate:
+        remarks.append(
+            "This week's payments are approximate: an exact search reached its work limit."
+        )
+        if pd.notna(row.payment_width):
+            remarks.append(f"Their proved intervals add up to {f.money(row.payment_width)}.")
+    return remarks
+
+
+def _convergence(data: RunData, row: pd.Series) -> Chart:
+    colony = all(rules.get("solver") in ("aco", "acs") for rules in data.rules.values())
+    return Chart(
+        "convergence",
+        f"The {'colony' if colony else 'solver'}'s convergence",
+        auction.convergence(data.select("convergence", week=row.week), row.bound),
+        "No allocation can pass the bound, and the best one may lie well below it. "
+        "The axis does not start at zero.",
+    )
+
+
+def _headlines(row: pd.Series, searched: bool) -> Stats:
     proof = "proved optimal" if row.optimal else f"bound {f.money(row.bound)}"
     return Stats(
         "auction",
@@ -100,7 +151,7 @@ def _headlines(row: pd.Series) -> Stats:
             Stat("Winning bids", f.count(row.winning_bids), f"of {f.plural(row.bids, 'bid')}"),
             Stat("Units sold", f.count(row.units_sold), f"of {f.count(row.units_offered)} on sale"),
             Stat("Welfare", f.worth(row.welfare), f"surplus {f.worth(row.surplus)}"),
-            Stat("Gap to the bound", f.fine_percent(row.gap), proof),
+            *[Stat("Gap to the bound", f.fine_percent(row.gap), proof)] * searched,
         ],
     )
 
@@ -118,9 +169,12 @@ def _judged(bids: pd.DataFrame) -> pd.DataFrame:
 
 def with_bundles(data: RunData, week: int, bids: pd.DataFrame) -> pd.DataFrame:
     items = data.select("bid_items", "bid site slot units", week=week)
-    bundles: dict[int | str, list[str]] = {}
-    goods = f.good_names(items, len(data.scenario.get("sites", ())) > 1).tolist()
-    for bid, units, good in zip(items.bid.tolist(), items.units.tolist(), goods, strict=True):
-        bundles.setdefault(bid, []).append(f"{units:,} × {good}")
-    named = bids.assign(bundle=[", ".join(bundles.get(bid, ())) for bid in bids.bid.tolist()])
+    goods = f.good_names(items, len(data.scenario.get("sites", ())) > 1)
+    amounts = items.units.map({units: f"{units:,} × " for units in items.units.unique()})
+    texts = pa.table({"bid": items.bid, "text": pa.array(amounts.astype(str) + goods, pa.string())})
+    lists = texts.group_by("bid", use_threads=False).aggregate([("text", "list")])  # in order
+    bundles = pd.Series(
+        pc.binary_join(lists["text_list"], ", ").to_pandas().array, lists["bid"].to_pandas()
+    )
+    named = bids.assign(bundle=bundles.reindex(bids.bid, fill_value="").array)
     return named.sort_values(["won", "price"], ascending=False, kind="stable")

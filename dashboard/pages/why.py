@@ -21,7 +21,7 @@ from dashboard.blocks import (
     Toolbar,
 )
 from dashboard.data import RunData
-from dashboard.pages.week import with_bundles
+from dashboard.pages.week import other_rule, with_bundles
 from dashboard.query import Query, address
 from wsp_core import Auction
 from wsp_core.errors import InputError
@@ -43,9 +43,9 @@ def blocks(data: RunData, id: str, query: Query) -> list[Block]:
     found = np.flatnonzero(bids.bid.astype(str) == query.get("bid"))
     if not len(found):
         raise InputError(f"Week {week:,} has no such bid. Click one in the table of all bids.")
-    if rule := _other_rule(data):
+    if rule := other_rule(data):
         raise InputError(f"This run has {rule}, so a bid's fate does not rest on its price alone.")
-    at, rules = int(found[0]), data.scenario.get("auction", {})
+    at, rules = int(found[0]), next(iter(data.rules.values()))
     auction = stored_auction(data, week, bids)
     payment = rules.get("payment", "first_price")
     answer = explain(auction, at, payment, winners=np.flatnonzero(bids.won), node_limit=NODE_LIMIT)
@@ -53,6 +53,11 @@ def blocks(data: RunData, id: str, query: Query) -> list[Block]:
     own = named.iloc[at]
     follow = address("bidders", run=id, week=week, advertiser=own.advertiser)
     lines = _sentences(answer, own)
+    if "clock" in data.formats:
+        lines.append(
+            "This is the sealed round, with the clock held as it ran. A bundle that the advertiser "
+            "asked for on the clock cannot be bid below what it cost there."
+        )
     if not data.select("rounds", "optimal", week=week).optimal.all():
         lines.append(
             "The week's own allocation was not proved the best, so some of the bids listed here "
@@ -74,25 +79,13 @@ def blocks(data: RunData, id: str, query: Query) -> list[Block]:
     ]
 
 
-def _other_rule(data: RunData) -> str:
-    """Whatever keeps a week from being one auction to the highest sum of prices."""
-    rules, segments = data.scenario.get("auction", {}), data.scenario.get("advertisers", {})
-    cases = {
-        f"the {rules.get('format')} format": rules.get("format") in ("separate", "posted"),
-        "several providers": len(data.scenario.get("providers") or ()) > 1,
-        "a weight on quality": bool(rules.get("quality_weight")),
-        "contracts": any(segment.get("duration", 1) != 1 for segment in segments.values()),
-    }
-    return next((rule for rule, holds in cases.items() if holds), "")
-
-
 def stored_auction(data: RunData, week: int, bids: pd.DataFrame) -> Auction:
     """A week's auction, with its bids in the order of `bids`."""
     goods, items = data.select("inventory", week=week), data.select("bid_items", week=week)
     places = pd.MultiIndex.from_frame(goods[["site", "slot"]])
     rows = pd.Index(bids.bid).get_indexer(items.bid)
     columns = places.get_indexer(pd.MultiIndex.from_frame(items[["site", "slot"]]))
-    xor = data.scenario.get("auction", {}).get("bidding") == "xor"
+    xor = next(iter(data.rules.values())).get("bidding") == "xor"
     return Auction.from_arrays(
         bids.price.to_numpy(),
         csr_array((items.units.to_numpy(), (rows, columns)), shape=(len(bids), len(goods))),

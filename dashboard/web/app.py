@@ -74,7 +74,7 @@ def create_app(
     app.index_string, app.layout = _index(app, base), _frame(app)
     private = guards.is_loopback(host) and not proxy_hosts
     jobs = server.extensions["jobs"] = Jobs(library) if allow_runs or private else None
-    _connect(app, library, jobs is not None)
+    _connect(app, library, jobs)
     guards.protect(server, host, jobs is not None, app.csp_hashes(), proxy_hosts)
     routes.register(server, library)
     forms.register(server, library, jobs)
@@ -129,7 +129,9 @@ def _frame(app: Dash) -> Component:
     )
 
 
-def _connect(app: Dash, library: Library, writable: bool) -> None:
+def _connect(app: Dash, library: Library, jobs: Jobs | None) -> None:
+    writable = jobs is not None
+
     def in_browser(name: str, *wires: Any, **options: Any) -> None:
         app.clientside_callback(ClientsideFunction("wsp", name), *wires, **options)
 
@@ -150,6 +152,9 @@ def _connect(app: Dash, library: Library, writable: bool) -> None:
         library.scan()
         page, query = route["page"], Query(route["search"])
         id = query.get("run") or library.default()
+        job = jobs.latest(id) if jobs else None
+        followed = page in _FORM_PAGES or (job and job.is_study)  # by its own form
+        growth = "" if followed else library.growth(id)  # first, so that no week is missed
         try:
             view = _view(library, page, query, writable)
             top = masthead(view, [screen.link(action) for action in view.actions if writable])
@@ -163,6 +168,7 @@ def _connect(app: Dash, library: Library, writable: bool) -> None:
             "serial": route["serial"],
             "run": id,
             "study": study,
+            "growth": growth,
             "newestRun": next(iter(runs), None),
             "tab": tab,
             "title": " · ".join(

@@ -1,4 +1,4 @@
-"""Runs, replays and studies started from the browser, each in a process of its own."""
+"""Runs, replays, fits and studies started from the browser, each in a process of its own."""
 
 import multiprocessing
 import threading
@@ -9,7 +9,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from shutil import rmtree
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from dashboard import questions, worker
@@ -23,6 +23,9 @@ from sim.results.stored_run import load_run
 from sim.scenario.manifest import MANIFEST
 from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from sim.fitting import Fit
 
 GRACE_SECONDS = 8  # for a cancelled run to finish its week
 
@@ -40,6 +43,7 @@ class Job:
     kept: list[str] = field(default_factory=list)  # the ids that hold results
     error: str = ""
     warnings: list[str] = field(default_factory=list)
+    fitted: "Fit | None" = None  # a fit has no results in the library, but this
 
 
 class Jobs:
@@ -58,6 +62,10 @@ class Jobs:
     def replay(self, upload: Upload, replays: Sequence[Replay]) -> str:
         task = partial(worker.replay_all, upload.name, upload.path, replays)
         return self._start(upload.name, task, lambda: [self._new(each.name) for each in replays])
+
+    def fit(self, upload: Upload, reading: dict[str, Any], options: dict[str, Any]) -> str:
+        task = partial(worker.fit_to, upload.name, upload.path, reading, options)
+        return self._start(f"Fit to {upload.name}", task, list)
 
     def study(self, question: dict[str, Any], title: str) -> str:
         def prepare() -> list[Path]:
@@ -140,13 +148,13 @@ def _watch(job: Job, process: Any, reader: Connection, root: Path) -> None:
             if asked is None and (job.cancelled.is_set() or now - started > limits.MAX_SECONDS):
                 asked, job.shared.stop.value = now, 1
                 if not job.cancelled.is_set():
-                    cure = "Resume it" if job.is_study else "Use wsp run"
+                    cure = "Resume it" if job.is_study else "Use the wsp command"
                     job.error = (
                         f"It reached the limit of {limits.MAX_SECONDS // 60} minutes. {cure}."
                     )
             if asked is not None and now - asked > GRACE_SECONDS:
                 process.kill()
-        job.complete, error, job.warnings = reader.recv()
+        job.complete, error, job.warnings, job.fitted = reader.recv()
     except (EOFError, OSError):
         error = "" if asked else "Its process ended without a word, perhaps for want of memory."
     process.join()

@@ -91,6 +91,11 @@ def register(server: Flask, library: Library) -> None:
     def alive() -> Response:
         return jsonify(True)
 
+    @server.get("/growth")
+    def growth() -> Response:
+        library.scan()
+        return jsonify(mark=library.growth(_query().get("run")))
+
     @server.get("/why")
     def explain_bid() -> Response:
         query = _query()

@@ -237,7 +237,7 @@ def test_a_bid_wins_just_above_its_least_price_and_loses_just_below(results):
     for at in [*np.flatnonzero(bids.won)[:3], *np.flatnonzero(~bids.won)[:5]]:
         shown = why.blocks(data, "dearer", Query(f"week=2&bid={bids.bid[at]}"))
         least = next(stats(b) for b in shown if isinstance(b, Stats))["Least winning price"]
-        for step in (-0.02, 0.02) if float(least) > bids.reserve[at] else (0.02,):
+        for step in (-0.02, 0.02):
             prices = auction.prices.copy()
             prices[at] = float(least) + step
             winners = clear(replace(auction, prices=prices), payment="vcg").result.winners

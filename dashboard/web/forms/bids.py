@@ -17,6 +17,7 @@ from dashboard.pages.compare import MAX_RUNS
 from dashboard.pages.context import FIXED_BIDS
 from dashboard.settings import spoken
 from dashboard.web.forms import controls as c
+from dashboard.web.forms import fitting
 from dashboard.web.forms.replies import Posted, Reply, alert
 from dashboard.web.jobs import Jobs
 from dashboard.web.limits import MAX_UPLOAD_BYTES
@@ -32,7 +33,7 @@ _DETECT = {"": "Detect"}
 # The options of `read_bids`: a label, and a hint or the choices.
 _OPTIONS: dict[str, tuple[str, Any]] = {
     "supply": ("Supply", "20, or top=20"),
-    "bidding": ("Wins a bidder", {"": "Any (OR)", "xor": "One (XOR)"}),
+    "bidding": ("Wins a bidder", {"": "As in the file", "or": "Any (OR)", "xor": "One (XOR)"}),
     "price_per": ("A price is per", "bid, row, 1 or 1000"),
     "decimal": ("Decimal mark", _DETECT | {"point": "Point", "comma": "Comma"}),
     "dates": ("Dates", _DETECT | {"dmy": "Day first", "mdy": "Month first"}),
@@ -50,7 +51,7 @@ def reworded(message: str) -> str:
     def field(flag: re.Match[str]) -> str:
         if flag[2] or flag[0] == "--ignore":
             return f"the role “{flag[2] or 'ignore'}”"
-        others = {"--reserve": "“Reserves”", "--column": "the columns' roles"}
+        others = {"--reserve": "“Reserves”", "--column": "the columns' roles"} | fitting.FLAGS
         return (
             f"“{_OPTIONS[_FLAGS[flag[0]]][0]}”"
             if flag[0] in _FLAGS
@@ -87,6 +88,9 @@ def answer(jobs: Jobs, posted: Posted) -> Reply:
             reply.job = jobs.replay(upload, replays)
         except InputError as error:
             refusal = reworded(str(error))
+    elif posted.action == "fit" and reading:
+        reply.job = _fit(jobs, upload, posted, options, errors)
+        reply.focus = next(iter(errors), "")
     names = tag("ul.note", [tag("li", replay.name) for replay in replays])
     verdict = [tag("h3", f.plural(len(replays), "replay")), names]
     reply.parts = {
@@ -98,6 +102,23 @@ def answer(jobs: Jobs, posted: Posted) -> Reply:
     if posted.action in ("open", "upload"):
         reply.parts = {"form": _form(upload, posted, reply.parts)}
     return reply
+
+
+def _fit(
+    jobs: Jobs, upload: Upload, posted: Posted, reading: dict[str, Any], errors: dict[str, str]
+) -> str:
+    """Start a fit, unless something is added to `errors`."""
+    options = fitting.options(posted, errors)
+    reading = reading | ({"reserve": posted.text("met")} if posted.text("met") else {})
+    if trouble := _read(upload, json.dumps(reading))[1]:
+        errors["met"] = reworded(trouble.replace("--reserve", "The reserve"))
+    if errors.keys() - {"payment", "reserves"}:  # which only replays need
+        return ""
+    try:
+        return jobs.fit(upload, reading, options)
+    except InputError as error:
+        errors["shading"] = str(error)
+        return ""
 
 
 def _options(posted: Posted) -> tuple[dict[str, Any], dict[str, str]]:
@@ -206,6 +227,7 @@ def _form(upload: Upload, posted: Posted, parts: dict[str, Html]) -> Html:
         c.slot("reading", parts["reading"]),
         tag("h3", "Where the file leaves it open"),
         tag("div.fields.options", options),
+        fitting.fields(posted),
         c.hidden("upload", upload.key),
         c.hidden("state", "kept"),
     ]
@@ -218,6 +240,11 @@ def _form(upload: Upload, posted: Posted, parts: dict[str, Html]) -> Html:
         c.text("name", "Name", posted.text("name")),
         c.slot("verdict", parts["verdict"]),
         c.button("Replay", "start", "button.once", id="start"),
-        tag("p.warning", tag("strong", f"{FIXED_BIDS.title}. "), FIXED_BIDS.text),
+        tag(
+            "p.warning",
+            tag("strong", f"{FIXED_BIDS.title}. "),
+            FIXED_BIDS.text,
+            " For that, fit a scenario.",
+        ),
     ]
     return c.editor(main, aside)

@@ -1,7 +1,8 @@
 """The settings of a market that a study can vary, and values worth trying."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 from dashboard import settings
@@ -40,7 +41,22 @@ def knobs_of(scenario: Mapping[str, Any]) -> dict[str, Knob]:
     tables = [setting for setting in settings.TOP if setting.kind in ("table", "items")]
     tables.sort(key=lambda table: (table.path != ("auction",), table.path != ("advertisers",)))
     found = filter(None, (_knob(s, scenario) for s in settings.walk(tables, scenario)))
-    return {knob.key: knob for knob, _ in zip(found, range(MAX_KNOBS), strict=False)}
+    knobs = zip(chain(found, _own_reserves(scenario)), range(MAX_KNOBS), strict=False)
+    return {knob.key: knob for knob, _ in knobs}
+
+
+def _own_reserves(scenario: Mapping[str, Any]) -> Iterator[Knob]:
+    """Each provider's reserve, unless it is set by good."""
+    for name, owner in (scenario.get("providers") or {}).items():
+        now = owner.get("auction", {}).get("reserve", settings.at(scenario, ("auction", "reserve")))
+        if not isinstance(now, Mapping):
+            key = _dotted(("providers", name, "auction", "reserve"))
+            help = "The least that it takes for a unit. Its rivals keep theirs."
+            yield Knob(key, f"reserve of {name}", f"Provider {name}", help, now, {})
+
+
+def _dotted(path: settings.Path) -> str:
+    return ".".join(f'"{part}"' if "." in part else part for part in path)
 
 
 def _knob(setting: Setting, scenario: Mapping[str, Any]) -> Knob | None:
@@ -55,7 +71,7 @@ def _knob(setting: Setting, scenario: Mapping[str, Any]) -> Knob | None:
         options = {typed.written(on): settings.spoken(on) for on in (bool(now), not now)}
     elif kind not in ("number", "amounts", "variant") or isinstance(now, Mapping):
         return None
-    key = ".".join(f'"{part}"' if "." in part else part for part in path)
+    key = _dotted(path)
     named = path[0] in settings.collections() and len(path) > 2
     group = settings.name_of(path[:2]) if named else path[0].replace("auction", "rules")
     return Knob(key, settings.name_of(path), settings.capital(group), setting.help, now, options)
@@ -65,7 +81,7 @@ def suggested(knob: Knob, scenario: Mapping[str, Any], price_paid: float) -> str
     """The present value, and then some that the scenario accepts."""
     now, base = knob.now, validate(Scenario, scenario, "scenario")
     tried: list[Any] = list(knob.options)
-    if knob.key.removesuffix(".default") == "auction.reserve":
+    if knob.key.removesuffix(".default").endswith("auction.reserve"):
         level = price_paid if price_paid > 0 else _usual_value(base)
         tried = [now or 0, *(_round(share * level) for share in _RESERVES)]
     elif isinstance(now, int) and not knob.options:

@@ -77,10 +77,10 @@ def _draft(jobs: Jobs, posted: Posted) -> tuple[Draft, bool]:
     if posted.action == "open" or draft is None:
         if draft and posted.query.get("from") in ("", draft.source):
             return draft, False
-        source = sources.asked(jobs.library, posted.query)
+        source = sources.asked(jobs, posted.query)
     elif posted.action != "reset":
         return draft, False
-    return Draft(source, *sources.load(jobs.library, source)), True
+    return Draft(source, *sources.load(jobs, source)), True
 
 
 def _act(draft: Draft, action: str) -> None:
@@ -119,7 +119,7 @@ def _form(
     body += _fields(draft, draft.top())
     if not body:
         body = [c.note(f"There is no {_thing(draft)} yet. {TABLES[draft.tab].help}")]
-    starts = sources.options(jobs.library, draft.source)
+    starts = sources.options(jobs, draft.source)
     kept = "Your edits are kept in this browser, also if you leave the page."
     aside = [
         slots["verdict"],

@@ -9,6 +9,7 @@ from dashboard.markup import Html, tag
 from dashboard.pages import comparison, paired
 from dashboard.query import address
 from dashboard.web.forms import controls as c
+from dashboard.web.forms import fitting
 from dashboard.web.forms.bids import reworded
 from dashboard.web.forms.replies import Later, Posted, Reply, alert
 from dashboard.web.jobs import Job, Jobs
@@ -23,6 +24,7 @@ JUST_ENDED_SECONDS = 30  # within which a page may have been drawn before its st
 def _under_way(job: Job, unit: str, stop: str) -> list[Html]:
     done, planned = job.shared.done.value, job.shared.planned.value
     text = f"{done:,} of {f.plural(planned, unit)}" if planned else "Starting…"
+    text = f"{done / planned:.0%}" if planned and not job.ids else text  # a fit counts no weeks
     return [
         tag("progress", value=done, max=planned or 1, aria_label="Progress"),
         tag("p", "Stopping…" if job.cancelled.is_set() else text),
@@ -55,6 +57,8 @@ def of_job(jobs: Jobs, posted: Posted) -> Reply:
     if not job.over.is_set():
         card = _card(tag("strong", job.name), _under_way(job, "week", "Cancel"), field)
         return Reply(card, then=Later("follow", JOB_SECONDS))
+    if job.fitted:
+        return Reply({"form": _fitted(job, key, field)})
     first, *others = job.kept or [""]
     results = (
         address("compare", run=first, **{"with": others})
@@ -73,6 +77,22 @@ def of_job(jobs: Jobs, posted: Posted) -> Reply:
             _said(job),
             field,
         )
+    )
+
+
+def _fitted(job: Job, key: str, field: Html) -> Html:
+    found = job.fitted
+    assert found
+    return tag(
+        "section.card.job.fitted",
+        tag("h3", f"{job.name}: {'it is poor' if found.poor else 'finished'}"),
+        fitting.comparison(found),
+        c.note("Revenue is calibrated, so fill and the prices are the better evidence."),
+        [tag("p.warning", reworded(text)) for text in found.cautions],
+        c.folded("What was assumed", map(reworded, found.assumptions)),
+        tag("div.row", fitting.links(key), c.button("Close", "dismiss")),
+        field,
+        role="status",
     )
 
 

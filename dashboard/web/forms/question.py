@@ -21,22 +21,23 @@ from dashboard.web.forms.knobs import Knob, knobs_of, suggested
 from dashboard.web.forms.replies import Later, Posted, Reply, alert
 from dashboard.web.jobs import Jobs
 from dashboard.web.limits import MAX_SECONDS, MAX_STUDY_RUNS, SOLVING, check_plan
-from sim.scenario.fields import SettingsError
+from sim.scenario.fields import SettingsError, validate
+from sim.scenario.validated import Scenario
 from sim.studies.forecast import forecast
 from sim.studies.local import cores
+from sim.studies.measures import measure_names
 from wsp_core.errors import InputError
 
 _MEASURES = ("revenue", "welfare", "surplus", "fill_rate", "price_per_unit", "win_rate", "hhi")
+_RARE = ("efficiency", "regret", "ring_gain", "exposure_loss", "quality", "refunds", "clock_rounds")
 _AXES = {"key1": "values1", "key2": "values2"}
 _SETTLING_SECONDS = 0.6  # after an edit, before a trial is worth its time
 
 
 def answer(jobs: Jobs, posted: Posted) -> Reply:
     library, fresh = jobs.library, posted.action in ("open", "source")
-    source = (
-        sources.asked(library, posted.query) if posted.action == "open" else posted.text("source")
-    )
-    scenario = sources.load(library, source)[0]
+    source = sources.asked(jobs, posted.query) if posted.action == "open" else posted.text("source")
+    scenario = sources.load(jobs, source)[0]
     knobs, values = knobs_of(scenario), dict(posted.values)
     if fresh:
         reserve = next(key for key in knobs if key.startswith("auction.reserve"))
@@ -49,7 +50,7 @@ def answer(jobs: Jobs, posted: Posted) -> Reply:
     given = posted._replace(values=values)
     reply = _verdict(jobs, given, scenario, knobs)
     if fresh or posted.action in _AXES:
-        reply.parts = {"form": _form(library, given, knobs, reply.parts["verdict"])}
+        reply.parts = {"form": _form(jobs, given, scenario, knobs, reply.parts["verdict"])}
     return reply
 
 
@@ -178,7 +179,17 @@ def duration(seconds: float) -> str:
     return f"About {seconds / 3600:,.1f} hours"
 
 
-def _form(library: Library, given: Posted, knobs: Mapping[str, Knob], verdict: Html) -> Html:
+def _measures(scenario: dict[str, Any]) -> dict[str, str]:
+    """The usual ones, those that only this market has, and each provider's revenue."""
+    full = validate(Scenario, scenario, "scenario").to_dict()
+    had = measure_names((), full["efficiency"], [full])
+    own = [name for name in had if name in _RARE or name.startswith("revenue:")]
+    return {name: measure(name).label for name in (*_MEASURES, *own)}
+
+
+def _form(
+    jobs: Jobs, given: Posted, scenario: dict[str, Any], knobs: Mapping[str, Knob], verdict: Html
+) -> Html:
     def axis(name: str, label: str, first: dict[str, Any]) -> Html:
         groups: dict[str, Any] = first
         for knob in knobs.values():
@@ -199,11 +210,10 @@ def _form(library: Library, given: Posted, knobs: Mapping[str, Knob], verdict: H
     def text(name: str, label: str, help: str) -> Html:
         return c.text(name, label, given.text(name), help)
 
-    source, viewed = given.text("source"), library.entries.get(given.query.get("run"))
-    measures = {name: measure(name).label for name in _MEASURES}
+    source, viewed = given.text("source"), jobs.library.entries.get(given.query.get("run"))
     main = c.fields(
-        c.menu("source", "Market", source, sources.options(library, source), action="source"),
-        c.menu("measure", "Measure", given.text("measure"), measures),
+        c.menu("source", "Market", source, sources.options(jobs, source), action="source"),
+        c.menu("measure", "Measure", given.text("measure"), _measures(scenario)),
         c.menu("goal", "Best is", given.text("goal"), {"highest": "Highest", "lowest": "Lowest"}),
         axis("key1", "Setting", {}),
         axis("key2", "Second setting", {"": "None"}),
