@@ -12,6 +12,7 @@ from wsp_core.solvers.bounds.conflicts import pairwise
 from wsp_core.solvers.bounds.relaxation import relax
 from wsp_core.solvers.exact import dynamic
 from wsp_core.solvers.exact.cutting import prover
+from wsp_core.solvers.exact.proof import FEW_BIDS
 from wsp_core.solvers.exact.solver import best_allocation
 from wsp_core.solvers.packing import Packing, restrict, total
 from wsp_core.solvers.reduction import reduce
@@ -145,8 +146,11 @@ class Questions:
 
 
 def unit_prices(p: Packing) -> Floats:
-    """The duals of the LP relaxation. On a small book, setting HiGHS up would take most time."""
-    if prover.suits(p):
+    """The duals of the LP relaxation.
+
+    On a small book, setting HiGHS up would take most time. A tiny one should not wait for numba.
+    """
+    if len(p.price) > FEW_BIDS and prover.suits(p):
         return prover.unit_prices(p)
     p = restrict(p, p.price > 0, p.supply)[0]
     return relax(p).duals if len(p.price) else np.zeros(len(p.supply))
