@@ -119,7 +119,7 @@ def pages(browser: Browser, results: Path, run: str, names: list[str]) -> None:
 
 
 def demo(browser: Browser, scratch: Path) -> None:
-    print("\n| `wsp demo`, until its page is drawn | s |\n| --- | ---: |")
+    print("\n| `wsp demo`, until | its page, s | its first chart, s |\n| --- | ---: | ---: |")
     for label in ("first start, with nothing compiled", "second start"):
         began, cache = time.perf_counter(), str(scratch / "compiled")
         with (
@@ -127,7 +127,10 @@ def demo(browser: Browser, scratch: Path) -> None:
             new_profile(browser) as page,
         ):
             load(page, url)
-            print(f"| {label} | {time.perf_counter() - began:.1f} |", flush=True)
+            opened = time.perf_counter() - began
+            page.wait_for_selector(".js-plotly-plot")
+            print(f"| {label} | {opened:.1f} | {time.perf_counter() - began:.1f} |", flush=True)
+            page.get_by_text("in weeks 1–52").first.wait_for()  # so that the next start reuses it
 
 
 def main() -> None:

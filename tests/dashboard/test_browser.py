@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import sim
 from sim.results.summary import amount
 
 # Whatever is wider than its place, and chart labels that leave their chart or lie on one another.
@@ -222,8 +223,13 @@ def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, 
 
     with serving("demo", cwd=tmp_path) as url:
         tab.open(url)
+        expect(tab.page.locator("main")).to_contain_text("in weeks 1–52")  # with no reload
+        expect(tab.page.locator("main .notice")).to_have_count(0)
         revenue = pd.read_parquet(tmp_path / "results/world/rounds.parquet").revenue
         expect(tab.stat("Total revenue")).to_have_text(amount(revenue.sum()))
+        study = tmp_path / "results/demo"
+        while not (study / "manifest.json").exists() or not sim.load_study(study).complete:
+            tab.page.wait_for_timeout(500)
         tab.click("#tab-compare")
         expect(tab.page.locator("h1")).to_have_text("world")
         tab.choose("Run or study", "Study: demo")

@@ -10,6 +10,7 @@ from scipy import stats
 
 import sim
 from sim.results.summary import amount
+from wsp_core import read_bids
 
 
 def press(tab, label):
@@ -250,3 +251,19 @@ def test_work_behind_a_proxy_and_learn_when_the_server_stops(tab, serving):
     expect(page.locator("#stopped")).to_be_visible()
     page.goto("about:blank")
     tab.faults[:] = [fault for fault in tab.faults if "net::ERR_" not in fault]
+
+
+def test_fit_a_scenario_to_bids_and_ask_a_question_of_it(tab, examples):
+    page = tab.page
+    tab.open("/bids")
+    page.set_input_files("[type=file]", examples / "weekly-bids.csv")
+    page.click("#fit")
+    expect(page.locator("main")).to_contain_text("Give a number from 0 to 0.99")
+    fill(tab, "Shading", "0.2")
+    page.click("#fit")
+    book = read_bids(examples / "weekly-bids.csv")
+    revenue = sum(outcome.revenue for outcome in book.clear()) / len(book.weeks)
+    expect(page.locator('.fitted td[data-label="Your bids"]').first).to_have_text(amount(revenue))
+    tab.click("text=Ask a question of it")
+    expect(page.get_by_label("Market", exact=True)).to_have_value(re.compile("^fit:"))
+    expect(page.get_by_label("Setting", exact=True)).to_have_value(re.compile("^auction.reserve"))
