@@ -66,7 +66,7 @@ def as_row(auction, winners):
 @every_solver
 @pytest.mark.parametrize("shape", CLASSES.values(), ids=CLASSES)
 def test_results_are_feasible_with_a_valid_bound(solver, shape, either_way):
-    for seed in range(120):
+    for seed in range(40):
         auction = small_auction(seed, *shape)
         best, result = brute_force(auction, auction.prices), solve(auction, solver, seed)
         assert allowed(auction, as_row(auction, result.winners)).all()

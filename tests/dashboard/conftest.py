@@ -165,7 +165,7 @@ def chromium():
         if path is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
             stop("There is no Chromium. Install it, or run: playwright install chromium")
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield browser
         browser.close()
 

@@ -156,7 +156,8 @@ def test_a_study_keeps_its_summary_and_runs(tmp_path, target):
 
 @pytest.mark.parametrize("seed", [10**15 - 1, 10**15 + 1, 2**63 - 1])
 def test_a_long_seed_keeps_every_digit_in_a_workbook(seed, tmp_path):
-    export(run(load_scenario("boutique", {"seed": seed, "weeks": 1})), tmp_path / "out.xlsx")
+    changes = {"seed": seed, "weeks": 1, "record": "rounds"}
+    export(run(load_scenario("boutique", changes)), tmp_path / "out.xlsx")
     about = dict(openpyxl.load_workbook(tmp_path / "out.xlsx")["about"].values)
     assert about["seed"] == about["scenario.seed"] == (seed if seed < 10**15 else str(seed))
 

@@ -75,7 +75,7 @@ def test_the_dual_of_one_unit_is_the_highest_losing_bid(single):
 
 @pytest.mark.parametrize("name", ["world", "regions.toml"])
 def test_the_market_looks_like_a_market(name, examples):
-    run = sim.run(name if name == "world" else examples / name)
+    run = sim.run(sim.load_scenario(name if name == "world" else examples / name, {"weeks": 26}))
     settled = run.rounds.query("week > 10")
     assert settled.fill_rate.min() >= 0.9
     assert settled.revenue.std() / settled.revenue.mean() <= 0.05

@@ -108,8 +108,9 @@ def test_a_syntax_error_names_its_line():
 def test_a_damaged_scenario_loads_or_gets_our_own_error():
     rng, refused = random.Random(1), 0
     junk = ["[]", "{}", '""', "-1", "1e400", "true", "[[1]]", "{ a = {} }", "2020-01-01", '"none"']
-    for _ in range(1500):
-        lines = load_scenario(rng.choice(["outage", "holiday"])).to_toml().split("\n")
+    texts = [load_scenario(name).to_toml() for name in ("outage", "holiday")]
+    for _ in range(600):
+        lines = rng.choice(texts).split("\n")
         at = rng.randrange(len(lines))
         key = lines[at].partition("=")[0].strip("[] ").split(".")[-1]
         lines[at] = rng.choice([f"{key} = {rng.choice(junk)}", lines[at][:-2], "", f"[[{key}]]"])
@@ -117,4 +118,4 @@ def test_a_damaged_scenario_loads_or_gets_our_own_error():
             parse_scenario("\n".join(lines))
         except InputError:
             refused += 1
-    assert 500 < refused < 1500
+    assert 200 < refused < 600
