@@ -91,6 +91,7 @@ def pairs_of_sites(names: Sequence[str], shares: np.ndarray) -> Figure:
         "type": "heatmap",
         "z": style.numbers(shares),
         "zmin": 0,
+        "zmax": float(np.nanmax(shares, initial=0)) or 1,  # without it, Plotly ignores zmin
         "text": [["" if np.isnan(share) else f"{share:.0%}" for share in row] for row in shares],
         "hovertext": words,
         "texttemplate": "%{text}" if len(names) <= LABELLED_SITES else "",

@@ -36,7 +36,7 @@ def blocks(data: RunData) -> list[Block]:
         "units won."
     )
     sets = _sets(wide, items.units.sum())
-    note = f"The {len(sets)} sets of several sites that took the most units."
+    note = f"The sets of several sites that took the most units, up to {MAX_SETS}."
     return [
         Heading("together", "Sites bought together", summary),
         _pairs(items, sites),
