@@ -67,6 +67,8 @@ def menus(pool: Executor) -> Iterator[Row]:
         ("20 advertisers", middling(8, 12), usual),
         ("20 advertisers with fixed values", middling(8, 12, "never"), usual),
         ("80 advertisers", middling(8, 72), usual),
+        ("a small `world`, with a reserve of 70", truth.dear_world(70), usual),
+        ("the same with 85", truth.dear_world(85), usual),
     ]:
         menu, every = np.mean(list(pool.map(partial(_both, market, few_bids), SEEDS)), axis=0)
         off = menu[0] / every[0] - 1

@@ -63,6 +63,15 @@ def middling_market(large: int, small: int, redraw: str = "weekly") -> dict[str,
     }
 
 
+def dear_world(reserve: float) -> dict[str, Any]:
+    """`world` with few enough bundles to name them all, and a reserve that leaves units unsold."""
+    sizes = {"brands": 4, "travel": 3, "retailers": 3, "locals": 2}
+    changes = {f"advertisers.{name}.max_units": size for name, size in sizes.items()}
+    changes |= {"slots.middle": None, "slots.side": None, "advertisers.retailers.interest": None}
+    changes |= {"advertisers.brands.markets": 3, "auction.reserve": reserve}
+    return sim.load_scenario("world", changes).to_dict()
+
+
 def relabelled(sites: int) -> dict[str, Any]:
     """Sixteen identical units under VCG, shared among so many sites."""
     common = {"redraw": "weekly", "bundles": "menu"}

@@ -83,12 +83,23 @@ class Bidder:
 
     def bid(self, notice: Notice, crowd: int) -> Offer:
         """Name bundles, and price them."""
-        scale, known = self.scale, self.known_prices(notice)
-        going, most = self._own(notice.going_prices, notice), self.budget.most(self.term)
-        bundles, values = self.namer.name(
-            Prospect(notice.week, self.search, scale, notice.supply, known, going, most, crowd)
+        prospect = self.prospect(notice, crowd)
+        bundles, values = self.namer.name(prospect)
+        return self.offer(notice, bundles, prospect.scale * values)
+
+    def prospect(self, notice: Notice, crowd: int) -> Prospect:
+        return Prospect(
+            notice.week,
+            self.search,
+            self.scale,
+            notice.supply,
+            self.known_prices(notice),
+            self._own(notice.going_prices, notice),
+            self.budget.most(self.term),
+            crowd,
+            notice.reserves,
+            notice.shadow_prices,
         )
-        return self.offer(notice, bundles, scale * values)
 
     def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:
         """Have the strategy price these bundles, within the budget. Call it once a week."""

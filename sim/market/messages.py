@@ -19,6 +19,7 @@ class Notice(NamedTuple):
     reserves: Floats  # the least that a unit can cost
     unit_prices: Floats | None  # None where they are not disclosed
     going_prices: Floats  # the same whatever is disclosed: for menus, and for nothing else
+    shadow_prices: Floats | None = None  # likewise, but not lifted to the reserves
 
 
 @dataclass(slots=True)

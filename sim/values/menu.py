@@ -44,9 +44,14 @@ class Tuning:
     size_reach: float = 0.5  # the best of each size stays within this, to fill what others leave
     focus: float = 2.0  # a size that is a reach from the best gets exp(−this) of its guesses
     kept: float = 4  # the best of last week's bundles that are named again
+    leftover_draws: float = 40  # further guesses per size, where a reserve leaves goods idle
+    leftover_blur: float = 0.4  # the most by which these are off
+    leftover_line: float = 3.0  # how far they go from the reserves, with the shadow prices at 1
 
 
 TUNING = Tuning()
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the unit interval
+ROUNDING = 0.01  # a shadow price that is falling to its reserve has arrived when it is this near
 
 
 class Menu(Namer):
@@ -68,6 +73,11 @@ class Menu(Namer):
             return self.held[:0], np.empty(0)
         bundles, values = self._choose(p, p.going_prices / scale, p.most / scale)
         self.kept = bundles[: round(TUNING.kept)]
+        if len(more := self._for_leftovers(p)):
+            turns = np.concatenate([np.arange(len(bundles)), np.arange(len(more))])
+            bundles = np.concatenate([bundles, more])[turns.argsort(kind="stable")]
+            bundles = bundles[distinct(bundles)[: int(min(self.cap, len(bundles)))]]
+            values = p.search.values(bundles)
         return bundles, values
 
     def remember(self, bundles: Ints, won: Mask, bid_share: float) -> None:
@@ -99,6 +109,32 @@ class Menu(Namer):
         named = off.argsort(kind="stable")[: int(min(self.cap, np.count_nonzero(off < np.inf)))]
         return bundles[named], values[named]
 
+    def _for_leftovers(self, p: Prospect) -> Ints:
+        """Bundles with goods for which no rival would pay the reserve, the most promising first.
+
+        A bid need only cover its reserve as a whole. So a bundle that is worth its reserve wins
+        if its bid beats the shadow prices. The best such bundles are the best at prices on the
+        line from the reserves to the shadow prices.
+        """
+        shadow = p.shadow_prices
+        if shadow is None or not (idle := _idle(shadow, p.reserves, p.supply)).any():
+            return self.held[:0]
+        rivals, chances = np.where(idle, shadow, p.going_prices), np.ones(len(self.sizes))
+        count = math.ceil(len(self.sizes) * TUNING.leftover_draws)
+        blur = TUNING.least_blur, TUNING.leftover_blur, TUNING.cheap, TUNING.crowded
+        ones, draws = np.ones(len(rivals)), (self.good_keys, self.key, -p.week)
+        noise, left, sizes = _guesses(ones, p.supply, self.sizes, chances, count, blur, *draws)
+        along = (np.arange(count) + count * p.week) * GOLDEN % 1 * TUNING.leftover_line
+        prices = np.maximum(p.reserves + along[:, None] * (rivals - p.reserves), 0)
+        bundles = p.search.of_sizes(noise * prices / p.scale, left, sizes)
+        bundles = bundles[distinct(bundles)]
+        values, floor = p.scale * p.search.values(bundles), costs(bundles, p.reserves)
+        bids = np.minimum(np.maximum(self.bid_share * values, floor), p.most)
+        gain = bids - costs(bundles, rivals)
+        fit = (np.minimum(values, p.most) >= floor) & (gain >= -ROUNDING * floor)
+        fit &= bundles[:, idle].any(axis=1)
+        return bundles[fit][np.argsort(-gain[fit], kind="stable")]
+
     def _reach(self, prices: Floats, crowd: float) -> float:
         if len(self.seen):
             self.change += TUNING.calming * (_change(self.seen, prices) - self.change)
@@ -118,6 +154,14 @@ class Menu(Namer):
             if abs(self.level - last) <= TUNING.least_blur:
                 break
         return bundles, bids
+
+
+@kernel
+def _idle(shadow: Floats, reserves: Floats, supply: Ints) -> Mask:
+    idle = np.zeros(len(supply), np.bool_)
+    for good in range(len(supply)):
+        idle[good] = supply[good] > 0 and shadow[good] < (1 + ROUNDING) * reserves[good]
+    return idle
 
 
 @kernel

@@ -19,6 +19,8 @@ class Prospect(NamedTuple):
     going_prices: Floats  # the provider's unit prices, disclosed or not
     most: float  # that its budget lets it bid
     crowd: int  # the advertisers in this auction
+    reserves: Floats
+    shadow_prices: Floats | None  # what rivals would give for a unit, even if below its reserve
 
 
 class Namer:

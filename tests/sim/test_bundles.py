@@ -34,6 +34,15 @@ def test_a_drawn_menu_earns_what_all_bundles_do_with_far_fewer_bids(monkeypatch)
     assert drawn.bids.sum() < every.bids.sum() / 3
 
 
+def test_menus_take_up_the_units_that_a_reserve_would_leave_unsold():
+    """At first price, a bundle's dear goods can cover the reserve of its cheap ones."""
+    market = truth.dear_world(85) | {"weeks": 5}
+    drawn, every = rounds(market), rounds(market, **truth.for_all(market, bundles="all"))
+    assert every.fill_rate.max() < 0.9
+    assert drawn.revenue[3:].sum() == pytest.approx(every.revenue[3:].sum(), rel=0.01)
+    assert drawn.bids.sum() < every.bids.sum() / 10
+
+
 @pytest.mark.parametrize("sites", [2, 4, 8])
 def test_relabelling_identical_units_leaves_revenue_alone(sites):
     one, several = (rounds(truth.relabelled(n), weeks=3).revenue.tolist() for n in (1, sites))

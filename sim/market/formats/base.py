@@ -20,6 +20,8 @@ from wsp_core.clearing import Outcome
 from wsp_core.kernels import kernel
 from wsp_core.result import Result
 
+SHADOW_SMOOTHING = 0.5  # quicker than SMOOTHING, as these prices may have to fall all the way to 0
+
 
 @dataclass(slots=True)
 class Sale:
@@ -47,6 +49,7 @@ class Format:
         sealed: Sealed,
     ) -> None:
         self.rules, self.sealed, self.unit_prices = holding.rules, sealed, unit_prices
+        self._shadow_prices, self._no_floor = unit_prices, np.zeros(len(unit_prices))
 
     @classmethod
     def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
@@ -55,7 +58,7 @@ class Format:
     def announce(self, week: int, supply: Ints, reserves: Floats) -> Notice:
         self.unit_prices = np.maximum(self.unit_prices, reserves)
         disclosed = None if self.rules.disclosure == "own_outcome" else self.unit_prices
-        return Notice(week, supply, reserves, disclosed, self.unit_prices)
+        return Notice(week, supply, reserves, disclosed, self.unit_prices, self._shadow_prices)
 
     def sell(self, notice: Notice, bidders: Sequence[Bidder]) -> Sale:
         """The bidders are in their order of arrival."""
@@ -65,6 +68,9 @@ class Format:
         """Set next week's unit prices. `pace` slows them where contracts feed them back."""
         duals, step = sale.outcome.result.duals, SMOOTHING * pace
         self.unit_prices = smoothed(self.unit_prices, duals, notice.supply, notice.reserves, step)
+        self._shadow_prices = smoothed(
+            self._shadow_prices, duals, notice.supply, self._no_floor, SHADOW_SMOOTHING * pace
+        )
 
 
 def refuse_extras(scenario: Keys, key: str, rules: Rules) -> None:

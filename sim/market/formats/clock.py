@@ -16,7 +16,6 @@ from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
 from sim.scenario.schema import Keys, Rules
 from sim.values.listing import distinct
-from sim.values.naming import Prospect
 from sim.values.search import spread_sizes
 from wsp_core.arrays import Floats, Ints
 
@@ -121,8 +120,8 @@ class _Follower:
         """Its answers, the best bundle of each size, and its usual bundles, at the last prices."""
         bidder, notice, search = self.bidder, self.notice, self.search
         answers, at = (np.array(part) for part in zip(*self.answers.values(), strict=True))
-        prospect = Prospect(
-            notice.week, search, bidder.scale, notice.supply, prices, prices, self.most, crowd
+        prospect = bidder.prospect(notice, crowd)._replace(
+            known_prices=prices, going_prices=prices, most=self.most
         )
         named = [answers, bidder.namer.name(prospect)[0]]
         if self.scale > 0:
