@@ -47,7 +47,7 @@ def theory() -> Iterator[Row]:
         yield _row(f"one unit posted at {price} to two buyers", revenue, price * (1 - price**2))
     for n in 2, 3:
         rivals = {"count": n, "unit_value": 1, "taste": UNIFORM, "max_units": 2}
-        keys = {"auction.format": "separate", "sites.other.units": 1, "weeks": 2000}
+        keys = {"auction.format": "separate", "sites.other": {"units": 1}, "weeks": 2000}
         revenue = table(SINGLE_SLOT, keys | {"advertisers.rivals": rivals}).revenue
         yield _row(f"two additive goods, `separate`, VCG, n = {n}", revenue, 2 * (n - 1) / (n + 1))
 

@@ -20,7 +20,7 @@ from validation_cases import Row, truth
 SEEDS, VARIED_SEEDS = range(1, 7), 1
 CAP = 10  # no shipped segment has one, so this is tried, and then doubled
 EFFECTS = {
-    "a reserve of 60": {"auction.reserve": 60},
+    "a reserve of 120": {"auction.reserve": 120},
     "an outage": {"shocks.down": {"week": 5, "supply": 0.0, "sites": ["us"]}},
 }
 

@@ -32,10 +32,11 @@ class Tuning:
     lumps: float = 6  # the reach is this over the crowd, as one rival more or less moves prices,
     swings: float = 5  # or this times their recent weekly change, if that is more
     calming: float = 0.5  # the weight of the last week in that change
-    first_change: float = 0.1  # which is assumed before any has been seen
+    first_change: float = 0.2  # which is assumed before any has been seen
     steps: float = 3  # a week, towards the prices at which a bundle just pays
     draws: float = 2  # guesses at the week's prices, per size of bundle, in a large crowd
     thin_crowd: float = 120  # in a smaller one, more by the cube of the ratio
+    upset: float = 60  # or, in a week when the supply changes, by this times that share
     most_draws: float = 400  # up to this
     least_blur: float = 0.02  # a guess is off by a share between this
     most_blur: float = 2.0  # and this many reaches
@@ -59,8 +60,8 @@ class Menu(Namer):
         super().__init__(settings, key, good_keys)
         self.cap, self.sizes = settings.cap or math.inf, spread_sizes(settings.max_units)
         self.held = self.kept = np.empty((0, len(good_keys)), np.int64)
-        self.bid_share = self.level = 1.0
-        self.change, self.seen = TUNING.first_change, np.empty(0)
+        self.bid_share, self.level, self.supply = 1.0, 1.0, np.empty(0, np.int64)
+        self.change, self.seen = 0.0, np.empty(0)
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
         count = p.search.count(p.supply)
@@ -89,12 +90,13 @@ class Menu(Namer):
         """What it last won, the best of each size, last week's best, and the best at guesses."""
         # A crowd evens prices out only as far as there are units for it to win.
         crowd = math.sqrt(p.crowd * max(min(p.crowd, int(p.supply.sum())), 1))
-        search, reach = p.search, self._reach(p.going_prices, crowd)
+        news = self._news(p.going_prices, p.supply)
+        search, reach = p.search, self._reach(p.going_prices, crowd, news)
         by_size, bids = self._just_paying(p, prices, most)
         prices = prices * self.level
         chances = np.exp(-_distances(by_size, bids, prices, p.supply) * (TUNING.focus / reach))
-        each = min(TUNING.draws * max(TUNING.thin_crowd / crowd, 1) ** 3, TUNING.most_draws)
-        count = math.ceil(len(self.sizes) * each)
+        each = TUNING.draws * max(max(TUNING.thin_crowd / crowd, 1) ** 3, TUNING.upset * news)
+        count = math.ceil(len(self.sizes) * min(each, TUNING.most_draws))
         blur = TUNING.least_blur, TUNING.most_blur * reach, TUNING.cheap, TUNING.crowded
         reach -= 1 - self.level  # prices must fall so far before any of its bundles counts
         draws = self.good_keys, self.key, p.week
@@ -135,10 +137,15 @@ class Menu(Namer):
         fit &= bundles[:, idle].any(axis=1)
         return bundles[fit][np.argsort(-gain[fit], kind="stable")]
 
-    def _reach(self, prices: Floats, crowd: float) -> float:
+    def _news(self, prices: Floats, supply: Ints) -> float:
+        """The share by which the supply changed, at prices that do not yet allow for it."""
+        before, self.supply = self.supply, supply
+        return _change(prices * before, prices * supply) if len(before) else TUNING.first_change
+
+    def _reach(self, prices: Floats, crowd: float, news: float) -> float:
         if len(self.seen):
             self.change += TUNING.calming * (_change(self.seen, prices) - self.change)
-        self.seen = prices
+        self.seen, self.change = prices, max(self.change, news)
         return min(max(TUNING.lumps / crowd, TUNING.swings * self.change), 1.0)
 
     def _just_paying(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:

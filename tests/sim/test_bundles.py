@@ -43,6 +43,13 @@ def test_menus_take_up_the_units_that_a_reserve_would_leave_unsold():
     assert drawn.bids.sum() < every.bids.sum() / 10
 
 
+def test_menus_widen_in_the_week_that_a_site_goes_down():
+    """Values are fixed, so that week should earn what later ones do, when prices have caught up."""
+    down = {"down": {"week": 7, "supply": 0.0, "sites": ["us"]}}
+    run = rounds("world", weeks=10, shocks=down, **truth.for_all("world", strategy="truthful"))
+    assert run.revenue[6] == pytest.approx(run.revenue[9], rel=0.015)
+
+
 @pytest.mark.parametrize("sites", [2, 4, 8])
 def test_relabelling_identical_units_leaves_revenue_alone(sites):
     one, several = (rounds(truth.relabelled(n), weeks=3).revenue.tolist() for n in (1, sites))
