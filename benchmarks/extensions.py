@@ -104,7 +104,7 @@ def learners(pool: Executor) -> Iterator[Row]:
         "auction.payment": "first_price",
     }
     for case, source, changes in [
-        ("the first year of `world`", "world", {}),
+        ("the first year of world-released.toml", EXAMPLES / "world-released.toml", {}),
         (
             "30 advertisers for 28 units, who leave after 3 poor weeks",
             EXAMPLES / "single-slot.toml",
