@@ -30,7 +30,8 @@ CASES: dict[str, Callable[[Executor], Iterator[Row]]] = {
     for case in (
         *(theory.textbook, theory.no_regret, theory.pacing, theory.ring, theory.reserve),
         *(theory.llg, theory.llg_learners),
-        *(bundles.efficiency, bundles.menus, bundles.labels, bundles.released, bundles.world),
+        *(bundles.efficiency, bundles.menus, bundles.one_of_each_size, bundles.labels),
+        *(bundles.released, bundles.world),
         *(feedback.least_prices, feedback.core_payments, feedback.regret),
         *(findings.small_findings, findings.world_findings),
         *(theory.q_first_price, theory.q_vcg),

@@ -76,6 +76,18 @@ def menus(pool: Executor) -> Iterator[Row]:
         yield f"`menu` against `all`: {name}", "within 1%", measured, abs(off) < 0.01
 
 
+def one_of_each_size(pool: Executor) -> Iterator[Row]:
+    """What the rule `best` costs, with a bid for every size."""
+    means = {}
+    for bundles in "best", "all":
+        changes = truth.for_all("boutique", bundles=bundles, bids=100 if bundles == "best" else "none")
+        runs = pool.map(partial(_rounds, "boutique", changes), range(1, 7))
+        means[bundles] = pd.concat(runs)[["revenue", "efficiency"]].mean()
+    off = means["best"].revenue / means["all"].revenue - 1
+    measured = f"revenue {off:+.1%}, efficiency {means['best'].efficiency:.1%}"
+    yield "`best` against `all`: `boutique`", "lower", measured, off < 0
+
+
 def labels(pool: Executor) -> Iterator[Row]:
     markets = [truth.relabelled(sites) for sites in (1, 2, 4, 8)]
     means = [r.revenue.mean() for r in pool.map(partial(_rounds, changes={"weeks": 10}), markets)]
