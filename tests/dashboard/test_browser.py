@@ -230,7 +230,7 @@ def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, 
             tab.page.wait_for_timeout(200)
         tab.click("#tab-compare")
         expect(tab.page.locator("h1")).to_have_text("world")
-        tab.choose("Run or study", "Study: demo")
+        tab.choose("Run or study", re.compile(r"^Study: demo( \(incomplete\))?$"))
         expect(tab.page.locator(".answer")).to_be_visible()
         tab.page.goto("about:blank")  # or it would call the server that stops
     before = stamps()

@@ -43,11 +43,12 @@ def test_random_bundles_are_distinct_and_within_the_supply():
         assert bundles.sum(axis=1).tolist() == [5, 4, 1] and (bundles <= supply).all()
 
 
-def test_advertisers_bid_near_home_and_more_so_with_a_short_reach(examples):
+def test_advertisers_buy_near_home_and_more_so_with_a_short_reach(examples):
     def at_home(reach):
         changes = {"weeks": 6, "advertisers.shops.reach_km": reach}
         run = sim.run(sim.load_scenario(examples / "regions.toml", changes))
-        items = run.bid_items.merge(run.advertisers).query("segment == 'shops'")
+        won = run.bid_items.merge(run.bids.query("won")[["week", "bid"]])
+        items = won.merge(run.advertisers).query("segment == 'shops'")
         return items.units[items.site == items.home].sum() / items.units.sum()
 
     short, middling, far = at_home(300), at_home(3000), at_home(100_000)
