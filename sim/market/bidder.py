@@ -32,6 +32,7 @@ class Stall(NamedTuple):
     opening_prices: Floats
     rules: Rules
     xor: bool  # whether an advertiser can win only one of its bids
+    share: float  # of all the market's goods
 
 
 class Identity(NamedTuple):
@@ -99,6 +100,7 @@ class Bidder:
             crowd,
             notice.reserves,
             notice.shadow_prices,
+            self.stall.share,
         )
 
     def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:

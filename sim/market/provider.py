@@ -42,7 +42,8 @@ class Provider(mesa.Agent):
         opening = _typical_unit_value(scenario) * inventory.exposure[places]
         by_unit = FORMATS[self.rules.format].BY_UNIT
         xor = self.rules.bidding == "xor" and not by_unit
-        self.stall = Stall(places, inventory.keys[places], opening, self.rules, xor)
+        share = len(places) / len(inventory.goods)
+        self.stall = Stall(places, inventory.keys[places], opening, self.rules, xor, share)
         self.reserves = inventory.by_good(self.rules.reserve)[places]
         self.learner = self._learner(scenario)
         prices, sealed = (

@@ -28,7 +28,7 @@ class Tuning:
     """
 
     few_bundles: float = 40  # an advertiser with no more than this names them all,
-    few_bids: float = 30_000  # as it does if a crowd like it would make a book this small
+    few_bids: float = 30_000  # as it does if a crowd like it would give the market so few bids
     lumps: float = 6  # the reach is this over the crowd, as one rival more or less moves prices,
     swings: float = 5  # or this times their recent weekly change, if that is more
     calming: float = 0.5  # the weight of the last week in that change
@@ -65,7 +65,7 @@ class Menu(Namer):
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
         count = p.search.count(p.supply)
-        few = count <= max(TUNING.few_bundles, TUNING.few_bids / p.crowd)
+        few = count <= max(TUNING.few_bundles, TUNING.few_bids * p.share / p.crowd)
         if few and listable(count, len(p.supply)):
             bundles, values = p.search.listed(p.supply)
             if len(bundles) <= self.cap:

@@ -21,6 +21,7 @@ class Prospect(NamedTuple):
     crowd: int  # the advertisers in this auction
     reserves: Floats
     shadow_prices: Floats | None  # what rivals would give for a unit, even if below its reserve
+    share: float  # of the market's goods, which this auction sells
 
 
 class Namer:
