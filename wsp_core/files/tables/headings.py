@@ -6,6 +6,9 @@ from functools import lru_cache
 
 from wsp_core.files.cells.numerals import CURRENCY
 
+# Room for the widest header, of 10,000 goods. With less, each pass over it would start afresh.
+by_heading = lru_cache(maxsize=16_384)
+
 
 def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -122,7 +125,7 @@ _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
 
 
-@lru_cache(maxsize=4096)
+@by_heading
 def key(heading: str) -> str:
     """Reduce a heading to its letters: `Bid price (EUR)` is `bidprice`."""
     text = " ".join(unicodedata.normalize("NFKC", heading[:100]).casefold().split())
@@ -139,7 +142,7 @@ def words_of(heading: str) -> list[str]:
     return [] if "/" in heading else re.findall(r"[^\W_]+", spaced.casefold())
 
 
-@lru_cache(maxsize=4096)
+@by_heading
 def stem(heading: str) -> str:
     """What a heading names: `Lot no.`, `itemid` and `Requested items` give lot, item and items."""
     words = words_of(_BRACKETED.sub("", heading[:100].replace("(s)", "s")).replace("/", " "))

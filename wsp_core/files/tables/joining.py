@@ -56,7 +56,8 @@ def _id(names: Sequence[str]) -> int | None:
 
 
 def _price(names: Sequence[str]) -> int | None:
-    ranks = [(price_rank(name), at) for at, name in enumerate(names) if at != _id(names)]
+    id_column = _id(names)
+    ranks = [(price_rank(name), at) for at, name in enumerate(names) if at != id_column]
     return min((pair for pair in ranks if pair[0] is not None), default=(0, None))[1]
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -17,6 +16,7 @@ from wsp_core.files.tables.headings import (
     LABEL_ROLES,
     PRICES,
     ROLE_NAMES,
+    by_heading,
     key,
     row_kind,
     terms_kind,
@@ -43,7 +43,7 @@ _CURRENCY = re.compile(CURRENCY)
 _NEW, _PAID_RANK = len(PRICES), len(PRICES) + 1
 
 
-@lru_cache(maxsize=4096)
+@by_heading
 def price_rank(heading: str) -> int | None:
     """How surely a heading stands over prices, from 0. What was paid comes last."""
     words = spelled(heading)

@@ -1,7 +1,6 @@
 """What a price is for: a whole bid, or a number of units, clicks or impressions."""
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from wsp_core.errors import InputError
 from wsp_core.files.cells.numerals import CURRENCY
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import quote
-from wsp_core.files.tables.headings import key, measure, word_set, words_of
+from wsp_core.files.tables.headings import by_heading, key, measure, word_set, words_of
 
 
 class Rate(NamedTuple):
@@ -58,7 +57,7 @@ def spelled(heading: str) -> list[str]:
     return ["per" if word in ("pro", "par", "por", "je") else word for word in words]
 
 
-@lru_cache(maxsize=4096)
+@by_heading
 def rate_of(heading: str) -> Rate | None:
     """Read `CPM`, `Bid per click` or `Price/1000`. A price of the whole bid has no rate."""
     words = spelled(heading)
