@@ -90,7 +90,8 @@ def doubts(draft: Draft, book: Tally, luck: float) -> list[str]:
     if draft.luck:
         found.append(
             f"Steady values, drawn once, would move revenue by about ±{2 * draft.luck:.0%} with "
-            "the seed. They are redrawn weekly instead, so weeks vary more than the book's."
+            "the seed. They are redrawn weekly instead, so weeks vary more than the book's. "
+            "That can make a high reserve look a few percent worse than it is."
         )
     if not e.named:
         found.append(
