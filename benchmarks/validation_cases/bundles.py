@@ -80,7 +80,8 @@ def one_of_each_size(pool: Executor) -> Iterator[Row]:
     """What the rule `best` costs, with a bid for every size."""
     means = {}
     for bundles in "best", "all":
-        changes = truth.for_all("boutique", bundles=bundles, bids=100 if bundles == "best" else "none")
+        bids = 100 if bundles == "best" else "none"
+        changes = truth.for_all("boutique", bundles=bundles, bids=bids)
         runs = pool.map(partial(_rounds, "boutique", changes), range(1, 7))
         means[bundles] = pd.concat(runs)[["revenue", "efficiency"]].mean()
     off = means["best"].revenue / means["all"].revenue - 1
