@@ -29,6 +29,7 @@ def run(
         scenario = load_scenario(scenario)
     with blame_plugins():
         model = AdMarket(scenario)
+        model.datacollector = mesa.DataCollector()  # an empty one, as the tables keep the measures
         goods, roster = model.goods, model.population.roster.values
         segments = list(scenario.advertisers)
         optional = {name for provider in model.providers for name in provider.tables}
@@ -39,9 +40,6 @@ def run(
                 while model.running:
                     model.step()
                     writer.add(model.record, model.measures)
-                    if model.week % 1000 == 0:  # the tables have these, and memory must not grow
-                        for column in model.datacollector.model_vars.values():
-                            column.clear()
                     if progress:
                         progress(model.week, scenario.weeks)
         finally:
