@@ -4,10 +4,11 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from wsp_core import limits
 from wsp_core.files.cells.numerals import CURRENCY
 
-# Room for the widest header, of 10,000 goods. With less, each pass over it would start afresh.
-by_heading = lru_cache(maxsize=16_384)
+# Room for the widest header and its labels. With less, each pass over it would start afresh.
+by_heading = lru_cache(maxsize=2 * limits.GOODS)
 
 
 def word_set(text: str) -> frozenset[str]:
