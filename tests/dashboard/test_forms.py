@@ -11,16 +11,19 @@ import numpy as np
 import pytest
 
 import sim
-from dashboard import settings, valuing
-from dashboard.keeping import Trash, read_notes
-from dashboard.library import Library
+from dashboard import valuing
+from dashboard.jobs import limits
+from dashboard.jobs import manager as jobs
+from dashboard.jobs.worker import Replay, Shared
+from dashboard.library import settings
+from dashboard.library.catalogue import Library
+from dashboard.library.notes import read_notes
+from dashboard.library.trash import Trash
 from dashboard.query import Query
-from dashboard.web import jobs, limits
 from dashboard.web.forms import bids, controls, knobs, market, question, typed
 from dashboard.web.forms import results as order
 from dashboard.web.forms.draft import RUN, TABLES, Draft
 from dashboard.web.forms.replies import Posted
-from dashboard.worker import Replay, Shared
 from sim.scenario.fields import SettingsError
 from sim.scenario.loading import dotted, parse_scenario, shipped
 from wsp_core import InputError

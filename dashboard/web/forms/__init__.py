@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from flask import Flask, Response, abort, jsonify, request
 
-from dashboard.library import Library
+from dashboard.jobs.manager import Jobs
+from dashboard.library.catalogue import Library
 from dashboard.query import Query
 from dashboard.web.forms import bids, market, progress, question, results
 from dashboard.web.forms.replies import Posted, Reply, alert
-from dashboard.web.jobs import Jobs
 from wsp_core.errors import InputError
 
 FORMS: dict[str, Callable[[Jobs, Posted], Reply]] = {

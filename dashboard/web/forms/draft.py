@@ -9,8 +9,8 @@ from typing import Any
 
 import tomli_w
 
-from dashboard import settings
-from dashboard.settings import Path, Setting
+from dashboard.library import settings
+from dashboard.library.settings import Path, Setting
 from dashboard.web.forms import typed
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.loading import MAX_FILE_BYTES, parse_scenario

@@ -6,9 +6,9 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Column, Table
+from dashboard.library.settings import spoken
 from dashboard.markup import Html, tag, written_out
 from dashboard.query import address
-from dashboard.settings import spoken
 from dashboard.web.forms import controls as c
 from dashboard.web.forms.replies import Posted
 from wsp_core.payments import PAYMENTS

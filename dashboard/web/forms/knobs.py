@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
-from dashboard import settings
-from dashboard.settings import Setting
+from dashboard.library import settings
+from dashboard.library.settings import Setting
 from dashboard.web.forms import controls, typed
 from sim.scenario.fields import validate
 from sim.scenario.loading import load_scenario

@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from werkzeug.utils import secure_filename
 
 from dashboard import formats as f
-from dashboard import settings, valuing
+from dashboard import valuing
+from dashboard.jobs.limits import LIMITS, SOLVING, check_size
+from dashboard.jobs.manager import Jobs
+from dashboard.library import settings
+from dashboard.library.settings import Setting, capital
 from dashboard.markup import Html, tag
-from dashboard.settings import Setting, capital
 from dashboard.web.forms import controls as c
 from dashboard.web.forms import sources, typed
 from dashboard.web.forms.draft import NAME, RUN, TABLES, TOML, Draft
 from dashboard.web.forms.replies import Later, Posted, Reply, alert
-from dashboard.web.jobs import Jobs
-from dashboard.web.limits import LIMITS, SOLVING, check_size
 from sim.scenario.advice import bundle_advice
 from sim.scenario.fields import SettingsError
 from sim.scenario.size import size_of

@@ -4,7 +4,8 @@ import time
 from typing import Any
 
 from dashboard import formats as f
-from dashboard import questions
+from dashboard.jobs import questions
+from dashboard.jobs.manager import Job, Jobs
 from dashboard.markup import Html, tag
 from dashboard.pages import comparison, paired
 from dashboard.query import address
@@ -12,7 +13,6 @@ from dashboard.web.forms import controls as c
 from dashboard.web.forms import fitting
 from dashboard.web.forms.bids import reworded
 from dashboard.web.forms.replies import Later, Posted, Reply, alert
-from dashboard.web.jobs import Job, Jobs
 from sim.scenario.manifest import MANIFEST
 from sim.studies.results import Study
 from wsp_core.errors import InputError

@@ -10,17 +10,17 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from dashboard import formats as f
-from dashboard import questions
 from dashboard.data import RunData
-from dashboard.library import Library
+from dashboard.jobs import questions
+from dashboard.jobs.limits import MAX_SECONDS, MAX_STUDY_RUNS, SOLVING, check_plan
+from dashboard.jobs.manager import Jobs
+from dashboard.library.catalogue import Library
 from dashboard.markup import Html, tag
 from dashboard.measures import measure, overall
 from dashboard.web.forms import controls as c
 from dashboard.web.forms import sources
 from dashboard.web.forms.knobs import Knob, knobs_of, suggested
 from dashboard.web.forms.replies import Later, Posted, Reply, alert
-from dashboard.web.jobs import Jobs
-from dashboard.web.limits import MAX_SECONDS, MAX_STUDY_RUNS, SOLVING, check_plan
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.validated import Scenario
 from sim.studies.forecast import forecast

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from dashboard import formats as f
-from dashboard.keeping import MAX_NOTE, MAX_TITLE, Notes, Trash, write_notes
-from dashboard.library import ROOT, Entry, Library
+from dashboard.jobs.manager import Jobs
+from dashboard.library.catalogue import ROOT, Entry, Library
+from dashboard.library.notes import MAX_NOTE, MAX_TITLE, Notes, write_notes
+from dashboard.library.trash import Trash
 from dashboard.markup import Html, tag
 from dashboard.query import address
 from dashboard.web.forms import controls as c
 from dashboard.web.forms.replies import Posted, Reply, alert
-from dashboard.web.jobs import Jobs
 from wsp_core.errors import InputError
 
 MAX_LISTED = 40

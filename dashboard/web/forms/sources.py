@@ -6,8 +6,8 @@ import tomli_w
 
 from dashboard.data import RunData
 from dashboard.differences import comparable
+from dashboard.jobs.manager import Jobs
 from dashboard.query import Query
-from dashboard.web.jobs import Jobs
 from sim.scenario.loading import load_scenario, parse_scenario, shipped
 from sim.scenario.validated import as_given
 from wsp_core.errors import InputError

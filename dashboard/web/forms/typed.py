@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from dashboard import settings
+from dashboard.library import settings
+from dashboard.library.settings import Setting
 from dashboard.markup import Html
-from dashboard.settings import Setting
 from dashboard.web.forms import controls
 
 # The keys that name things, and the table in which the things are.

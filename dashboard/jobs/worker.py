@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import sim
-from dashboard.questions import plan_of
+from dashboard.jobs.questions import plan_of
 from sim.replay import replay
 from sim.studies.running import carry_out
 from wsp_core import InputError, InputWarning, read_bids

@@ -12,9 +12,10 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from dashboard import differences, settings
+from dashboard import differences
 from dashboard.data import RunData
-from dashboard.keeping import NOTES, Notes, read_notes
+from dashboard.library import settings
+from dashboard.library.notes import NOTES, Notes, read_notes
 from sim.results.folders import folder_name
 from sim.results.stored_run import PARTS, load_run
 from sim.scenario.manifest import MANIFEST, read_manifest

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from uuid import uuid4
 
-from dashboard.web.limits import MAX_UPLOAD_BYTES
+from dashboard.jobs.limits import MAX_UPLOAD_BYTES
 from wsp_core.errors import InputError
 
 MAX_KEPT = 8

@@ -1,0 +1,1 @@
+"""Work that is started from the browser, and the limits on it."""
