@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from dashboard import formats
 from dashboard.blocks import Block, Chart, Figure, Findings, Heading, Notice, Stats, Table
-from dashboard.pages.views import View
+from dashboard.content.views import View
 
 
 class Html(str):

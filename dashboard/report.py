@@ -12,17 +12,17 @@ from dash.development.base_component import Component
 
 from dashboard import plotting
 from dashboard.blocks import Block, Heading, Table
+from dashboard.content import context, views
+from dashboard.content.views import View
 from dashboard.data import RunData
 from dashboard.library import load_results
 from dashboard.markup import Markup, as_html, figures, masthead, written_out
-from dashboard.pages import context, views
-from dashboard.pages.views import View
 from dashboard.query import Query
 from sim.results.folders import library_versions, replacing, writing
 from sim.studies.results import Study
 from wsp_core.errors import InputError
 
-ASSETS = Path(__file__).parent / "assets"
+ASSETS = Path(__file__).parent / "web" / "assets"
 MAX_ROWS = 10
 _SIGNATURE = '<meta name="generator" content="wsp-market report">'
 _INTERACTIVE = ("winners", "study-runs")  # tables whose only use is to be clicked

@@ -63,8 +63,8 @@ def serve(
     import threading
     import webbrowser
 
-    from dashboard.web.guards import is_loopback
-    from dashboard.web.server import Server
+    from dashboard.server.guards import is_loopback
+    from dashboard.server.listening import Server
 
     server = Server(folder, host, port, allow_runs, base_path, proxy_hosts)
     if places := [host] * (not is_loopback(host)) + list(proxy_hosts):

@@ -30,7 +30,7 @@ def demo(
     process.start()
     theirs.close()
     try:
-        import dashboard.web.server  # noqa: F401  (while the other process imports the simulator)
+        import dashboard.server.listening  # noqa: F401  (while the other process imports the simulator)
 
         run = _begun(ours)
         serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")

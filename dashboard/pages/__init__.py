@@ -1,1 +1,1 @@
-"""What each page says, as blocks that the app and the report both draw."""
+"""A file for each page. Dash Pages finds and runs them, so nothing imports them."""

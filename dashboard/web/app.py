@@ -12,13 +12,14 @@ from dash.development.base_component import Component
 from flask import Flask
 
 from dashboard.blocks import Block, Island, Link, Notice
+from dashboard.content import views
+from dashboard.content.views import View
 from dashboard.library import Library
 from dashboard.markup import aria, data, figures, masthead, shape
-from dashboard.pages import views
-from dashboard.pages.views import View
 from dashboard.query import Query, address
 from dashboard.report import ASSETS
-from dashboard.web import forms, guards, proxying, routes, screen
+from dashboard.server import guards, proxying
+from dashboard.web import forms, routes, screen
 from dashboard.web.jobs import Jobs
 from dashboard.web.limits import MAX_UPLOAD_BYTES
 from wsp_core.errors import InputError
@@ -75,7 +76,7 @@ def create_app(
     private = guards.is_loopback(host) and not proxy_hosts
     jobs = server.extensions["jobs"] = Jobs(library) if allow_runs or private else None
     _connect(app, library, jobs)
-    guards.protect(server, host, jobs is not None, app.csp_hashes(), proxy_hosts)
+    guards.protect(server, host, jobs is not None, app.csp_hashes, proxy_hosts)
     routes.register(server, library)
     forms.register(server, library, jobs)
     server.wsgi_app = proxying.mounted(server.wsgi_app, base)

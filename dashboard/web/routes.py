@@ -11,14 +11,14 @@ from werkzeug.utils import secure_filename
 
 from dashboard import plotting
 from dashboard.blocks import Chart, Notice, Table
+from dashboard.content import paging as tables
+from dashboard.content import views, why
 from dashboard.data import RunData
 from dashboard.figures.tabular import numbers_of
 from dashboard.library import Library
 from dashboard.markup import as_html, figures, parts, shape
-from dashboard.pages import views, why
 from dashboard.query import Query
 from dashboard.report import document, report_of
-from dashboard.web import tables
 from dashboard.web.limits import SOLVING
 from dashboard.web.screen import Bare
 from wsp_core.errors import InputError

@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 import pytest
 
 import sim
+from dashboard.content import views
 from dashboard.keeping import Notes, write_notes
 from dashboard.library import Library
-from dashboard.pages import views
 from dashboard.query import Query
 from sim.replay import replay
 from wsp_core import read_bids
@@ -53,8 +53,16 @@ both,Cy,1,1,10
 left,Ann,1,,7
 right,Bob,,1,6
 """
-DRAWN = """() => document.querySelector("main .blocks") && !document.querySelector(
-    "body.busy, [aria-busy=true], .plot:not(.js-plotly-plot)")"""
+# Dash has been at rest for some frames, with every chart and grid on the page filled.
+DRAWN = """async () => {
+    const waiting = `[data-dash-is-loading], .dash-graph--pending, .ag-row-loading,
+        .plot:not(:has(.main-svg)), .grid:not(:has(.ag-root))`;
+    for (let calm = 0; calm < 5; await new Promise(requestAnimationFrame)) {
+        const busy = !document.querySelector("main .blocks") || document.querySelector(waiting);
+        calm = busy ? 0 : calm + 1;
+    }
+    return true;
+}"""
 
 
 def interrupt(done, planned):
@@ -136,7 +144,10 @@ def serving():
     @contextmanager
     def serve(*words, cwd=None):
         command = [sys.executable, "-m", "wsp_cli", *map(str, words), "--no-browser", "--port", "0"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as process:
+        env = os.environ | {"WSP_STOCK_DASH": "1"}
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, cwd=cwd, env=env
+        ) as process:
             try:
                 found = (re.search(r"http://\S+", line) for line in process.stdout)
                 yield next(filter(None, found))[0].rstrip("/")
@@ -175,9 +186,9 @@ def window(chromium):
     """One browser profile for all tests, so that scripts are fetched and compiled once."""
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=60_000)
     context = chromium.new_context(viewport={"width": 1280, "height": 720})
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(60_000)
     return context
 
 
@@ -199,7 +210,7 @@ class Tab:
         self.drawn()
 
     def choose(self, label, option):
-        self.page.locator(f'.control[aria-label="{label}"] button').first.click()
+        self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def stat(self, label):
@@ -207,10 +218,10 @@ class Tab:
 
     def cells(self, column):
         """A grid's column, from the top."""
-        return self.page.locator(f".grid tbody tr > :nth-child({column + 1})")
+        return self.page.locator(f'.grid .ag-cell[col-id="c{column}"]')
 
     def traces(self, chart):
-        plot = self.page.locator(f'[data-chart="{chart}"] .plot')
+        plot = self.page.locator(f'[data-chart="{chart}"] .js-plotly-plot')
         return json.loads(plot.evaluate("plot => JSON.stringify(plot.data)"))
 
     def download(self, selector):

@@ -12,11 +12,11 @@ import pytest
 import sim
 from dashboard import formats, plotting
 from dashboard.blocks import Chart, Stats, Table
+from dashboard.content import views, why
 from dashboard.figures import auction, style
 from dashboard.figures.tabular import numbers_of
 from dashboard.library import Library
 from dashboard.markup import figures
-from dashboard.pages import views, why
 from dashboard.periods import MAX_POINTS
 from dashboard.query import Query
 from sim.results.summary import amount

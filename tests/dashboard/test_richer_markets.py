@@ -10,9 +10,9 @@ import pytest
 import sim
 from dashboard import plotting
 from dashboard.blocks import Chart, Table
+from dashboard.content import views
 from dashboard.library import Library
 from dashboard.markup import figures
-from dashboard.pages import views
 from dashboard.query import Query
 
 SPECIAL = {"pairs", "efficiency", "regret", "clock-prices", "providers", "calendar"}

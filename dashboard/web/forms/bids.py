@@ -12,14 +12,14 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Column, Table
+from dashboard.content.compare import MAX_RUNS
+from dashboard.content.context import FIXED_BIDS
 from dashboard.jobs.limits import MAX_UPLOAD_BYTES
 from dashboard.jobs.manager import Jobs
 from dashboard.jobs.uploads import Upload
 from dashboard.jobs.worker import Replay
 from dashboard.library.settings import spoken
 from dashboard.markup import Html, tag, written_out
-from dashboard.pages.compare import MAX_RUNS
-from dashboard.pages.context import FIXED_BIDS
 from dashboard.web.forms import controls as c
 from dashboard.web.forms import fitting
 from dashboard.web.forms.replies import Posted, Reply, alert

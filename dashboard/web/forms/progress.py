@@ -4,10 +4,10 @@ import time
 from typing import Any
 
 from dashboard import formats as f
+from dashboard.content import comparison, paired
 from dashboard.jobs import questions
 from dashboard.jobs.manager import Job, Jobs
 from dashboard.markup import Html, tag
-from dashboard.pages import comparison, paired
 from dashboard.query import address
 from dashboard.web.forms import controls as c
 from dashboard.web.forms import fitting

@@ -6,13 +6,13 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Choice, Column, Link, Notice, SpanPicker, Table, Toolbar
+from dashboard.content.context import flattened
+from dashboard.content.efficiency import NAMED_ONLY
 from dashboard.data import RunData, ratio
 from dashboard.differences import comparable
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline
 from dashboard.measures import MEASURES, market, overall
-from dashboard.pages.context import flattened
-from dashboard.pages.efficiency import NAMED_ONLY
 from dashboard.periods import Periods
 from dashboard.query import Query, address
 

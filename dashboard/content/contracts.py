@@ -4,10 +4,10 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Column, Heading, Table
+from dashboard.content.context import timeline
 from dashboard.data import RunData
 from dashboard.figures import style
 from dashboard.figures.allocation import calendar
-from dashboard.pages.context import timeline
 from dashboard.periods import Periods
 
 MAX_ROWS, MAX_WEEKS = 24, 156  # of the calendar; past these, its bars are too thin to read

@@ -2,7 +2,7 @@
 
 import ipaddress
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, request
@@ -12,6 +12,11 @@ from wsp_core.errors import InputError
 _BEHIND_A_PROXY = "Behind a proxy, give the name in your address bar with --proxy-host."
 # Under nosniff a browser refuses a script of the wrong type, and some Windows registries give one.
 _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+_POLICY = (
+    "default-src 'self'; script-src 'self' {}; "
+    "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+)
 
 
 def is_loopback(host: str) -> bool:
@@ -41,20 +46,18 @@ def protect(
     server: Flask,
     host: str,
     runs_allowed: bool,
-    script_hashes: Sequence[str],
+    script_hashes: Callable[[], Sequence[str]],
     proxy_hosts: Sequence[str] = (),
 ) -> None:
-    """Check each request's Host and Origin, and let pages load nothing from elsewhere."""
+    """Check each request's Host and Origin, and let pages load nothing from elsewhere.
+
+    `script_hashes` names the inline scripts, the last of which Dash adds at its first request.
+    """
     proxies = {proxy_name(name) for name in proxy_hosts}
     names = {"localhost", host.lower(), *proxies}
     if not is_loopback(host):
         names |= {socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"}
     any_name = not is_loopback(host) and not runs_allowed  # published, read-only, on purpose
-    policy = (
-        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "
-        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "
-        "frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
-    )
 
     @server.before_request
     def check() -> None:
@@ -75,7 +78,7 @@ def protect(
 
     @server.after_request
     def mark(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = policy
+        response.headers["Content-Security-Policy"] = _POLICY.format(" ".join(script_hashes()))
         response.headers["X-Content-Type-Options"] = "nosniff"
         kind = _TYPES.get(request.path.rpartition(".")[2])
         if kind and response.status_code == 200 and response.mimetype != "text/html":

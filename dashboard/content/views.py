@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dashboard.blocks import Block, Island, Link, Notice
+from dashboard.content import allocation, bidders, comparison, context, overview, study, week
 from dashboard.data import RunData
 from dashboard.keeping import read_notes
 from dashboard.library import Library, own_name
-from dashboard.pages import allocation, bidders, comparison, context, overview, study, week
 from dashboard.query import Query, address
 from sim.studies.results import Study
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Choice, Column, Heading, Table, Toolbar, WeekPicker
+from dashboard.content import contracts, together
+from dashboard.content.context import NO_DETAIL, timeline, week_name
+from dashboard.content.overview import site_colours
 from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.figures.allocation import holdings
 from dashboard.figures.world import MAX_FLOWS, flow_map
 from dashboard.measures import PER_UNIT
-from dashboard.pages import contracts, together
-from dashboard.pages.context import NO_DETAIL, timeline, week_name
-from dashboard.pages.overview import site_colours
 from dashboard.query import Query
 
 MAX_ROWS, MAX_COLUMNS = 24, 8

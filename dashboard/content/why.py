@@ -20,8 +20,8 @@ from dashboard.blocks import (
     Table,
     Toolbar,
 )
+from dashboard.content.week import other_rule, with_bundles
 from dashboard.data import RunData
-from dashboard.pages.week import other_rule, with_bundles
 from dashboard.query import Query, address
 from wsp_core import Auction
 from wsp_core.errors import InputError

@@ -6,11 +6,11 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Choice, Column, Findings, Notice, Table, Toolbar
+from dashboard.content.efficiency import NAMED_ONLY
 from dashboard.figures import study as figures
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline, band
 from dashboard.measures import Measure, measure
-from dashboard.pages.efficiency import NAMED_ONLY
 from dashboard.periods import Periods
 from dashboard.query import Query
 from dashboard.settings import name_of

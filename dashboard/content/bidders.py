@@ -4,12 +4,12 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Column, Heading, Table
+from dashboard.content import advertiser, efficiency
+from dashboard.content.context import NO_DETAIL, span_toolbar, timeline
 from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.figures.groups import shares
 from dashboard.measures import MEASURES
-from dashboard.pages import advertiser, efficiency
-from dashboard.pages.context import NO_DETAIL, span_toolbar, timeline
 from dashboard.periods import Periods
 from dashboard.query import Query
 

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Column, Heading, Stat, Stats, Table, Toolbar, WeekPicker
+from dashboard.content import clock, contracts
+from dashboard.content.context import NO_DETAIL, week_name
 from dashboard.data import RunData, ratio
 from dashboard.figures import auction
-from dashboard.pages import clock, contracts
-from dashboard.pages.context import NO_DETAIL, week_name
 from dashboard.query import Query
 
 _BIDS = [

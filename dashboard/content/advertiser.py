@@ -4,11 +4,11 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart, Heading, Stat, Stats
+from dashboard.content.context import timeline
 from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.figures.weekly import Timeline, columns
 from dashboard.measures import MEASURES, PER_UNIT, PER_WEEK
-from dashboard.pages.context import timeline
 from dashboard.periods import Periods
 
 _SUMS = "bids wins units payment value surplus shading:mean"

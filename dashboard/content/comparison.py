@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from dashboard import differences
 from dashboard import formats as f
 from dashboard.blocks import Block, Choice, Findings, Island, Link, Notice, Toolbar
+from dashboard.content import compare, context, paired
 from dashboard.data import RunData
 from dashboard.differences import Difference
 from dashboard.library import Library
 from dashboard.measures import overall
-from dashboard.pages import compare, context, paired
 from dashboard.periods import Periods
 from dashboard.query import Query, address
 from sim.studies.results import Study

@@ -4,10 +4,10 @@ import pandas as pd
 
 from dashboard import formats as f
 from dashboard.blocks import Block, Chart
+from dashboard.content.overview import site_colours
 from dashboard.data import RunData, ratio
 from dashboard.figures import style
 from dashboard.measures import PER_UNIT
-from dashboard.pages.overview import site_colours
 
 
 def summary(row: pd.Series) -> str:

@@ -9,12 +9,12 @@ import pandas as pd
 from dashboard import formats as f
 from dashboard import questions
 from dashboard.blocks import Block, Chart, Column, Findings, Table
+from dashboard.content.study import writer
 from dashboard.data import RunData
 from dashboard.figures import study as figures
 from dashboard.figures import style
 from dashboard.library import Library
 from dashboard.measures import measure
-from dashboard.pages.study import writer
 from dashboard.periods import Periods
 from sim.studies.results import Study
 from sim.studies.tables import summary_of_weeks
