@@ -23,7 +23,7 @@ import tomli_w
 
 import sim
 from sim.scenario.loading import shipped as shipped_files
-from sim.studies.text import describe
+from sim.studies.reporting.text import describe
 
 SINGLE_SLOT = str(Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml")
 SEARCH = Path(SINGLE_SLOT).with_name("reserve-search.toml")

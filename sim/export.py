@@ -93,7 +93,7 @@ def _cell(value: Any) -> Any:
 
 def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
     if not overwrite and (taken := [path for path in paths if os.path.lexists(path)]):
-        raise InputError(f"{taken[0]} already exists. Give another --out, or add --overwrite.")
+        raise InputError(f"{taken[0]} already exists. Give another `out`, or pass overwrite=True.")
 
 
 def _to_workbook(

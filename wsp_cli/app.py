@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import io
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -42,8 +43,14 @@ def _options(
     """Options that come before a command."""
 
 
+def _in_flags(message: object) -> str:
+    """The library's advice names Python's arguments. Here the user needs the command's flags."""
+    text = str(message).replace("pass overwrite=True", "add --overwrite")
+    return re.sub(r"`(out|workers|scheduler)`", r"--\1", text)
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"Warning: {message}")
+    note(f"Warning: {_in_flags(message)}")
 
 
 def _restart_in_utf8() -> None:
@@ -80,12 +87,12 @@ def main(args: list[str] | None = None) -> None:
             app(args, prog_name="wsp")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        note(f"Error: {place}{error.strerror or error}.")
+        note(f"Error: {place}{_in_flags(error.strerror or error)}.")
         sys.exit(1)
     except ValueError as error:
         from wsp_core import InputError
 
         if not isinstance(error, InputError):
             raise
-        note(f"Error: {error}")
+        note(f"Error: {_in_flags(error)}")
         sys.exit(2)

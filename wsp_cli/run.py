@@ -28,6 +28,7 @@ def run(
     """Simulate a scenario and store the run."""
     import sim
     from sim.results.folders import new_folder
+    from sim.results.provenance import warn_of_changed_plugins
     from sim.scenario.advice import bundle_advice
     from sim.scenario.loading import parse_assignments
 
@@ -36,6 +37,7 @@ def run(
     overrides: dict[str, Any] = parse_assignments(settings or ())
     overrides |= {key: n for key, n in {"weeks": weeks, "seed": seed}.items() if n is not None}
     loaded = sim.load_scenario(scenario, overrides)
+    warn_of_changed_plugins(scenario, loaded.to_dict())
     if advice := bundle_advice(loaded):
         note(f"Note: {advice}")
     folder = out or new_folder(Path("results"), loaded.name)

@@ -30,10 +30,9 @@ def study(
     """Compare settings, or search for the best, with 95% intervals. The same command resumes."""
     from sim import load_plugin
     from sim.results.folders import folder_name
-    from sim.studies.forecast import forecast
     from sim.studies.plan import plan_study
-    from sim.studies.running import carry_out, count_workers
-    from sim.studies.text import counted, describe, extent, list_failures
+    from sim.studies.reporting.text import counted, describe, extent, list_failures
+    from sim.studies.running import carry_out, count_workers, estimate_duration
 
     for plugin in plugins or ():
         load_plugin(plugin)
@@ -46,7 +45,7 @@ def study(
     if search and not scheduler and cores > (busy := search["at_once"] * search["replications"]):
         note(f"This search has {counted(busy, 'run')} under way. Raise at_once to use more cores.")
     if dry_run:
-        ahead = forecast(plan, folder, cores, overwrite)
+        ahead = estimate_duration(plan, folder, cores, overwrite)
         say(f"{name} is valid: {counted(ahead.runs, 'run')} for {extent(plan.manifest)}.")
         say(f"{ahead.runs - ahead.missing:,} stored in {folder}, {ahead.missing:,} to do.")
         if ahead.missing:

@@ -1,5 +1,6 @@
 """Result folders: their manifests, their names, and writing that cannot leave half a file."""
 
+import errno
 import json
 import os
 import platform
@@ -21,6 +22,10 @@ from wsp_core.errors import InputError
 # Seconds between tries. A dashboard, an indexer or a virus scanner lets go well within their sum.
 _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 _HELD = (5, 32, 33)  # Windows: access denied, sharing violation, lock violation
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_FORBIDDEN = (errno.EACCES, errno.EPERM, errno.EROFS)
+# What the dashboard keeps beside a result: its name and note, and the question that was asked.
+NOTES, QUESTION = ".notes.json", ".question.json"
 
 
 @cache
@@ -75,10 +80,22 @@ def writing(place: Path) -> Iterator[None]:
         yield
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
+        cure = "Choose"
+        if error.errno in _FULL:
+            cure = "Free some space, or choose"
+        elif error.errno in _FORBIDDEN:
+            cure = "Make it writable, or choose"
         raise InputError(
             f"Cannot write to {place}: {reason}. What was already stored is unharmed. "
-            "Free some space, or choose another place with --out."
+            f"{cure} another place as `out`."
         ) from error
+
+
+def drop_annotations(folder: Path) -> None:
+    """What was said of a result that is being replaced would pass for a word on the new one."""
+    with writing(folder):
+        for name in NOTES, QUESTION:
+            (folder / name).unlink(missing_ok=True)
 
 
 def folder_name(name: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import mesa
 
 from sim.market.model import AdMarket
+from sim.results.provenance import warn_of_changed_plugins
 from sim.results.stored_run import Run
 from sim.results.writer import RunWriter
 from sim.scenario.loading import load_scenario
@@ -26,7 +27,9 @@ def run(
     run, even an exception from `progress`, the finished weeks stay stored, marked incomplete.
     """
     if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario)
+        source, scenario = scenario, load_scenario(scenario)
+        if isinstance(source, str | Path):
+            warn_of_changed_plugins(source, scenario.to_dict())
     with blame_plugins():
         model = AdMarket(scenario)
         model.datacollector = mesa.DataCollector()  # an empty one, as the tables keep the measures
@@ -43,5 +46,11 @@ def run(
                     if progress:
                         progress(model.week, scenario.weeks)
         finally:
-            getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep the model alive
+            _empty(model)
     return writer.run
+
+
+def _empty(model: AdMarket) -> None:
+    """Mesa 3.3 never lets go of a model that has had agents, so leave it nothing to hold."""
+    model.remove_all_agents()
+    vars(model).clear()

@@ -1,10 +1,12 @@
 """A run's tables, in memory or read from its folder on demand."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,7 +14,7 @@ import pyarrow.parquet as pq
 from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
 from sim.results.summary import summarise
 from sim.scenario.manifest import MANIFEST, read_manifest
-from wsp_core.errors import InputError, suggest
+from wsp_core.errors import InputError, InputWarning, suggest
 
 PARTS = "parts"  # the batches of a run that is under way, or that was killed
 
@@ -133,6 +135,22 @@ def load_run(path: str | Path) -> Run:
                 pq.read_metadata(file)
             except (OSError, pa.ArrowInvalid) as error:
                 raise _damaged(file) from error
-    if not run.complete:
-        manifest["weeks"] = run._arrow("rounds", ["week"]).num_rows
+    _count_weeks(run)
     return run
+
+
+def _count_weeks(run: Run) -> None:
+    """Trust the weeks that are stored, and say so if the manifest promises others."""
+    weeks = run._arrow("rounds", ["week"])["week"].to_numpy()
+    promised = run.manifest["weeks"] if run.complete else len(weeks)
+    if not np.array_equal(weeks, np.arange(1, len(weeks) + 1)) or len(weeks) != promised:
+        held = f", between {weeks.min():,} and {weeks.max():,}" if len(weeks) else ""
+        warnings.warn(
+            f"{run.path} is damaged: it should hold weeks 1 to {promised:,}, but holds "
+            f"{len(weeks):,} weeks{held}. It opens as incomplete. Restore it from a copy, or run "
+            "it again.",
+            InputWarning,
+            stacklevel=3,
+        )
+        run.manifest["complete"] = False
+    run.manifest["weeks"] = len(weeks)

@@ -3,7 +3,7 @@
 import shutil
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +15,7 @@ from sim.market.measures import market_measures
 from sim.market.record import Week
 from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
 from sim.results.folders import (
+    drop_annotations,
     library_versions,
     move,
     new_folder,
@@ -22,6 +23,8 @@ from sim.results.folders import (
     write_manifest,
     writing,
 )
+from sim.results.locks import LOCK, locked
+from sim.results.provenance import plugin_digests
 from sim.results.stored_run import PARTS, Run, load_run
 from sim.results.tabulating import Recorder, Tables, table_of_rows
 from sim.scenario.manifest import FORMAT_VERSION, MANIFEST, read_manifest
@@ -32,7 +35,7 @@ BATCH_SECONDS = 5.0  # a process that is killed outright loses no more than this
 
 
 class RunWriter:
-    """A context in which to `add` weeks. However it is left, the finished weeks are kept.
+    """A context in which to `add` weeks. It locks its folder, and keeps the finished weeks.
 
     Batches go to `parts/` as the run proceeds, and are joined into one file a table at the end.
     `scenario` is plain data with at least `name`, `seed` and `weeks`. `source` is "simulation" or
@@ -67,15 +70,22 @@ class RunWriter:
             "seed": scenario["seed"],
             "tables": names,
             "versions": library_versions(),
+            "plugins": plugin_digests(scenario),
             "scenario": scenario,
         }
         self.target = None if out is None else Path(out)
-        self.folder = None if self.target is None else _claim(self.target, self.manifest, overwrite)
+        self.folder, self._overwrite, self._locks = self.target, overwrite, ExitStack()
         self._pending: list[tuple[Week, Mapping[str, Any]]] = []
         self._batches: dict[int, Tables] = {}  # by first week, so that a repeated flush is harmless
         self._rows, self._flushed = 0, time.monotonic()
 
     def __enter__(self) -> Self:
+        if self.target is not None:
+            with ExitStack() as locks:
+                self.folder = _claim(self.target, self._overwrite, locks)
+                with writing(self.target):
+                    write_manifest(self.folder, self.manifest)
+                self._locks = locks.pop_all()
         return self
 
     def add(self, week: Week, measures: Mapping[str, Any] | None = None) -> None:
@@ -85,11 +95,12 @@ class RunWriter:
             self._flush(last=False)
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if kind is None:
-            self._finish(complete=True)
-        elif self.folder is not None:
-            with suppress(InputError):  # the first error is the one to report
-                self._finish(complete=False)
+        with self._locks:
+            if kind is None:
+                self._finish(complete=True)
+            elif self.folder is not None:
+                with suppress(InputError):  # the first error is the one to report
+                    self._finish(complete=False)
 
     def _flush(self, last: bool) -> None:
         """Turn the pending weeks into tables. Those of the last batch stay in memory."""
@@ -156,37 +167,38 @@ class RunWriter:
                 file.write_table(batch)
 
 
-def _claim(target: Path, manifest: dict[str, Any], overwrite: bool) -> Path:
-    """The folder to write in: `target`, or one beside it until the run that it holds can go."""
-    folder = target
+def _claim(target: Path, overwrite: bool, locks: ExitStack) -> Path:
+    """Lock the folder to write in: `target`, or one beside it until the run it holds can go."""
     with writing(target):
         if target.is_file():
             raise InputError(f"{target} is a file. Give a new folder for the results.")
-        if target.is_dir() and any(target.iterdir()):
-            if not (target / MANIFEST).exists():
-                raise InputError(f"{target} holds other files. Give a new or empty folder.")
-            if not overwrite:
-                raise InputError(
-                    f"{target} already holds results. Give another folder, or add --overwrite."
-                )
-            read_manifest(target, "run")
-            folder = new_folder(target.resolve().parent, target.resolve().name)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / MANIFEST).touch(exist_ok=False)  # of two runs that start at once, one stops here
-        try:
-            write_manifest(folder, manifest)
-        except OSError:
-            (folder / MANIFEST).unlink()
-            raise
-    return folder
+        locks.enter_context(locked(target))
+        if all(path.name == LOCK for path in target.iterdir()):
+            return target
+    if not (target / MANIFEST).exists():
+        raise InputError(f"{target} holds other files. Give a new or empty folder.")
+    if not overwrite:
+        raise InputError(
+            f"{target} already holds results. Give another folder, or pass overwrite=True."
+        )
+    read_manifest(target, "run")
+    beside = new_folder(target.resolve().parent, target.resolve().name)
+    locks.callback(_remove_if_empty, beside)
+    locks.enter_context(locked(beside))
+    return beside
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _move_run(source: Path, target: Path) -> None:
     """Replace the run in `target`, and leave any other files there alone."""
     (target / MANIFEST).unlink()
+    drop_annotations(target)
     shutil.rmtree(target / PARTS, ignore_errors=True)
     for name in SCHEMAS:
         (target / f"{name}.parquet").unlink(missing_ok=True)
     for path in [*source.glob("*.parquet"), source / MANIFEST]:
         move(path, target / path.name)
-    source.rmdir()

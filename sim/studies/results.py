@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.results.stored_run import Run, load_run
-from sim.studies.findings import findings
+from sim.studies.analysis.findings import findings
+from sim.studies.analysis.tables import tabulate, trials
 from sim.studies.store import TABLES, damaged, read_study_manifest
-from sim.studies.tables import tabulate, trials
 from wsp_core.errors import InputError
 
 

@@ -13,9 +13,9 @@ from typing import Any
 from uuid import uuid4
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from sim.results.folders import move, replacing, write_manifest, writing
+from sim.results.locks import locked
 from sim.scenario.manifest import MANIFEST, read_manifest
 from wsp_core.errors import InputError, InputWarning
 
@@ -83,24 +83,16 @@ def check_folder(folder: Path) -> None:
 def claimed(folder: Path) -> Iterator[Path]:
     """Hold the folder against other commands, and yield a place for runs that are under way."""
     check_folder(folder)
-    lock = FileLock(folder / ".lock", timeout=0)  # the system frees it if the process is killed
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"Another command is running a study in {folder}. Wait, or use another --out."
-            ) from None
-    try:
+    with locked(folder):
+        check_folder(folder)  # again, as a run may have been stored there meanwhile
         drafts = folder / _DRAFTS / uuid4().hex[:8]  # out of reach of a killed command's workers
         rmtree(drafts.parent, ignore_errors=True)
-        with writing(folder):
-            drafts.mkdir(parents=True)
-        yield drafts
-    finally:
-        rmtree(folder / _DRAFTS, ignore_errors=True)
-        lock.release()
+        try:
+            with writing(folder):
+                drafts.mkdir(parents=True)
+            yield drafts
+        finally:
+            rmtree(drafts.parent, ignore_errors=True)
 
 
 def begin(folder: Path, manifest: dict[str, Any], overwrite: bool) -> None:

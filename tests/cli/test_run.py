@@ -2,7 +2,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sim
+from sim.scenario.choices import STRATEGIES
+from wsp_core import InputWarning
 
 
 def test_run_ends_with_a_summary_and_never_overwrites(wsp):
@@ -12,8 +16,23 @@ def test_run_ends_with_a_summary_and_never_overwrites(wsp):
     assert first.out.endswith(f"wsp dashboard {Path('results/boutique')}\n")
     assert (run.manifest["seed"], run.manifest["scenario"]["auction"]["payment"]) == (5, "core")
     assert "boutique-2" in wsp("run", "boutique", "--weeks", 1).out
-    assert wsp("run", "boutique", "--out", "results/boutique").code == 2
+    again = wsp("run", "boutique", "--out", "results/boutique")
+    assert again.code == 2 and "or add --overwrite." in again.err
     assert len(sim.load_run("results/boutique").rounds) == 3
+
+
+def test_repeating_a_run_with_a_changed_plugin_warns(wsp, examples, monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "mine", object)  # so that it goes with the test
+    code = "import sim\n@sim.register_strategy('mine')\nclass Mine(sim.Strategy):\n"
+    code += "    def factor(self, situation):\n        return 0.9"
+    Path("p.py").write_text(code)
+    market = [examples / "single-slot.toml", "--set", "advertisers.rivals.strategy=mine"]
+    assert wsp("run", *market, "--weeks", 2, "--plugin", "p.py", "--out", "r").code == 0
+    assert "changed" not in wsp("run", "r", "--plugin", "p.py").err
+    Path("p.py").write_text(code.replace("0.9", "0.5"))
+    assert "the strategy 'mine' has changed" in wsp("run", "r", "--plugin", "p.py").err
+    with pytest.warns(InputWarning, match="has changed"):
+        sim.run("r")
 
 
 def test_bad_input_exits_with_2_and_leaves_nothing_behind(wsp):

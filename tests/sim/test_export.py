@@ -115,7 +115,7 @@ def test_long_tables_go_on_in_further_sheets(simulated, tmp_path, monkeypatch):
 @TARGETS
 def test_nothing_is_overwritten_unasked(simulated, awkward, tmp_path, target):
     path = export(simulated, tmp_path / target)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         export(replay(awkward), tmp_path / target)
     assert len(read_bids(path).weeks) == 4
     export(replay(awkward), tmp_path / target, overwrite=True)

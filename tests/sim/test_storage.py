@@ -1,14 +1,17 @@
 import errno
+import gc
 import json
 import shutil
 from pathlib import Path
 
+import mesa
 import pandas as pd
 import pytest
 
 import sim
-from sim.results import writer
-from wsp_core import InputError
+from sim.results import folders, writer
+from sim.results.locks import delete_result, is_locked, move_result
+from wsp_core import InputError, InputWarning
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "format1" / "run"
 
@@ -74,7 +77,7 @@ def test_results_are_replaced_only_when_asked_and_only_by_a_finished_run(small, 
     out = tmp_path / "a"
     sim.run(small(), out)
     (out / "notes.txt").write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="pass overwrite=True"):
         sim.run(small(), out)
     with pytest.raises(KeyboardInterrupt):
         sim.run(small(), out, overwrite=True, progress=stop_at(5))
@@ -83,6 +86,67 @@ def test_results_are_replaced_only_when_asked_and_only_by_a_finished_run(small, 
     assert (out / "notes.txt").read_text() == "mine"
     with pytest.raises(InputError, match="other files"):
         sim.run(small(), tmp_path, overwrite=True)
+
+
+@pytest.mark.parametrize("replacing", [False, True])
+def test_a_run_under_way_is_neither_replaced_nor_moved_nor_deleted(small, tmp_path, replacing):
+    out, refused = tmp_path / "shelf" / "r", []
+    if replacing:
+        sim.run(small({"weeks": 1}), out)
+    rivals = [
+        lambda: sim.run(small({"weeks": 2}), out, overwrite=True),
+        lambda: move_result(out, tmp_path / "trash"),
+        lambda: delete_result(out.parent),
+    ]
+
+    def interfere(done, total):
+        for rival in rivals if done == 8 else ():
+            with pytest.raises(InputError, match="Another command is running"):
+                rival()
+            refused.append(is_locked(out))
+
+    sim.run(small(), out, overwrite=True, progress=interfere)
+    assert refused == [True] * 3 and not is_locked(out)
+    assert sim.load_run(out).rounds.week.tolist() == list(range(1, 13))
+    assert list(out.parent.iterdir()) == [out]
+    move_result(out, tmp_path / "trash")
+    assert sim.load_run(tmp_path / "trash").complete and not out.exists()
+    delete_result(tmp_path / "trash")
+    assert not (tmp_path / "trash").exists()
+
+
+def test_the_lock_file_of_a_killed_run_stops_nobody(small, tmp_path):
+    (tmp_path / ".lock").touch()
+    assert not is_locked(tmp_path) and sim.run(small(), tmp_path).complete
+
+
+def test_a_replaced_run_takes_its_name_and_note_with_it(small, tmp_path):
+    sim.run(small(), out := tmp_path / "a")
+    (out / folders.NOTES).write_text('{"title": "Old"}')
+    with pytest.raises(KeyboardInterrupt):
+        sim.run(small(), out, overwrite=True, progress=stop_at(2))
+    assert (out / folders.NOTES).exists()
+    sim.run(small(), out, overwrite=True)
+    assert not (out / folders.NOTES).exists()
+
+
+@pytest.mark.parametrize("weeks", [[*range(5, 13)], [*range(1, 12), 11]])
+def test_a_run_whose_weeks_disagree_with_its_manifest_says_so(small, tmp_path, weeks):
+    rounds = sim.run(small(), tmp_path).rounds
+    rounds.iloc[[week - 1 for week in weeks]].to_parquet(tmp_path / "rounds.parquet")
+    with pytest.warns(InputWarning, match=f"weeks 1 to 12, but holds {len(weeks)} weeks"):
+        run = sim.load_run(tmp_path)
+    assert not run.complete and "incomplete" in run.summary()
+
+
+def test_a_finished_run_leaves_no_agent_in_memory(small):
+    def agents():
+        gc.collect()
+        return sum(issubclass(type(thing), mesa.Agent) for thing in gc.get_objects())
+
+    before = agents()
+    sim.run(small())
+    assert agents() <= before
 
 
 def test_a_full_disk_is_explained_and_harms_nothing(small, tmp_path, monkeypatch):
@@ -94,7 +158,7 @@ def test_a_full_disk_is_explained_and_harms_nothing(small, tmp_path, monkeypatch
         if done == 7:
             monkeypatch.setattr(writer.pq, "write_table", full)
 
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(InputError, match=r"No space left.*Free some space"):
         sim.run(small(), tmp_path, progress=fill_up)
     run = sim.load_run(tmp_path)
     assert len(run.rounds) == 6 and len(run.advertisers) == 12
@@ -104,6 +168,16 @@ def test_a_folder_that_cannot_be_made_is_explained(small, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="Cannot write to"):
         sim.run(small(), tmp_path / "file" / "run")
+
+
+def test_an_unwritable_folder_is_not_told_to_free_space(small, tmp_path, monkeypatch):
+    def forbidden(*_, **__):
+        raise PermissionError(errno.EACCES, "denied")
+
+    monkeypatch.setattr(Path, "mkdir", forbidden)
+    with pytest.raises(InputError, match=r"Permission denied.*Make it writable") as refusal:
+        sim.run(small(), tmp_path / "run")
+    assert "space" not in str(refusal.value).removeprefix(f"Cannot write to {tmp_path}")
 
 
 def test_newer_and_damaged_runs_are_refused_with_advice(small, tmp_path):

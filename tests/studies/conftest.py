@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import time
@@ -102,7 +103,10 @@ def launch(tmp_path):
         processes.append(subprocess.Popen([sys.executable, *map(str, args)], cwd=cwd, **options))
         return processes[-1]
 
+    # A child ignores SIGINT if its parent does, as in a background job, but not if it handles it.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
+    signal.signal(signal.SIGINT, before)
     for process in reversed(processes):
         with process:
             process.kill()

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import sim
+from sim.studies.analysis.tables import summary_of_weeks
 from sim.studies.plan import plan_comparison
 from sim.studies.running import carry_out
-from sim.studies.tables import summary_of_weeks
 
 
 def test_a_shock_shows_in_its_own_weeks_and_in_no_others(market, tmp_path):

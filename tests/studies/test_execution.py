@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import sim
-from sim.studies import cluster
+from sim.studies.running import cluster
 from wsp_core import InputError, InputWarning
 
 TROUBLE = """
@@ -78,7 +78,7 @@ def test_a_stopped_command_leaves_no_worker_and_resumes_to_the_same_results(
         driver.kill()
     else:
         driver.send_signal(signal.SIGINT)
-        assert "the same command resumes" in driver.communicate()[1]
+        assert "the same command resumes" in driver.communicate(timeout=120)[1]
         assert driver.returncode == 130
     driver.wait()
     until(lambda: all(map(is_gone, gated.started())))

@@ -9,8 +9,8 @@ import pytest
 
 import sim
 from sim.export import export
-from sim.studies.forecast import forecast
 from sim.studies.plan import plan_study
+from sim.studies.running import estimate_duration
 from wsp_core import InputError, InputWarning
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/format1/study"
@@ -32,16 +32,16 @@ def released(spec):
 def later_schema(monkeypatch):
     """Stands for any release whose scenarios have a key, with a default, that format 1 lacks."""
 
-    def digest_of(scenario, plugins, digest_of=sim.studies.plan.digest_of):
+    def digest_of(scenario, plugins, digest_of=sim.studies.plan.planning.digest_of):
         return digest_of({**scenario, "added": "default"}, plugins)
 
-    for module in ("plan", "resuming"):
+    for module in ("plan.planning", "running.resuming"):
         monkeypatch.setattr(f"sim.studies.{module}.digest_of", digest_of)
 
 
 def test_it_keeps_its_runs_and_adds_only_the_missing_ones(old, released):
     stored = sim.load_study(old)
-    assert forecast(plan_study(released()), old, 1).missing == 0
+    assert estimate_duration(plan_study(released()), old, 1).missing == 0
     assert list(sim.run_study(released(), old, workers=1).runs.run) == list(stored.runs.run)
     more = released(replications=3, vary={"auction.reserve": [0, 0.5, 0.7]})
     for _ in range(2):

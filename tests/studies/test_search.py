@@ -9,9 +9,9 @@ import pytest
 
 import sim
 from sim.export import export
-from sim.studies.forecast import forecast
-from sim.studies.peak import fitted_peak
 from sim.studies.plan import plan_study
+from sim.studies.running import estimate_duration
+from sim.studies.running.peak import fitted_peak
 from wsp_core import InputError, InputWarning
 
 RESERVE = "auction.reserve"
@@ -98,7 +98,7 @@ def test_it_resumes_on_other_workers_to_the_same_result(search, tmp_path, same_r
     partial = sim.load_study(out)
     assert not partial.complete and len(partial.trials) == 4
     assert partial.findings()[0] == "No winner yet: 4 of 14 trials have finished."
-    assert forecast(plan_study(spec), out, 1)[:2] == (36, 25)
+    assert estimate_duration(plan_study(spec), out, 1)[:2] == (36, 25)
     before = {path: path.stat().st_mtime_ns for path in out.glob("runs/*/*")}
     resumed = sim.run_study(spec, out, workers=2, progress=lambda *at: calls.append(at))
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in before.items())
@@ -107,7 +107,7 @@ def test_it_resumes_on_other_workers_to_the_same_result(search, tmp_path, same_r
     same_results(resumed, whole)
     pd.testing.assert_frame_equal(sim.load_study(out).trials, whole.trials, check_exact=True)
     pd.testing.assert_frame_equal(pd.read_parquet(out / "trials.parquet"), whole.trials)
-    assert forecast(plan_study(spec), out, 1).missing == 0
+    assert estimate_duration(plan_study(spec), out, 1).missing == 0
     longer = sim.run_study(search(runs=40), out, workers=1)
     pd.testing.assert_frame_equal(longer.trials.head(14), whole.trials.head(14))
     with pytest.raises(InputError, match="weeks was 6 and is now 7"):
@@ -185,7 +185,7 @@ def test_a_dry_run_of_the_example_counts_its_runs(wsp, examples, tmp_path):
 
 
 def test_optuna_is_imported_only_to_search():
-    check = "import sys, sim.studies.forecast; sys.exit('optuna' in sys.modules)"
+    check = "import sys, sim.studies.running; sys.exit('optuna' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
 
 

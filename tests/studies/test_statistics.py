@@ -5,10 +5,10 @@ from SALib.sample import sobol
 from scipy import stats
 
 import sim
-from sim.studies import tables
-from sim.studies.designs import unit_problem
-from sim.studies.findings import findings
-from sim.studies.inference import estimate, sobol_indices
+from sim.studies.analysis import tables
+from sim.studies.analysis.findings import findings
+from sim.studies.analysis.inference import estimate, sobol_indices
+from sim.studies.plan.designs import unit_problem
 
 BRIEF = {"record": "rounds"}
 

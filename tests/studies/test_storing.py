@@ -52,7 +52,7 @@ def test_a_changed_scenario_is_refused_or_replaces_but_never_mixes(
 ):
     old = study(out)
     market.write_text(market.read_text().replace("count = 2", "count = 4"))
-    with pytest.raises(InputError, match=r"rivals.count was 2 and is now 4.*--overwrite"):
+    with pytest.raises(InputError, match=r"rivals.count was 2 and is now 4.*overwrite=True"):
         study(out)
     same_results(old, sim.load_study(out))
     same_results(sim.run_study(spec(), out, workers=1, overwrite=True), study())
@@ -187,3 +187,12 @@ def test_a_study_of_format_1_still_opens(tmp_path):
     for name in old.manifest["tables"]:
         stored = getattr(old, name)
         pd.testing.assert_frame_equal(getattr(rebuilt, name)[stored.columns], stored)
+
+
+def test_only_a_study_that_is_replaced_loses_its_name_and_note(spec, tmp_path):
+    sim.run_study(spec(), out := tmp_path / "out", workers=1)
+    (notes := out / ".notes.json").write_text('{"title": "Mine"}')
+    sim.run_study(spec(replications=4), out, workers=1, overwrite=True)
+    assert notes.exists()
+    sim.run_study(spec(weeks=3), out, workers=1, overwrite=True)
+    assert not notes.exists()

@@ -7,7 +7,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
-from sim.studies.work import perform
+from sim.studies.running.work import perform
 
 
 def serve(reports: int) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.scenario.fields import SettingsError
 from sim.scenario.streams import stream
-from sim.studies.keys import flatten, is_list
-from sim.studies.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, Sample, Spec
+from sim.studies.plan.keys import flatten, is_list
+from sim.studies.plan.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, Sample, Spec
 
 MAX_CHECKED_PAIRS = 200  # all pairs of 20 keys, in about a second
 

@@ -10,17 +10,18 @@ from pathlib import Path
 from shutil import rmtree
 from typing import Any
 
+from sim.results.folders import drop_annotations
 from sim.studies import store
-from sim.studies.cluster import run_on_cluster
-from sim.studies.local import cores, run_locally
-from sim.studies.plan import Plan, plan_study, run_name, seeds
+from sim.studies.analysis.tables import tabulate
+from sim.studies.plan.planning import Plan, Task, plan_study, run_name, seeds
+from sim.studies.plan.spec import Source
 from sim.studies.results import Study
-from sim.studies.resuming import resumed
-from sim.studies.runner import Runner, Runs
-from sim.studies.search import Search
-from sim.studies.spec import Source
-from sim.studies.tables import tabulate
-from sim.studies.work import Report, Task
+from sim.studies.running.cluster import run_on_cluster
+from sim.studies.running.local import cores, run_locally
+from sim.studies.running.resuming import replaces, resumed
+from sim.studies.running.runner import Runner, Runs
+from sim.studies.running.search import Search
+from sim.studies.running.work import Report
 from wsp_core.errors import InputError, InputWarning
 
 MAX_WORKERS = 512
@@ -59,10 +60,10 @@ def run_study(
 
 def count_workers(workers: int | None, scheduler: str | None) -> int:
     if workers is not None and scheduler is not None:
-        raise InputError("A cluster brings its own workers. Give --workers or --scheduler.")
+        raise InputError("A cluster brings its own workers. Give `workers` or `scheduler`.")
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
         raise InputError(
-            f"--workers must be a whole number from 1 to {MAX_WORKERS}, not {workers}."
+            f"`workers` must be a whole number from 1 to {MAX_WORKERS}, not {workers}."
         )
     return workers or cores()
 
@@ -88,6 +89,8 @@ def carry_out(
             progress(done, plan.runs)
 
     with store.claimed(folder) as drafts:
+        if overwrite and replaces(plan, folder):
+            drop_annotations(folder)
         plan = resumed(plan, folder, overwrite)
         manifest = deepcopy(plan.manifest)
         store.begin(folder, manifest, overwrite)

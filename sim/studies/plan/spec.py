@@ -110,7 +110,7 @@ def _find(name: str) -> Path:
         return path
     if name.lower() in shipped("studies"):  # its results may lie in a folder of the same name
         return shipped("studies")[name.lower()]
-    raise InputError(f"{name} holds results. Give the study file, and this folder with --out.")
+    raise InputError(f"{name} holds results. Give the study file, and this folder as `out`.")
 
 
 def _scenario(spec: Spec, folder: Path, label: str) -> Scenario:

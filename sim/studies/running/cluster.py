@@ -14,8 +14,9 @@ from typing import Any
 from uuid import uuid4
 
 from sim.results.folders import library_versions, writing
-from sim.studies.shipping import Parcel
-from sim.studies.work import Report, Task, perform
+from sim.studies.plan.planning import Task
+from sim.studies.plan.shipping import Parcel
+from sim.studies.running.work import Report, perform
 from wsp_core.errors import InputError, InputWarning
 
 CONNECT_SECONDS = 10

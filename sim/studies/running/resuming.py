@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from sim.results.provenance import spoken_plugin
 from sim.results.stored_run import load_run
 from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies import store
-from sim.studies.keys import differences
-from sim.studies.plan import Plan, digest_of
-from sim.studies.shipping import spoken_plugin
-from sim.studies.work import run_until
+from sim.studies.plan.keys import differences
+from sim.studies.plan.planning import Plan, digest_of
+from sim.studies.running.work import run_until
 from wsp_core.errors import InputError, InputWarning
 
 # Enough for learning and feedback to show, and quick beside the study itself.
@@ -29,16 +29,12 @@ def resumed(plan: Plan, folder: Path, overwrite: bool) -> Plan:
     store.check_folder(folder)
     if overwrite or not (folder / MANIFEST).exists():
         return plan
-    old, stored = store.read_study_manifest(folder), store.stored_runs(folder)
-    runs = {name.partition("-")[0]: folder / store.RUNS / name for name in sorted(stored)[::-1]}
-    left = [c for c in old["combinations"] if c["digest"] in runs.keys() - plan.scenarios.keys()]
-    today = {c["digest"]: _digest_today(runs[c["digest"]], old) for c in left}
-    earlier = {new: digest for digest, new in today.items() if new in plan.scenarios}
-    lost = [c["label"] for c in left if c["digest"] not in earlier.values()]
-    if change := _change(old, plan.manifest, lost):
+    stored, runs = store.stored_runs(folder), _first_runs(folder)
+    earlier, change = _compared(plan, folder)
+    if change:
         raise InputError(
             f"{folder} holds runs that no longer fit the study: {change}. "
-            "Give another folder with --out, or add --overwrite to replace them."
+            "Give another folder as `out`, or pass overwrite=True to replace them."
         )
     continued = plan.renamed(earlier)
     if "search" not in plan.manifest and all(task.name in stored for task in continued.tasks()):
@@ -53,6 +49,30 @@ def resumed(plan: Plan, folder: Path, overwrite: bool) -> Plan:
         stacklevel=4,
     )
     return plan
+
+
+def replaces(plan: Plan, folder: Path) -> bool:
+    """Whether the folder holds another study than this one."""
+    try:
+        return (folder / MANIFEST).exists() and _compared(plan, folder)[1] is not None
+    except InputError:  # it is damaged
+        return True
+
+
+def _first_runs(folder: Path) -> dict[str, Path]:
+    """The first stored run of each combination, by digest."""
+    names = sorted(store.stored_runs(folder), reverse=True)
+    return {name.partition("-")[0]: folder / store.RUNS / name for name in names}
+
+
+def _compared(plan: Plan, folder: Path) -> tuple[dict[str, str], str | None]:
+    """The digests that an earlier release gave the plan's combinations, and what no longer fits."""
+    old, runs = store.read_study_manifest(folder), _first_runs(folder)
+    left = [c for c in old["combinations"] if c["digest"] in runs.keys() - plan.scenarios.keys()]
+    today = {c["digest"]: _digest_today(runs[c["digest"]], old) for c in left}
+    earlier = {new: digest for digest, new in today.items() if new in plan.scenarios}
+    lost = [c["label"] for c in left if c["digest"] not in earlier.values()]
+    return earlier, _change(old, plan.manifest, lost)
 
 
 def _as_today(scenario: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,14 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.scenario.streams import stream
-from sim.studies.designs import Range
-from sim.studies.inference import estimate
-from sim.studies.peak import fitted_peak
-from sim.studies.plan import Plan, combination_at, seeds, tasks_of
-from sim.studies.runner import Runs
+from sim.studies.analysis.inference import estimate
+from sim.studies.analysis.tables import measure_of
+from sim.studies.plan.designs import Range
+from sim.studies.plan.planning import Plan, Task, combination_at, seeds, tasks_of
+from sim.studies.running.peak import fitted_peak
+from sim.studies.running.runner import Runs
 from sim.studies.store import RUNS
-from sim.studies.tables import measure_of
-from sim.studies.work import Task
 from wsp_core.arrays import Floats
 
 # The first trials are spread evenly, so that the optimiser has seen the whole of the ranges.

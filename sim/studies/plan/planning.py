@@ -5,21 +5,21 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from sim.results.folders import library_versions
+from sim.results.provenance import chosen_by
 from sim.scenario.advice import bundle_advice
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import FORMAT_VERSION
 from sim.scenario.streams import stream
 from sim.scenario.validated import Scenario
-from sim.studies import keys
-from sim.studies.designs import Point, corners, design, search_design
 from sim.studies.measures import measure_names
-from sim.studies.shipping import Parcel, chosen_by, fingerprints, pack
-from sim.studies.spec import Source, Spec, read_study
-from sim.studies.work import Task
+from sim.studies.plan import keys
+from sim.studies.plan.designs import Point, corners, design, search_design
+from sim.studies.plan.shipping import Parcel, fingerprints, pack
+from sim.studies.plan.spec import Source, Spec, read_study
 from wsp_core.errors import suggest
 
 _PROVIDERS_OWN = re.compile(r"^providers\..+?\.(?=auction\.)")
@@ -27,6 +27,14 @@ _FIXED = {
     "seed": "Replications vary the seed. Raise `replications`, or give the study one `seed`.",
     "efficiency": "This adds a measure, and changes no result. Put it in [set].",
 }
+
+
+class Task(NamedTuple):
+    """One run to make."""
+
+    name: str  # of its folder
+    scenario: dict[str, Any]
+    seed: int
 
 
 @dataclass(frozen=True)

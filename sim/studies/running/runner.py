@@ -10,7 +10,8 @@ from typing import Protocol
 
 from sim.results.folders import move, writing
 from sim.studies import store
-from sim.studies.work import MAX_WARNINGS, Report, Task
+from sim.studies.plan.planning import Task
+from sim.studies.running.work import MAX_WARNINGS, Report
 from wsp_core.errors import InputWarning
 
 # Reports on the tasks of a queue as they end. The queue may grow between one report and the next.

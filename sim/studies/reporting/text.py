@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sim.studies.findings import figure, interval, spoken
+from sim.studies.analysis.wording import figure, interval, spoken
 from sim.studies.results import Study
 
 MAX_ROWS = 24

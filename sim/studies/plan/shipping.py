@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from sim.scenario.choices import STRATEGIES, VALUATIONS, is_built_in
+from sim.results.provenance import plugin_file, registered, spoken_plugin, table_entry, text_digest
+from sim.scenario.choices import is_built_in
 from sim.strategies.plugins import SOURCES, load_source
 from wsp_core.errors import InputError
 
@@ -23,32 +24,6 @@ _LIBRARIES = (
     *site.getsitepackages(),
     site.getusersitepackages(),
 )
-
-
-_VALUATION = "valuation:"  # sets its name apart from a strategy's, which format 1 stores bare
-
-
-def chosen_by(scenario: Mapping[str, Any]) -> set[str]:
-    """The strategies and valuations that a scenario names."""
-    segments = scenario["advertisers"].values()
-    valuations = {_VALUATION + s["valuation"]["name"] for s in segments if "valuation" in s}
-    return valuations | {segment["strategy"]["name"] for segment in segments}
-
-
-def spoken_plugin(plugin: str) -> str:
-    table, name = _entry(plugin)
-    return f"the {'valuation' if table is VALUATIONS else 'strategy'} '{name}'"
-
-
-def _entry(plugin: str) -> tuple[dict[str, Any], str]:
-    """The table that holds a class, and its name there."""
-    table = VALUATIONS if plugin.startswith(_VALUATION) else STRATEGIES
-    return table, plugin.removeprefix(_VALUATION)
-
-
-def _registered(plugin: str) -> Any:
-    table, name = _entry(plugin)
-    return table.get(name)
 
 
 class Parcel(NamedTuple):
@@ -76,33 +51,21 @@ class Parcel(NamedTuple):
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _plugin_file(chosen: type) -> str | None:
-    """The plugin that defined a class, unless that file has since been loaded with other text."""
-    module = sys.modules.get(chosen.__module__)
-    name = getattr(module, "__file__", None)
-    current = name in SOURCES and chosen.__module__.endswith(_hash(SOURCES[name]))
-    return name if current else None
-
-
-def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
 def fingerprints(names: Iterable[str]) -> dict[str, str]:
     """A digest of the code of each class that is not built in."""
     found = {}
     for name in sorted(names):
-        if not is_built_in(chosen := _registered(name)):
-            file = _plugin_file(chosen)
-            found[name] = _hash(SOURCES[file] if file else _walk(chosen)[0])
+        if not is_built_in(chosen := registered(name)):
+            file = plugin_file(chosen)
+            found[name] = text_digest(SOURCES[file] if file else _walk(chosen)[0])
     return found
 
 
 def pack(plugins: Mapping[str, str]) -> Parcel:
-    files = {name: file for name in plugins if (file := _plugin_file(_registered(name)))}
+    files = {name: file for name in plugins if (file := plugin_file(registered(name)))}
     return Parcel(
         {name: (file, SOURCES[file], plugins[name]) for name, file in files.items()},
-        {name: _registered(name) for name in plugins if name not in files},
+        {name: registered(name) for name in plugins if name not in files},
     )
 
 
@@ -111,11 +74,11 @@ def install(sealed: bytes) -> None:
     parcel: Parcel = pickle.loads(sealed)
     classes = dict(parcel.classes)
     for plugin, (file, source, digest) in parcel.files.items():
-        if not ((known := _registered(plugin)) and known.__module__.endswith(digest)):
+        if not ((known := registered(plugin)) and known.__module__.endswith(digest)):
             load_source(source, file)
-        classes[plugin] = _registered(plugin)  # a later file may register the same name
+        classes[plugin] = registered(plugin)  # a later file may register the same name
     for plugin, chosen in classes.items():
-        table, name = _entry(plugin)
+        table, name = table_entry(plugin)
         table[name] = chosen
 
 

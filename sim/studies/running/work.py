@@ -9,17 +9,12 @@ from typing import Any, NamedTuple
 
 from sim.results.running import run
 from sim.scenario.loading import load_scenario
-from sim.studies.shipping import install
+from sim.studies.plan.planning import Task
+from sim.studies.plan.shipping import install
 from wsp_core.errors import InputError, InputWarning
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 MAX_WARNINGS = 20
-
-
-class Task(NamedTuple):
-    name: str  # of its folder
-    scenario: dict[str, Any]
-    seed: int
 
 
 class Report(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sim.studies.designs import unit_problem
+from sim.studies.plan.designs import unit_problem
 from wsp_core.arrays import Floats, Ints
 
 ROUNDING = 1e-12  # relative

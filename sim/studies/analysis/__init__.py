@@ -1,0 +1,1 @@
+"""From stored runs to answers: tables, intervals, forecasts, cautions and findings."""

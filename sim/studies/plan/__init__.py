@@ -1,0 +1,5 @@
+"""From a study's keys to its plan: which combinations to run, and with which seeds."""
+
+from sim.studies.plan.planning import Plan, plan_comparison, plan_study
+
+__all__ = ["Plan", "plan_comparison", "plan_study"]
