@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 import sim
-from sim.market.formats import rate_card, unit_bids
+from sim.market.formats import rate_card
+from sim.market.formats.separate import unit_bids
 
 ROOT = Path(__file__).parent.parent
 SINGLE_SLOT = ROOT / "examples" / "single-slot.toml"

@@ -23,5 +23,5 @@ def test_there_is_no_import_circle():
                 names = (f"{node.module}.{alias.name}" for alias in node.names)
                 imports[module] |= {name if name in files else node.module for name in names}
     ours = {module: found & files.keys() for module, found in imports.items()}
-    assert "sim.market.provider" in ours["sim.market.model"]
+    assert "sim.market.providers.provider" in ours["sim.market.model"]
     TopologicalSorter(ours).prepare()  # which raises CycleError, and names the circle

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from sim.market.feedback import chances, hurdles
+from sim.market.feedback import counterfactuals, critical_prices
 from validation_cases import Row, truth
 
 SEEDS = range(1, 5)
@@ -17,7 +17,7 @@ FACTORS = np.array([0.68, 0.74, 0.86, 0.92, 0.98])  # on both sides of the liste
 
 def _errors(market: Any, exact_rows: int, seed: int) -> tuple[float, float]:
     """The summed error of the least prices of the third week, and the sum of the true ones."""
-    with patch.object(hurdles, "EXACT_ROWS", exact_rows):
+    with patch.object(critical_prices, "EXACT_ROWS", exact_rows):
         changes = truth.for_all(market, bids=30) | {"efficiency": False}
         model = truth.listening(market, seed=seed, **changes)
         for _ in range(3):
@@ -30,7 +30,7 @@ def _errors(market: Any, exact_rows: int, seed: int) -> tuple[float, float]:
 def least_prices(pool: Executor) -> Iterator[Row]:
     """These markets are small enough for exact prices, so they are made to estimate as well."""
     for name, market, exact_rows, most in [
-        ("20 advertisers", truth.middling_market(8, 12), hurdles.EXACT_ROWS, 1e-6),
+        ("20 advertisers", truth.middling_market(8, 12), critical_prices.EXACT_ROWS, 1e-6),
         ("20 advertisers, made to estimate", truth.middling_market(8, 12), 0, 0.05),
         ("`boutique`, made to estimate", "boutique", 0, 0.05),
     ]:
@@ -47,7 +47,7 @@ def _gains(model: Any, advertisers: list[Any], solver: str) -> np.ndarray:
 
 
 def _under_core(most_bids: int, seed: int) -> tuple[float, float]:
-    with patch.object(chances, "CLEARED_AGAIN", most_bids):
+    with patch.object(counterfactuals, "CLEARED_AGAIN", most_bids):
         changes = truth.for_all("boutique", bids=10) | {"auction.payment": "core"}
         model = truth.listening("boutique", seed=seed, efficiency=False, **changes)
         model.step()

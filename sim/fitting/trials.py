@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.market.formats.base import smoothed
+from sim.market.measures.record import sales
 from sim.market.model import AdMarket
-from sim.market.record import sales
 from sim.scenario.loading import load_scenario
 from wsp_core import Auction, Outcome
 from wsp_core.arrays import Floats, Ints

@@ -3,7 +3,6 @@
 Arrays by good have an entry for each good of that provider.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,14 +33,15 @@ class Offer:
     quality: float = 0.0
 
 
-class Chances(NamedTuple):
+class Counterfactuals(NamedTuple):
     """What an advertiser was up against, for each option that it might have won.
 
     Under XOR the options are its bundles. Under OR they go on with sets of them.
     """
 
-    hurdles: Floats  # what the rivals would have lost by it; the bid furthest above this wins
-    least_prices: Floats  # the hurdle, or the reserve if that is more
+    # What the rivals would have lost by it. The bid that is furthest above its critical price wins.
+    critical_prices: Floats
+    least_prices: Floats  # the critical price, or the reserve if that is more
     ties_win: Mask  # whether exactly the least price would have won
     members: Floats | None  # under OR, options × bundles: 1 where the option has that bundle
     # Given rows of prices by bundle and the option that each row wins, or -1: what it would pay.
@@ -54,5 +54,15 @@ class Reply(NamedTuple):
     offer: Offer
     won: Mask  # per bundle
     payment: float
-    chances: Chances | None = None  # where they are disclosed, or regret is measured
-    ring_gain: float = math.nan  # its surplus, less what it would have had with no ring
+    counterfactuals: Counterfactuals | None = (
+        None  # where they are disclosed, or regret is measured
+    )
+    without_ring: "Reply | None" = None  # had its ring's members bid apart
+
+
+class Delivery(NamedTuple):
+    """A week of a running contract. One that is not served costs nothing."""
+
+    bundle: Ints
+    served: bool
+    payment: float

@@ -1,31 +1,32 @@
 """The market as a Mesa model. One step is one week."""
 
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import mesa
 
-from sim.market.advertiser import Advertiser
-from sim.market.cautions import Cautions
-from sim.market.contracts.provider import ContractingProvider
-from sim.market.measures import ROUND_COLUMNS, market_measures
-from sim.market.population import Population
-from sim.market.provider import Provider
-from sim.market.record import Week
-from sim.market.rivalry import Monopoly, Rivalry
-from sim.market.set_up import UNSET, scenario_for
-from sim.market.yardstick import yardstick
+from sim.market.advertisers.advertiser import Advertiser
+from sim.market.advertisers.population import Population
+from sim.market.measures.cautions import RunCautions
+from sim.market.measures.collector import collector
+from sim.market.measures.efficiency import efficient_welfare
+from sim.market.measures.merging import merged
+from sim.market.measures.record import WeekRecord
+from sim.market.measures.weekly import market_measures
+from sim.market.messages import Notice
+from sim.market.providers.contracts.provider import ContractingProvider
+from sim.market.providers.provider import Provider
+from sim.scenario.arguments import UNSET, scenario_for
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import holdings
 from sim.scenario.timeline import Timeline
 
 
-def _measure(name: str, model: "AdMarket") -> Any:
-    return model.measures[name]
+class Venue(NamedTuple):
+    """A provider in an open week: what it announced, and who came, in order of arrival."""
 
-
-def _seed(model: "AdMarket") -> int:
-    return model.settings.seed
+    provider: Provider
+    notice: Notice
+    queue: list[Advertiser]
 
 
 class AdMarket(mesa.Model):
@@ -35,7 +36,7 @@ class AdMarket(mesa.Model):
     `**{"auction.reserve": 20}`. `seed` or `rng` replaces its seed, and None draws a fresh one.
     """
 
-    record: Week  # of the last week
+    record: WeekRecord  # of the last week
     measures: dict[str, Any]  # its row of the `rounds` table
 
     def __init__(self, scenario: Any, *, rng: Any = UNSET, **keys: Any) -> None:
@@ -54,12 +55,11 @@ class AdMarket(mesa.Model):
             )
             for number, holding in enumerate(holdings(settings, inventory))
         ]
-        stalls = [provider.stall for provider in self.providers]
-        self.population = Population(self, settings, inventory, timeline, stalls)
-        self.structure = (Rivalry if settings.providers else Monopoly)(self.providers)
-        self._cautions = Cautions(settings)
-        reporters: dict[str, Any] = {name: partial(_measure, name) for name in ROUND_COLUMNS}
-        self.datacollector = mesa.DataCollector(reporters | ({"seed": _seed} if drawn else {}))
+        terms = [provider.terms for provider in self.providers]
+        self.population = Population(self, settings, inventory, timeline, terms)
+        self.datacollector = collector(report_seed=drawn)
+        self._cautions = RunCautions(settings)
+        self._venues: list[Venue] = []  # while a week is open
 
     @property
     def provider(self) -> Provider:
@@ -73,19 +73,30 @@ class AdMarket(mesa.Model):
 
     def step(self) -> None:
         """Advertisers come and go, providers announce, and each sells to those who choose it."""
-        self.week += 1
-        queue = self.population.open_week(self.week)
-        notices = [provider.announce(self.week) for provider in self.providers]
-        crowds = self.structure.crowds(queue, notices, self.population.gave_up)
-        weeks = [p.sell(notices[p.number], crowds[p.number]) for p in self.providers]
-        self._collect(self.structure.close(weeks))
+        venues, self._venues = self.open_week(), []
+        self._collect([provider.sell(notice, queue) for provider, notice, queue in venues])
         self.running = self.week < self.settings.weeks
 
-    def _collect(self, week: Week) -> None:
-        accounts = {account.advertiser: account for account in week.accounts}
-        week.accounts = [accounts[advertiser.name] for advertiser in self.advertisers]
+    def open_week(self) -> list[Venue]:
+        """Go as far as the moment before the bids, if `step` has not been taken since."""
+        if not self._venues:
+            self.week += 1
+            arrivals = self.population.open_week(self.week)
+            notices = [provider.announce(self.week) for provider in self.providers]
+            for number, lost in self.population.gave_up.items():
+                self.providers[number].lose(lost)
+            self._venues = [Venue(p, notices[p.number], []) for p in self.providers]
+            for advertiser in arrivals:
+                self._venues[advertiser.choose_provider(notices)].queue.append(advertiser)
+        return self._venues
+
+    def _collect(self, weeks: list[WeekRecord]) -> None:
+        goods = [provider.terms.goods for provider in self.providers]
+        week = merged(weeks, goods) if self.settings.providers else weeks[0]
+        week.accounts = [advertiser.account for advertiser in self.advertisers]
         if self.settings.efficiency:
-            week.best_welfare = yardstick(week, self.advertisers, [p.rules for p in self.providers])
+            rules = [provider.rules for provider in self.providers]
+            week.best_welfare = efficient_welfare(week, self.advertisers, rules)
         self.record, self.measures = week, market_measures(week)
         self._cautions.watch(week)
         self.datacollector.collect(self)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sim.market.measures import tally
-from sim.market.record import Account, Week
+from sim.market.measures.record import Account, WeekRecord
+from sim.market.measures.weekly import tally
 from sim.results.columns import OPTIONAL, SCHEMAS
 
 Tables = dict[str, pa.Table]
@@ -46,7 +46,7 @@ class Recorder:
         coded = self.site.dictionary_encode()
         self.site_names, self.site_of = coded.dictionary, coded.indices.to_numpy()
 
-    def tables(self, weeks: Sequence[Week], rounds: Sequence[Mapping[str, Any]]) -> Tables:
+    def tables(self, weeks: Sequence[WeekRecord], rounds: Sequence[Mapping[str, Any]]) -> Tables:
         """The rows that these weeks add to each table but `advertisers`."""
         tables = {"rounds": table_of_rows("rounds", rounds), "segments": self._segments(weeks)}
         if "bids" in self.names:
@@ -55,7 +55,7 @@ class Recorder:
             tables |= {"outcomes": _outcomes(weeks), "convergence": _convergence(weeks)}
         return tables | {name: _of_parts(name, weeks) for name in OPTIONAL if name in self.names}
 
-    def _segments(self, weeks: Sequence[Week]) -> pa.Table:
+    def _segments(self, weeks: Sequence[WeekRecord]) -> pa.Table:
         rows = []
         for week in weeks:
             members: dict[str, list[Account]] = {name: [] for name in self.segments}
@@ -67,7 +67,7 @@ class Recorder:
                 )
         return table_of_rows("segments", rows)
 
-    def _inventory(self, weeks: Sequence[Week]) -> pa.Table:
+    def _inventory(self, weeks: Sequence[WeekRecord]) -> pa.Table:
         good = np.tile(np.arange(len(self.site)), len(weeks))
         offered = np.concatenate([w.supply for w in weeks])
         on_sale = np.concatenate([w.auction.supply for w in weeks])
@@ -87,7 +87,7 @@ class Recorder:
             units_held=offered - on_sale,
         )
 
-    def _bids(self, weeks: Sequence[Week], inventory: pa.Table) -> Tables:
+    def _bids(self, weeks: Sequence[WeekRecord], inventory: pa.Table) -> Tables:
         """The `bids`, `bid_items` and `sites` tables."""
         counts = np.array([w.auction.n_bids for w in weeks])
         numbers, n = np.array([w.number for w in weeks]), int(counts.sum())
@@ -175,7 +175,7 @@ class Recorder:
         )
 
 
-def _of_parts(name: str, weeks: Sequence[Week]) -> pa.Table:
+def _of_parts(name: str, weeks: Sequence[WeekRecord]) -> pa.Table:
     columns: dict[str, list[Any]] = {column: [] for column in SCHEMAS[name].names}
     for week in weeks:
         for rows in (rows for rows in week.tables if rows.table == name):
@@ -189,7 +189,7 @@ def _of_parts(name: str, weeks: Sequence[Week]) -> pa.Table:
     return _table(name, **columns)
 
 
-def _outcomes(weeks: Sequence[Week]) -> pa.Table:
+def _outcomes(weeks: Sequence[WeekRecord]) -> pa.Table:
     accounts = [account for week in weeks for account in week.accounts]
     columns = {name: [a[i] for a in accounts] for i, name in enumerate(Account._fields)}
     shading = 1 - _ratio(np.array(columns.pop("offered")), np.array(columns.pop("valued")))
@@ -202,7 +202,7 @@ def _outcomes(weeks: Sequence[Week]) -> pa.Table:
     )
 
 
-def _convergence(weeks: Sequence[Week]) -> pa.Table:
+def _convergence(weeks: Sequence[WeekRecord]) -> pa.Table:
     """Each week's first and last iteration, and those that found a better total."""
     counts = np.array([len(w.outcome.result.history) for w in weeks])
     totals = np.concatenate([w.outcome.result.history for w in weeks])

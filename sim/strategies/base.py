@@ -1,14 +1,14 @@
 """What a strategy is, what it sees, and the table in which scenarios find it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
 from sim.scenario.choices import STRATEGIES, Choice, registrar
 from sim.scenario.streams import uniform
-from wsp_core.arrays import Floats, Mask
+from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel, lean
 
 
@@ -25,6 +25,19 @@ class Situation:
     weeks_left: int  # in the budget's period, this one included
     _stream: int
     _draws: int = 0
+    goods: tuple[tuple[str, str], ...] = ()  # the site and slot of each good on offer
+    _bundles: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    _unit_prices: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def bundles(self) -> Ints:
+        """Bundles × `goods`: the units that each bundle holds."""
+        return self._bundles.copy()
+
+    @property
+    def unit_prices(self) -> Floats:
+        """For each of `goods`: the price that was disclosed, or else the advertiser's estimate."""
+        return self._unit_prices.copy()
 
     def random(self) -> float:
         """The next draw between 0 and 1 from the advertiser's own stream for this week."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from sim.scenario.size import listable
 from sim.values.demand import best_bundle
-from sim.values.search import FormulaSearch, Search
+from sim.values.oracle import DemandOracle, FormulaOracle
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Auction
 from wsp_core.solvers.highs import new_highs, run
@@ -30,7 +30,7 @@ STEADY = 0.5  # the weight of the best prices so far in the next ones, which dam
 
 
 class Buyer(NamedTuple):
-    search: Search
+    oracle: DemandOracle
     scale: float
     seeds: Ints  # bundles that are likely to be good
 
@@ -44,11 +44,11 @@ def best_welfare(
     unbounded unless every bundle of the supply can be listed, and without a bound the total is NaN.
     """
     buyers = [buyer for buyer in buyers if buyer.scale > 0]
-    spare = [_spare(buyer.search, supply) if oversize else 0 for buyer in buyers]
-    counts = [b.search.count(supply, n) for b, n in zip(buyers, spare, strict=True)]
+    spare = [_spare(buyer.oracle, supply) if oversize else 0 for buyer in buyers]
+    counts = [b.oracle.count(supply, n) for b, n in zip(buyers, spare, strict=True)]
     lists = []
     if sum(counts) <= MOST_WEIGHED and listable(max(counts, default=0), len(supply)):
-        found = (b.search.listed(supply, n) for b, n in zip(buyers, spare, strict=True))
+        found = (b.oracle.listed(supply, n) for b, n in zip(buyers, spare, strict=True))
         lists = [(rows, values * b.scale) for b, (rows, values) in zip(buyers, found, strict=True)]
         if sum(counts) <= SOLVED_WHOLE:
             _, bound, proved = _solve(lists, supply, node_limit)
@@ -59,11 +59,11 @@ def best_welfare(
     return (bound if bound < math.inf else math.nan), False
 
 
-def _spare(search: Search, supply: Ints) -> int:
+def _spare(oracle: DemandOracle, supply: Ints) -> int:
     """The most units past `max_units` that can add value: under the formula, one on each market."""
-    if isinstance(search, FormulaSearch):
-        return int(search.formula.markets.sum())
-    return max(int(supply.sum()) - search.formula.max_units, 0)
+    if isinstance(oracle, FormulaOracle):
+        return int(oracle.formula.markets.sum())
+    return max(int(supply.sum()) - oracle.formula.max_units, 0)
 
 
 def _solve(
@@ -112,7 +112,7 @@ def _least_bound(
     for _ in range(ROUNDS):
         duals, total = programme.solve()
         prices = steady * best + (1 - steady) * duals
-        found = [b.search.demand(prices / b.scale, supply) for b in buyers]
+        found = [b.oracle.demand(prices / b.scale, supply) for b in buyers]
         bound = reached = float(prices @ supply)
         for buyer, demand, extra in zip(buyers, found, spare, strict=True):
             most = _any_size(buyer, extra, prices, supply) if extra else demand.bound
@@ -130,12 +130,12 @@ def _least_bound(
 
 def _any_size(buyer: Buyer, spare: int, prices: Floats, supply: Ints) -> float:
     """A bound on the surplus of bundles of any size: for the formula, as if it missed no market."""
-    if not isinstance(buyer.search, FormulaSearch):
-        if not listable(buyer.search.count(supply, spare), len(supply)):
+    if not isinstance(buyer.oracle, FormulaOracle):
+        if not listable(buyer.oracle.count(supply, spare), len(supply)):
             return math.inf
-        bundles, values = buyer.search.listed(supply, spare)
+        bundles, values = buyer.oracle.listed(supply, spare)
         return float((values - bundles @ prices / buyer.scale).max(initial=0.0))
-    formula = buyer.search.formula._replace(partial=1.0)
+    formula = buyer.oracle.formula._replace(partial=1.0)
     return best_bundle(formula, prices / buyer.scale, supply)[2]
 
 
@@ -144,7 +144,7 @@ class _Programme:
 
     def __init__(self, buyers: Sequence[Buyer], supply: Ints) -> None:
         self.buyers, self.goods = buyers, len(supply)
-        self.unit = max(b.scale * b.search.formula.full for b in buyers) or 1.0
+        self.unit = max(b.scale * b.oracle.formula.full for b in buyers) or 1.0
         self.seen: set[tuple[int, bytes]] = set()
         none, limits = np.empty(0, np.int64), np.append(supply, np.ones(len(buyers), np.int64))
         empty = Packing(np.empty(0), np.zeros(1, np.int64), none, none, limits, none)
@@ -158,7 +158,7 @@ class _Programme:
             if new:
                 self.seen.update((number, rows[j].tobytes()) for j in new)
                 columns.append((rows[new], np.full(len(new), self.goods + number)))
-                values.append(buyer.search.values(rows[new]) * (buyer.scale / self.unit))
+                values.append(buyer.oracle.values(rows[new]) * (buyer.scale / self.unit))
         if not columns:
             return 0
         rows, owners = (np.concatenate(parts) for parts in zip(*columns, strict=True))

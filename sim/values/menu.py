@@ -13,15 +13,15 @@ import numpy as np
 from sim.scenario.schema import Segment
 from sim.scenario.size import listable
 from sim.scenario.streams import uniform
+from sim.values.generators import BundleGenerator, Prospect
 from sim.values.listing import costs, distinct
-from sim.values.naming import Namer, Prospect
-from sim.values.search import spread_sizes
+from sim.values.oracle import spread_sizes
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel
 
 
 @dataclass
-class Tuning:
+class MenuTuning:
     """The validation benchmark halves and doubles each of these, to show that none matters.
 
     The *reach* is the share by which the prices that settle a week may differ from those announced.
@@ -50,12 +50,12 @@ class Tuning:
     leftover_line: float = 3.0  # how far they go from the reserves, with the shadow prices at 1
 
 
-TUNING = Tuning()
+TUNING = MenuTuning()
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the unit interval
 ROUNDING = 0.01  # a shadow price that is falling to its reserve has arrived when it is this near
 
 
-class Menu(Namer):
+class Menu(BundleGenerator):
     def __init__(self, settings: Segment, key: int, good_keys: Ints) -> None:
         super().__init__(settings, key, good_keys)
         self.cap, self.sizes = settings.cap or math.inf, spread_sizes(settings.max_units)
@@ -64,10 +64,10 @@ class Menu(Namer):
         self.change, self.seen = 0.0, np.empty(0)
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
-        count = p.search.count(p.supply)
+        count = p.oracle.count(p.supply)
         few = count <= max(TUNING.few_bundles, TUNING.few_bids * p.share / p.crowd)
         if few and listable(count, len(p.supply)):
-            bundles, values = p.search.listed(p.supply)
+            bundles, values = p.oracle.listed(p.supply)
             if len(bundles) <= self.cap:
                 return bundles, values
         if not (scale := p.scale * self.bid_share) > 0:
@@ -78,7 +78,7 @@ class Menu(Namer):
             turns = np.concatenate([np.arange(len(bundles)), np.arange(len(more))])
             bundles = np.concatenate([bundles, more])[turns.argsort(kind="stable")]
             bundles = bundles[distinct(bundles)[: int(min(self.cap, len(bundles)))]]
-            values = p.search.values(bundles)
+            values = p.oracle.values(bundles)
         return bundles, values
 
     def remember(self, bundles: Ints, won: Mask, bid_share: float) -> None:
@@ -91,7 +91,7 @@ class Menu(Namer):
         # A crowd evens prices out only as far as there are units for it to win.
         crowd = math.sqrt(p.crowd * max(min(p.crowd, int(p.supply.sum())), 1))
         news = self._news(p.going_prices, p.supply)
-        search, reach = p.search, self._reach(p.going_prices, crowd, news)
+        oracle, reach = p.oracle, self._reach(p.going_prices, crowd, news)
         by_size, bids = self._just_paying(p, prices, most)
         prices = prices * self.level
         chances = np.exp(-_distances(by_size, bids, prices, p.supply) * (TUNING.focus / reach))
@@ -101,11 +101,11 @@ class Menu(Namer):
         reach -= 1 - self.level  # prices must fall so far before any of its bundles counts
         draws = self.good_keys, self.key, p.week
         guesses = _guesses(prices, p.supply, self.sizes, chances, count * (reach > 0), blur, *draws)
-        guessed = search.of_sizes(*guesses) if len(guesses[2]) else by_size[:0]
+        guessed = oracle.of_sizes(*guesses) if len(guesses[2]) else by_size[:0]
         bundles = np.concatenate([self.held, by_size, self.kept, guessed])
         places = distinct(bundles)
         bundles = bundles[places]
-        values = search.values(bundles)
+        values = oracle.values(bundles)
         off = _distances(bundles, np.minimum(values, most), prices, p.supply)
         _rank(off, places, len(self.held), len(by_size), TUNING.size_reach, reach)
         named = off.argsort(kind="stable")[: int(min(self.cap, np.count_nonzero(off < np.inf)))]
@@ -128,9 +128,9 @@ class Menu(Namer):
         noise, left, sizes = _guesses(ones, p.supply, self.sizes, chances, count, blur, *draws)
         along = (np.arange(count) + count * p.week) * GOLDEN % 1 * TUNING.leftover_line
         prices = np.maximum(p.reserves + along[:, None] * (rivals - p.reserves), 0)
-        bundles = p.search.of_sizes(noise * prices / p.scale, left, sizes)
+        bundles = p.oracle.of_sizes(noise * prices / p.scale, left, sizes)
         bundles = bundles[distinct(bundles)]
-        values, floor = p.scale * p.search.values(bundles), costs(bundles, p.reserves)
+        values, floor = p.scale * p.oracle.values(bundles), costs(bundles, p.reserves)
         bids = np.minimum(np.maximum(self.bid_share * values, floor), p.most)
         gain = bids - costs(bundles, rivals)
         fit = (np.minimum(values, p.most) >= floor) & (gain >= -ROUNDING * floor)
@@ -155,8 +155,8 @@ class Menu(Namer):
         """
         rows = np.ones((len(self.sizes), 1), np.int64)
         for _ in range(round(TUNING.steps)):
-            bundles = p.search.of_sizes(rows * (self.level * prices), rows * p.supply, self.sizes)
-            bids = np.minimum(p.search.values(bundles), most)
+            bundles = p.oracle.of_sizes(rows * (self.level * prices), rows * p.supply, self.sizes)
+            bids = np.minimum(p.oracle.values(bundles), most)
             last, self.level = self.level, _paying_share(bundles, bids, prices)
             if abs(self.level - last) <= TUNING.least_blur:
                 break

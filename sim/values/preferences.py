@@ -7,7 +7,7 @@ from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Segment
 from sim.scenario.streams import stream, uniform
 from sim.values.formula import Formula, rankings, weight_of
-from sim.values.search import Search, search_for
+from sim.values.oracle import DemandOracle, oracle_for
 from sim.values.valuation import Valuation
 from wsp_core.arrays import Ints, Mask
 
@@ -29,7 +29,7 @@ class Preferences:
         self._weights = inventory.weights(home, settings.reach_km)
         if settings.interest is not None:
             self._weights = self._weights * inventory.interest(settings)
-        self._searches: dict[bytes, Search] = {}
+        self._oracles: dict[bytes, DemandOracle] = {}
         self._everything = np.arange(len(inventory.goods))
         self._valuation = self._new_valuation(week=0)
         self.unit_value = self.scale = settings.unit_value.quantile(uniform(self._value, 0, 0))
@@ -39,15 +39,15 @@ class Preferences:
         if self._settings.redraw == "weekly" and not keep:
             self.unit_value = self._settings.unit_value.quantile(uniform(self._value, week, 0))
             if self._settings.taste:
-                self._valuation, self._searches = self._new_valuation(week), {}
+                self._valuation, self._oracles = self._new_valuation(week), {}
         self.scale = self.unit_value * demand
 
-    def search(self, goods: Ints | None = None) -> Search:
+    def oracle(self, goods: Ints | None = None) -> DemandOracle:
         """The valuation on the goods of one provider, or by default on all."""
         goods = self._everything if goods is None else goods
-        if (key := goods.tobytes()) not in self._searches:
-            self._searches[key] = search_for(self._valuation, goods)
-        return self._searches[key]
+        if (key := goods.tobytes()) not in self._oracles:
+            self._oracles[key] = oracle_for(self._valuation, goods)
+        return self._oracles[key]
 
     def _new_valuation(self, week: int) -> Valuation:
         s, inventory, weights = self._settings, self._inventory, self._weights

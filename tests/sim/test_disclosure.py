@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.market.book import Book
-from sim.market.feedback.hurdles import Fall, hurdles
+from sim.market.feedback.critical_prices import Standing, critical_prices
+from sim.market.formats.sealed.book import Book
 from sim.market.messages import Offer
 from wsp_core import clear
 
@@ -23,7 +23,7 @@ def test_on_a_single_good_the_least_winning_price_is_exact(seed):
         offers.append(Offer(str(number), sizes[:, None], prices, prices))
     book = Book(offers, supply, reserve, xor)
     won = book.rows_of(clear(book.auction, rule, "exact").result.winners)
-    bars, ties_win, _ = hurdles(book, Fall(book.prices, won, reserve), rule == "vcg")
+    bars, ties_win, _ = critical_prices(book, Standing(book.prices, won, reserve), rule == "vcg")
     floors = book.bundles @ reserve
     least, ties_win = np.maximum(bars, floors), ties_win | (bars < floors)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.market.feedback import chances, hurdles
+from sim.market.feedback import counterfactuals, critical_prices
 from wsp_core.errors import InputWarning
 
 TRUTH = Path(__file__).parents[2] / "benchmarks" / "validation_cases" / "truth.py"
@@ -36,7 +36,7 @@ def test_least_winning_prices_are_exact_on_a_small_market(seed, payment):
 
 
 def test_estimated_least_prices_are_near_and_marked(monkeypatch):
-    monkeypatch.setattr(hurdles, "EXACT_ROWS", 0)
+    monkeypatch.setattr(critical_prices, "EXACT_ROWS", 0)
     market = truth.middling_market(6, 10)
     model = truth.listening(market, **truth.for_all(market, bids=20))
     model.step()
@@ -65,7 +65,7 @@ def test_a_learner_expects_of_its_own_shading_what_it_earned(
     monkeypatch, ring, bidding, bids, estimated
 ):
     if estimated:
-        monkeypatch.setattr(hurdles, "EXACT_ROWS", 0)
+        monkeypatch.setattr(critical_prices, "EXACT_ROWS", 0)
     winners = 0
     for seed in range(4):
         model = week_of(seed, "first_price", bidding, bids=bids, ring=ring)
@@ -91,7 +91,7 @@ def test_under_or_hedge_learns_not_to_pay_twice_for_one_campaign(sites):
 
 
 def test_a_large_core_book_gets_estimated_payments_between_least_price_and_bid(monkeypatch):
-    monkeypatch.setattr(chances, "CLEARED_AGAIN", 0)
+    monkeypatch.setattr(counterfactuals, "CLEARED_AGAIN", 0)
     core, vcg, first = (week_of(2, rule) for rule in ("core", "vcg", "first_price"))
     assert core.measures["feedback_exact"] is False
     for a, most, least in zip(core.advertisers, vcg.advertisers, first.advertisers, strict=True):

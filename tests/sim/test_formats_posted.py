@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.market.formats import shopping
+from sim.market.advertisers import shopping
 from sim.market.formats.rate_card import RateCard
 
 PRICES = {"east": 30, "north": 22, "west": 41}

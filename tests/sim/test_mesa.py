@@ -72,3 +72,13 @@ def test_the_collector_has_the_columns_of_the_rounds_table(small):
 def test_bad_parameters_are_named(small, given, message):
     with pytest.raises(InputError, match=message):
         sim.AdMarket(small(), **given)
+
+
+def test_the_collector_reports_each_advertisers_weeks(small):
+    model = sim.AdMarket(small(), weeks=3)
+    model.run_model()
+    found = model.datacollector.get_agent_vars_dataframe().reset_index()
+    stored = sim.run(small({"weeks": 3})).outcomes
+    assert found.Step.tolist() == stored.week.tolist()
+    for column in "advertiser", "units", "payment", "surplus":
+        assert found[column].tolist() == stored[column].tolist()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.market.reserves import ReserveClimber
+from sim.market.providers.reserves import ReserveClimber
 from sim.scenario.schema import ReserveLearning
 from wsp_core import InputError
 

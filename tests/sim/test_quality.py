@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import sim
+from sim.market.formats.sealed.scoring import Scored
 from sim.market.messages import Notice, Offer
-from sim.market.scoring import Scored
 from sim.scenario.schema import Rules
 
 WEIGHT = 4.0

@@ -7,7 +7,7 @@ import pytest
 
 import sim
 from sim.scenario.size import count_bundles
-from sim.values import search
+from sim.values import oracle
 from sim.values.demand import best_bundle
 from wsp_core import InputError
 
@@ -83,7 +83,7 @@ def test_synergy_makes_values_super_or_sub_additive(synergy):
 def test_the_best_bundle_and_its_bound_enclose_brute_force(seed):
     scenario, rng = market(seed), np.random.default_rng(seed)
     (advertiser,), (supply, bundles) = sim.AdMarket(scenario).advertisers, every_bundle(scenario)
-    found, segment = advertiser.preferences.search(), scenario.advertisers["x"]
+    found, segment = advertiser.preferences.oracle(), scenario.advertisers["x"]
     bundles = bundles[bundles.sum(axis=1) <= segment.max_units]
     values = advertiser.values(bundles) / 10
     for _ in range(25):
@@ -101,7 +101,7 @@ def test_a_large_campaign_of_diminishing_values_stops_where_a_unit_no_longer_pay
     segment = {"count": 1, "unit_value": 1, "max_units": 5000, "synergy": -0.5}
     data = {"slots": {"top": 1}, "sites": {"a": {"units": 9000}}, "advertisers": {"x": segment}}
     (advertiser,) = sim.AdMarket(data).advertisers
-    found = advertiser.preferences.search().demand(np.array([2.0]), np.array([9000]))
+    found = advertiser.preferences.oracle().demand(np.array([2.0]), np.array([9000]))
     sizes = np.arange(5001)
     assert found.bundle[0] == np.argmax(np.sqrt(5000 * sizes) - 2 * sizes)
 
@@ -223,10 +223,10 @@ def test_a_registered_valuation_sets_values_bids_and_efficiency(pairs, bundles):
 
 
 def test_a_registered_valuation_finds_good_bundles_without_a_list(pairs, monkeypatch):
-    monkeypatch.setattr(search, "listable", lambda *_: False)
+    monkeypatch.setattr(oracle, "listable", lambda *_: False)
     plain = {"synergy": 0, "overlap": 0.3, "coverage": 0, "max_units": 4}
     own, usual = (
-        sim.AdMarket(market(2, **plain, valuation=v)).advertisers[0].preferences.search()
+        sim.AdMarket(market(2, **plain, valuation=v)).advertisers[0].preferences.oracle()
         for v in ({"name": "pairs", "bonus": 0}, "standard")
     )
     prices = np.linspace(0.4, 1.4, 6)
@@ -238,7 +238,7 @@ def test_a_registered_valuation_finds_good_bundles_without_a_list(pairs, monkeyp
 def test_a_registered_valuations_best_bundle_of_each_size_is_that_of_the_formula(pairs):
     plain = {"synergy": 0, "overlap": 0.3, "coverage": 0.4, "max_units": 4, "interest": 1}
     own, usual = (
-        sim.AdMarket(market(2, **plain, valuation=v)).advertisers[0].preferences.search()
+        sim.AdMarket(market(2, **plain, valuation=v)).advertisers[0].preferences.oracle()
         for v in ({"name": "pairs", "bonus": 0}, "standard")
     )
     asked = np.random.default_rng(0).random((4, 6)), np.tile(own.supply, (4, 1)), np.arange(1, 5)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.market.budget import Budget
+from sim.market.advertisers.budget import Budget
 from sim.market.feedback.sets import set_prices
-from sim.market.messages import Chances, Offer
+from sim.market.messages import Counterfactuals, Offer
 from sim.strategies.base import shade_by_each
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel
@@ -16,9 +16,9 @@ REGRET_FACTORS = np.arange(1, 51) / 50  # the fixed shadings that regret compare
 
 class Hindsight(NamedTuple):
     offer: Offer
-    values: Floats  # per option of `chances`, its bundles taken together
+    values: Floats  # per option of `counterfactuals`, its bundles taken together
     reserves: Floats  # per bundle
-    chances: Chances
+    counterfactuals: Counterfactuals
     budget: Budget | None  # as it stood
 
     def at_factors(self, factors: Floats) -> Floats:
@@ -27,15 +27,15 @@ class Hindsight(NamedTuple):
         if self.budget is not None:
             for row in prices:
                 row[:] = self.budget.cap(
-                    row, self.reserves, self.chances.members is None, self.offer.term
+                    row, self.reserves, self.counterfactuals.members is None, self.offer.term
                 )
         return self.at_prices(prices)
 
     def at_prices(self, prices: Floats) -> Floats:
         """The surplus of each row of prices by bundle."""
-        c = self.chances
+        c = self.counterfactuals
         totals = prices if c.members is None else set_prices(c.members, prices, self.reserves)
-        options = _winning(totals, c.hurdles, c.least_prices, c.ties_win)
+        options = _winning(totals, c.critical_prices, c.least_prices, c.ties_win)
         return _surplus(self.values, options, c.payments(prices, options))
 
     def gains(self) -> Floats:
@@ -44,7 +44,7 @@ class Hindsight(NamedTuple):
 
 
 @kernel
-def _winning(totals: Floats, hurdles: Floats, least: Floats, ties_win: Mask) -> Ints:
+def _winning(totals: Floats, critical_prices: Floats, least: Floats, ties_win: Mask) -> Ints:
     """For each row of prices, the option that the provider takes, or -1."""
     options = np.full(len(totals), -1)
     for k in range(len(totals)):
@@ -52,8 +52,8 @@ def _winning(totals: Floats, hurdles: Floats, least: Floats, ties_win: Mask) -> 
         for j in range(len(least)):
             price = totals[k, j]
             enough = price > least[j] or (price == least[j] and ties_win[j])
-            if enough and price > 0 and price - hurdles[j] > lead:
-                options[k], lead = j, price - hurdles[j]
+            if enough and price > 0 and price - critical_prices[j] > lead:
+                options[k], lead = j, price - critical_prices[j]
     return options
 
 

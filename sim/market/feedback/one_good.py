@@ -1,10 +1,10 @@
-"""Hurdles in a market of one good, and whether a tie would have won. Both are exact."""
+"""Critical prices in a market of one good, and whether a tie would have won. Both are exact."""
 
 import math
 
 import numpy as np
 
-from sim.market.book import Book
+from sim.market.formats.sealed.book import Book
 from wsp_core.arrays import Floats, Mask
 
 MAX_CELLS = 200_000  # bids × units, past which even a single good is treated like several
@@ -14,7 +14,7 @@ Allocation = tuple[float, int]
 Option = tuple[int, float, int]  # a bid's units, price and bit
 
 
-def one_good_hurdles(book: Book, net: bool) -> tuple[Floats, Mask] | None:
+def one_good_critical_prices(book: Book, net: bool) -> tuple[Floats, Mask] | None:
     """Per row of the book, or None if it has several goods or is too large."""
     if book.auction.n_goods > 1:
         return None

@@ -3,7 +3,7 @@
 from sim.market.formats.clock import Clock
 from sim.market.formats.combinatorial import Combinatorial
 from sim.market.formats.posted import Posted
-from sim.market.formats.separate import Separate
+from sim.market.formats.separate.format import Separate
 from sim.scenario.choices import FORMATS
 
 FORMATS["combinatorial"] = Combinatorial

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.market.bidder import Bidder
-from sim.market.book import Book
-from sim.market.estimates import SMOOTHING
+from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.estimates import SMOOTHING
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.formats.sealed.book import Book
+from sim.market.measures.record import PartMeasure
 from sim.market.messages import Notice, Reply
-from sim.market.sealed import Sealed
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
@@ -30,7 +31,7 @@ class Sale:
     book: Book
     outcome: Outcome
     replies: list[Reply]
-    measures: dict[str, Any] = field(default_factory=dict)  # its own columns of `rounds`
+    measures: dict[PartMeasure, Any] = field(default_factory=dict)  # its own columns of `rounds`
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # columns of its own tables
 
 

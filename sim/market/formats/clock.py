@@ -5,18 +5,19 @@ from copy import copy
 
 import numpy as np
 
-from sim.market.bidder import Bidder
+from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.shopping import best_buy
 from sim.market.formats.base import Sale, refuse_extras
 from sim.market.formats.combinatorial import Combinatorial
-from sim.market.formats.shopping import best_buy
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.measures.record import FEEDBACK_EXACT, PartMeasure
 from sim.market.messages import Notice, Offer
-from sim.market.sealed import Sealed
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
 from sim.scenario.schema import Keys, Rules
 from sim.values.listing import distinct
-from sim.values.search import spread_sizes
+from sim.values.oracle import spread_sizes
 from wsp_core.arrays import Floats, Ints
 
 OPENING = 0.5  # of the provider's unit prices, at which the clock starts: lower only adds rounds
@@ -24,6 +25,7 @@ OPENING = 0.5  # of the provider's unit prices, at which the clock starts: lower
 # price goes straight to the second.
 TINY, FIRST_TICK = 0.01, 0.05
 MOST_BETWEEN = 256  # sizes named between an advertiser's last two answers
+ROUNDS, SETTLED = PartMeasure("clock_rounds", max), PartMeasure("settled", all)
 
 
 class Clock(Combinatorial):
@@ -70,9 +72,9 @@ class Clock(Combinatorial):
             due = np.flatnonzero(asked[:, over].any(axis=1))  # the others' best bundles stand
         before = rounds[-2][0] if len(rounds) > 1 else notice.reserves
         sale = self.settle(notice, [f.last_offer(before, prices, len(bidders)) for f in followers])
-        sale.measures |= {"clock_rounds": len(rounds), "settled": not over.any()}
-        if self.oracle:  # another bid would have changed the clock, and so the rivals' bundles
-            sale.measures["feedback_exact"] = False
+        sale.measures |= {ROUNDS: len(rounds), SETTLED: not over.any()}
+        if self.feedback:  # another bid would have changed the clock, and so the rivals' bundles
+            sale.measures[FEEDBACK_EXACT] = False
         sale.tables["clock"] = {
             "round": np.repeat(np.arange(1, len(rounds) + 1), len(prices)).tolist(),
             "site": self._sites * len(rounds),
@@ -88,15 +90,15 @@ class _Follower:
     """One advertiser's week. It answers as if its values were what its strategy would bid."""
 
     def __init__(self, bidder: Bidder, notice: Notice) -> None:
-        self.bidder, self.notice, self.search = bidder, notice, bidder.search
-        self.sizes, self.most = spread_sizes(self.search.formula.max_units), bidder.budget.left
+        self.bidder, self.notice, self.oracle = bidder, notice, bidder.oracle
+        self.sizes, self.most = spread_sizes(self.oracle.formula.max_units), bidder.budget.left
         self.scale = bidder.scale * self._share() if bidder.scale > 0 else 0.0
         self.answers: dict[bytes, tuple[Ints, Floats]] = {}  # each with its last prices
 
     def _share(self) -> float:
         """The share of its values that it means to bid. A copy is asked, as this is no bid yet."""
         bundles = self._of_sizes(self.notice.going_prices, self.sizes, self.bidder.scale)
-        values = self.bidder.scale * self.search.values(bundles)
+        values = self.bidder.scale * self.oracle.values(bundles)
         if not values.any():
             return 1.0
         twin = copy(self.bidder)
@@ -107,29 +109,29 @@ class _Follower:
 
     def _of_sizes(self, prices: Floats, sizes: Ints, scale: float) -> Ints:
         rows = (len(sizes), 1)
-        return self.search.of_sizes(
+        return self.oracle.of_sizes(
             np.tile(prices / scale, rows), np.tile(self.notice.supply, rows), sizes
         )
 
     def answer(self, prices: Floats) -> Ints:
-        self.held = best_buy(self.search, self.scale, prices, self.notice.supply, self.most)
+        self.held = best_buy(self.oracle, self.scale, prices, self.notice.supply, self.most)
         self.answers[self.held.tobytes()] = self.held, prices
         return self.held
 
     def last_offer(self, before: Floats, prices: Floats, crowd: int) -> Offer:
         """Its answers, the best bundle of each size, and its usual bundles, at the last prices."""
-        bidder, notice, search = self.bidder, self.notice, self.search
+        bidder, notice, oracle = self.bidder, self.notice, self.oracle
         answers, at = (np.array(part) for part in zip(*self.answers.values(), strict=True))
         prospect = bidder.prospect(notice, crowd)._replace(
             known_prices=prices, going_prices=prices, most=self.most
         )
-        named = [answers, bidder.namer.name(prospect)[0]]
+        named = [answers, bidder.generator.name(prospect)[0]]
         if self.scale > 0:
             named.append(self._of_sizes(prices, self._sizes(before), self.scale))
         bundles = np.concatenate(named)
         promised = np.zeros(len(bundles))
         promised[: len(answers)] = np.minimum((answers * at).sum(axis=1), self.most)
-        values, rows = bidder.scale * search.values(bundles), distinct(bundles)
+        values, rows = bidder.scale * oracle.values(bundles), distinct(bundles)
         rows = rows[values[rows] > 0]
         offer = bidder.offer(notice._replace(unit_prices=prices), bundles[rows], values[rows])
         offer.prices = np.maximum(offer.prices, promised[rows])  # an answer binds
@@ -137,9 +139,9 @@ class _Follower:
 
     def _sizes(self, before: Floats) -> Ints:
         """A large campaign names few sizes, so add those that the last rise skipped."""
-        if len(self.sizes) == self.search.formula.max_units:
+        if len(self.sizes) == self.oracle.formula.max_units:
             return self.sizes
-        earlier = best_buy(self.search, self.scale, before, self.notice.supply, self.most)
+        earlier = best_buy(self.oracle, self.scale, before, self.notice.supply, self.most)
         low, high = sorted((max(int(self.held.sum()), 1), max(int(earlier.sum()), 1)))
         between = np.linspace(low, high, min(high - low + 1, MOST_BETWEEN)).round()
         return np.union1d(self.sizes, between.astype(np.int64))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from sim.market.bidder import Bidder
-from sim.market.feedback.chances import Oracle
+from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.ring import after_collusion
+from sim.market.feedback.counterfactuals import CounterfactualFeedback
 from sim.market.formats.base import Format, Sale
-from sim.market.messages import Chances, Notice, Offer, Reply
-from sim.market.ring import after_collusion
-from sim.market.sealed import Cleared, Sealed
+from sim.market.formats.sealed.auction import Cleared, Sealed
+from sim.market.measures.record import FEEDBACK_EXACT
+from sim.market.messages import Counterfactuals, Notice, Offer, Reply
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
@@ -26,7 +27,7 @@ class Combinatorial(Format):
     ) -> None:
         super().__init__(scenario, inventory, holding, unit_prices, sealed)
         wanted = scenario.regret or self.rules.disclosure == "least_winning_price"
-        self.oracle = Oracle(sealed) if wanted else None
+        self.feedback = CounterfactualFeedback(sealed) if wanted else None
 
     @classmethod
     def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
@@ -54,26 +55,26 @@ class Combinatorial(Format):
         apart = _replies(self.sealed.clear(notice, offers))
         for at, bidder in enumerate(bidders):
             if bidder.ring:
-                gain = _surplus(bidder, sale.replies[at]) - _surplus(bidder, apart[at])
-                sale.replies[at] = sale.replies[at]._replace(ring_gain=gain)
+                sale.replies[at] = sale.replies[at]._replace(without_ring=apart[at])
         return sale
 
     def settle(self, notice: Notice, offers: Sequence[Offer]) -> Sale:
         """Clear the offers, and work out what each was up against if anyone needs to know."""
         cleared = self.sealed.clear(notice, offers)
-        if self.oracle is None:
+        if self.feedback is None:
             return Sale(cleared.book, cleared.outcome, _replies(cleared))
-        replies = _replies(cleared, self.oracle.chances(notice, cleared))
-        return Sale(cleared.book, cleared.outcome, replies, {"feedback_exact": self.oracle.exact})
+        replies = _replies(cleared, self.feedback.counterfactuals(notice, cleared))
+        return Sale(cleared.book, cleared.outcome, replies, {FEEDBACK_EXACT: self.feedback.exact})
 
 
-def _replies(cleared: Cleared, chances: Sequence[Chances] = ()) -> list[Reply]:
+def _replies(cleared: Cleared, counterfactuals: Sequence[Counterfactuals] = ()) -> list[Reply]:
     book, won, paid = cleared.book, cleared.won, cleared.outcome.payments
     return [
-        Reply(offer, won[span], paid.get(offer.advertiser, 0.0), chances[at] if chances else None)
+        Reply(
+            offer,
+            won[span],
+            paid.get(offer.advertiser, 0.0),
+            counterfactuals[at] if counterfactuals else None,
+        )
         for at, (offer, span) in enumerate(zip(book.offers, book.spans, strict=True))
     ]
-
-
-def _surplus(bidder: Bidder, reply: Reply) -> float:
-    return bidder.value_won(reply.offer, reply.won) - reply.payment

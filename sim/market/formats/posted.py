@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.market.bidder import Bidder
-from sim.market.book import Book
+from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.shopping import best_buy
 from sim.market.formats.base import Format, Sale, outcome_of, refuse_extras
 from sim.market.formats.rate_card import RateCard
-from sim.market.formats.shopping import best_buy
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.formats.sealed.book import Book
 from sim.market.messages import Notice, Offer, Reply
-from sim.market.sealed import Sealed
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding, all_rules, holdings
@@ -91,16 +91,16 @@ class Posted(Format):
 
 def _visit(bidder: Bidder, notice: Notice, left: Ints) -> Reply:
     """What it buys, and before that what it would rather have had, if that is another bundle."""
-    search, scale, prices, most = bidder.search, bidder.scale, notice.reserves, bidder.budget.left
+    oracle, scale, prices, most = bidder.oracle, bidder.scale, notice.reserves, bidder.budget.left
     pacer = bidder.strategy if isinstance(bidder.strategy, Pacing) else None
     paced = scale / (1 + pacer.multiplier) if pacer else scale
-    wish = bought = best_buy(search, paced, prices, notice.supply, most)
+    wish = bought = best_buy(oracle, paced, prices, notice.supply, most)
     if (wish > left).any():
-        bought = best_buy(search, paced, prices, left, most)
+        bought = best_buy(oracle, paced, prices, left, most)
     elif pacer and most > 0 and not wish.any():  # it must hear of a week in which it held back
-        wish = best_buy(search, scale, prices, notice.supply, most)
+        wish = best_buy(oracle, scale, prices, notice.supply, most)
     bundles = np.array([wish, bought])
-    cost, values = costs(bundles, prices), search.values(bundles)
+    cost, values = costs(bundles, prices), oracle.values(bundles)
     surplus = paced * values - cost
     content = bought.any() and surplus[1] >= surplus[0] * (1 - ROUNDING)
     rows = np.array([wish.any() and not content, bought.any()])

@@ -16,7 +16,7 @@ from wsp_core.arrays import Floats, Ints
 
 
 @dataclass
-class Tuning:
+class RateCardTuning:
     """The formats benchmark halves and doubles each of these. Steps are shares of a price."""
 
     first_step: float = 0.08  # by which a price moves in a week
@@ -32,7 +32,7 @@ class Tuning:
     forgetting: float = 1.0  # the n-th pair of weeks weighs as n to this power
 
 
-TUNING = Tuning()
+TUNING = RateCardTuning()
 LONGEST_STEP = 0.3
 CHANCE_RUN = 4  # weeks for which a price may go one way by chance, beyond twice the usual
 FULL = 15  # odds from which a market counts as full: its revenue falls steeply off its peak

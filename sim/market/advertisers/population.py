@@ -2,14 +2,16 @@
 
 import bisect
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
+from statistics import fmean
 from typing import Any
 
 import mesa
 
-from sim.market.advertiser import Advertiser
-from sim.market.bidder import Stall
+from sim.market.advertisers.advertiser import Advertiser, Outlook
+from sim.market.advertisers.bidder import ProviderTerms
 from sim.scenario.fields import find
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Keys, Segment
@@ -35,11 +37,11 @@ class Population:
         scenario: Keys,
         inventory: Inventory,
         timeline: Timeline,
-        stalls: Sequence[Stall],
+        all_terms: Sequence[ProviderTerms],
     ) -> None:
         self.model, self.scenario = model, scenario
-        self._inventory, self._timeline, self._stalls = inventory, timeline, stalls
-        self.gave_up: list[Advertiser] = []  # those whose patience ran out this week
+        self._inventory, self._timeline, self._all_terms = inventory, timeline, all_terms
+        self.gave_up: Counter[int] = Counter()  # by provider: whose patience ran out this week
         self.active: list[Advertiser] = []
         self.roster: dict[str, dict[str, Any]] = {}
         segments = self.scenario.advertisers
@@ -53,19 +55,29 @@ class Population:
             self._leave(week)
             self._enter(week)
         demand = self._timeline.demand(week)
+        outlooks = {name: self._outlook(name, week, level) for name, level in demand.items()}
         for advertiser in self.active:
-            advertiser.open_week(week, demand[advertiser.segment])
+            advertiser.open_week(week, outlooks[advertiser.segment])
         return sorted(self.active, key=lambda advertiser: advertiser.turn(week))
 
+    def _outlook(self, name: str, week: int, demand: float) -> Outlook:
+        """A campaign ends before its segment leaves, and is worth the mean of its weeks."""
+        s = self.scenario.advertisers[name]
+        term = min(s.duration, s.leaves - week) if s.leaves else s.duration
+        if term <= 1 or not demand:
+            return Outlook(demand, max(term, 1))
+        levels = [self._timeline.demand(week + ahead)[name] for ahead in range(term)]
+        return Outlook(demand, term, fmean(levels) / demand)
+
     def _leave(self, week: int) -> None:
-        staying, self.gave_up = [], []
+        staying, self.gave_up = [], Counter()
         for advertiser in self.active:
             s = advertiser.settings
             tired = (
                 advertiser.poor_weeks >= (s.patience or math.inf) and week > advertiser.busy_until
             )
             if tired:
-                self.gave_up.append(advertiser)
+                self.gave_up[advertiser.provider] += 1
             if tired or week == s.leaves:
                 self.roster[advertiser.name]["left"] = week
                 advertiser.remove()
@@ -85,7 +97,7 @@ class Population:
         number = self._numbers[name] = self._numbers[name] + 1
         who, home = (self.scenario.seed, name, number), self._home(name, segment, number)
         advertiser = Advertiser(
-            self.model, who, home, segment, self._inventory, self._stalls, self.scenario.regret
+            self.model, who, home, segment, self._inventory, self._all_terms, self.scenario.regret
         )
         self.active.append(advertiser)
         self.roster[advertiser.name] = {

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import nan
 from typing import Any
 
-from sim.market.record import Account, Week
+from sim.market.measures.record import Account, WeekRecord
 
-# The columns of `rounds` that only some formats and rules fill.
+# The stored columns of `rounds` that stay empty unless a `PartMeasure` fills them.
 PARTS = dict.fromkeys(("feedback_exact", "clock_rounds", "settled", "refunds"))
 ROUND_COLUMNS = """week revenue total bound optimal gap approximate units_offered fill_rate reserve
     welfare surplus units_sold price_per_unit bids winning_bids win_rate shading budget_use
@@ -61,7 +61,7 @@ def tally(accounts: Sequence[Account], values_known: bool) -> dict[str, Any]:
     }
 
 
-def market_measures(week: Week) -> dict[str, Any]:
+def market_measures(week: WeekRecord) -> dict[str, Any]:
     """A week's row of the `rounds` table."""
     result, supply = week.outcome.result, week.supply.tolist()
     row = tally(week.accounts, week.values_known)
@@ -86,4 +86,4 @@ def market_measures(week: Week) -> dict[str, Any]:
         solve_seconds=result.seconds,
         label=week.label,
     )
-    return row | PARTS | week.measures
+    return row | PARTS | {part.name: value for part, value in week.measures.items()}

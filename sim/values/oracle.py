@@ -1,4 +1,4 @@
-"""The questions that bidding asks of a valuation: what a bundle is worth, and which is best.
+"""Value and demand queries: what a bundle is worth, and which is best at given unit prices.
 
 All amounts are in multiples of `unit_value`.
 """
@@ -20,13 +20,13 @@ MOST_SIZES = 16  # of bundles tried or named one by one; a larger campaign's are
 QUICK_LIST = 1000  # with so few bundles, a list finds the exact best about as fast as a search
 
 
-class Demand(NamedTuple):
+class BestBundle(NamedTuple):
     bundle: Ints  # the best found, which is empty if nothing pays
     surplus: float
     bound: float  # on the surplus of every bundle of up to `max_units` units
 
 
-class Search:
+class DemandOracle:
     """Answers from the values alone, which serves any valuation.
 
     `goods` are the places of the goods that are on offer here; bundles have a column for each.
@@ -73,15 +73,15 @@ class Search:
             return best_of_sizes(*every, every[0].sum(axis=1), prices, supplies, sizes)
         return self._unit_by_unit(prices, supplies, sizes)
 
-    def demand(self, prices: Floats, supply: Ints) -> Demand:
+    def demand(self, prices: Floats, supply: Ints) -> BestBundle:
         """The bundle that leaves the most at these unit prices."""
         if every := self._all_within(supply):
             bundle, surplus = _best_of(*every, prices, supply)
-            return Demand(bundle, surplus, surplus)
+            return BestBundle(bundle, surplus, surplus)
         sizes = spread_sizes(self.formula.max_units)
         rows = (len(sizes), 1)
         options = self._unit_by_unit(np.tile(prices, rows), np.tile(supply, rows), sizes)
-        return Demand(*_best_of(options, self.values(options), prices, supply), math.inf)
+        return BestBundle(*_best_of(options, self.values(options), prices, supply), math.inf)
 
     def _all_within(self, supply: Ints) -> tuple[Ints, Floats] | None:
         """A list that holds every bundle of this supply: if it can be, that of the base supply."""
@@ -102,7 +102,7 @@ class Search:
         return bundles
 
 
-class FormulaSearch(Search):
+class FormulaOracle(DemandOracle):
     """Answers for the standard formula, which needs no list however large the market."""
 
     def __init__(self, valuation: Valuation, goods: Ints) -> None:
@@ -117,15 +117,15 @@ class FormulaSearch(Search):
     def of_sizes(self, prices: Floats, supplies: Ints, sizes: Ints) -> Ints:
         return of_sizes(self.formula, prices, supplies, sizes)
 
-    def demand(self, prices: Floats, supply: Ints) -> Demand:
-        found = Demand(*best_bundle(self.formula, prices, supply))
+    def demand(self, prices: Floats, supply: Ints) -> BestBundle:
+        found = BestBundle(*best_bundle(self.formula, prices, supply))
         if self._by_list and found.bound > found.surplus and (supply <= self.supply).all():
             return super().demand(prices, supply)
         return found
 
 
-def search_for(valuation: Valuation, goods: Ints) -> Search:
-    return (FormulaSearch if type(valuation) is Standard else Search)(valuation, goods)
+def oracle_for(valuation: Valuation, goods: Ints) -> DemandOracle:
+    return (FormulaOracle if type(valuation) is Standard else DemandOracle)(valuation, goods)
 
 
 def spread_sizes(max_units: int) -> Ints:

@@ -8,14 +8,21 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sim.market.bidder import Bidder
-from sim.market.book import Book
+from sim.market.advertisers.bidder import Bidder
 from sim.market.feedback import payments
 from sim.market.formats.base import Format, Sale, outcome_of, refuse_extras
-from sim.market.formats.unit_auctions import Ladders, first_rejected, ladders_of, to_beat, winners
-from sim.market.formats.unit_plans import History, Planner
-from sim.market.messages import Chances, Notice, Offer, Reply
-from sim.market.sealed import Sealed
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.formats.sealed.book import Book
+from sim.market.formats.separate.unit_auctions import (
+    Ladders,
+    first_rejected,
+    ladders_of,
+    to_beat,
+    winners,
+)
+from sim.market.formats.separate.unit_plans import History, Planner
+from sim.market.measures.record import FEEDBACK_EXACT
+from sim.market.messages import Counterfactuals, Notice, Offer, Reply
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
@@ -76,36 +83,40 @@ class Separate(Format):
         owners = np.repeat(np.array(numbers, np.int64), [len(offer.prices) for offer in offers])
         ladders = ladders_of(goods, book.prices, owners, notice.reserves)
         won, floors = winners(ladders, notice.supply, len(goods)), notice.reserves[goods]
-        hurdles, ties_win = _hurdles(ladders, notice.supply, goods, book.prices, owners)
+        critical_prices, ties_win = _critical_prices(
+            ladders, notice.supply, goods, book.prices, owners
+        )
         charges = book.prices
         if self.sealed.net:
-            charges = np.minimum(np.maximum(hurdles, floors), book.prices)
+            charges = np.minimum(np.maximum(critical_prices, floors), book.prices)
         duals = np.maximum(first_rejected(ladders, notice.supply), notice.reserves)
         outcome = outcome_of(book, won, charges, duals, "separate", time.perf_counter() - began)
         replies = []
         for offer, planner, own in zip(offers, planners, book.spans, strict=True):
-            chances = None
+            counterfactuals = None
             if self._explains:
-                chances = self._chances(offer, won[own], hurdles[own], floors[own], ties_win[own])
+                counterfactuals = self._counterfactuals(
+                    offer, won[own], critical_prices[own], floors[own], ties_win[own]
+                )
             paid = outcome.payments.get(offer.advertiser, 0.0)
-            replies.append(Reply(offer, won[own], paid, chances))
+            replies.append(Reply(offer, won[own], paid, counterfactuals))
             if notice.unit_prices is None:
                 planner.revise(goods[own], offer.prices, won[own], charges[own])
         if notice.unit_prices is not None:
             self._history.add(ladders)
-        return Sale(book, outcome, replies, {"feedback_exact": True} if self._explains else {})
+        return Sale(book, outcome, replies, {FEEDBACK_EXACT: True} if self._explains else {})
 
     def _planner(self, bidder: Bidder) -> Planner:
         if bidder not in self._planners:
             self._planners[bidder] = Planner(next(self._numbers), bidder)
         return self._planners[bidder]
 
-    def _chances(
-        self, offer: Offer, won: Mask, hurdles: Floats, floors: Floats, ties_win: Mask
-    ) -> Chances:
+    def _counterfactuals(
+        self, offer: Offer, won: Mask, critical_prices: Floats, floors: Floats, ties_win: Mask
+    ) -> Counterfactuals:
         """The options are its units, the sets that ever higher shadings win, and the one won."""
-        least, n = np.maximum(hurdles, floors), len(won)
-        bars = hurdles * np.where(ties_win, 1 - ROUNDING, 1 + ROUNDING)
+        least, n = np.maximum(critical_prices, floors), len(won)
+        bars = critical_prices * np.where(ties_win, 1 - ROUNDING, 1 + ROUNDING)
         needed = np.where((bars < floors) & (offer.values >= floors), 0.0, np.maximum(bars, floors))
         place = np.argsort(np.argsort(needed / offer.values, kind="stable"))
         sets = np.concatenate([place <= np.arange(1, n)[:, None], won[None]]).astype(np.float64)
@@ -113,7 +124,7 @@ class Separate(Format):
         pays = partial(payments.its_bid, members)
         if self.sealed.net:
             pays = partial(payments.its_least, np.append(least, totals))
-        return Chances(
+        return Counterfactuals(
             members @ bars,
             np.append(least, sets @ np.maximum(bars, floors * (1 - ROUNDING))),
             np.append(ties_win, np.ones(len(sets), np.bool_)),
@@ -123,11 +134,11 @@ class Separate(Format):
 
 
 @kernel
-def _hurdles(
+def _critical_prices(
     ladders: Ladders, supply: Ints, goods: Ints, prices: Floats, owners: Ints
 ) -> tuple[Floats, Mask]:
     """For each bid, the rival bid that it had to beat, and whether a tie would have done."""
-    hurdles, ties_win, start = np.zeros(len(goods)), np.ones(len(goods), np.bool_), 0
+    critical_prices, ties_win, start = np.zeros(len(goods)), np.ones(len(goods), np.bool_), 0
     while start < len(goods):
         end = start
         while end < len(goods) and owners[end] == owners[start]:
@@ -140,7 +151,7 @@ def _hurdles(
                     prices[other] == prices[row] and other < row
                 )
                 rank += ahead and goods[other] == goods[row]
-            hurdles[row] = bids[goods[row], rank]
+            critical_prices[row] = bids[goods[row], rank]
             ties_win[row] = not 0 <= rows[goods[row], rank] < row
         start = end
-    return hurdles, ties_win
+    return critical_prices, ties_win

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from sim.market.formats.sealed.scoring import Scored
+from sim.market.measures.record import Sales
 from sim.market.messages import Notice, Offer
-from sim.market.record import Sales
-from sim.market.scoring import Scored
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Keys, Rules
 from sim.scenario.timeline import Timeline
@@ -54,7 +54,7 @@ class Calendar:
         )
 
 
-class Forecast:
+class PriceForecast:
     """The calendar's prices, corrected good by good by what units have lately fetched."""
 
     def __init__(self, calendar: Calendar, exposure: Floats) -> None:
@@ -94,7 +94,7 @@ class Foresighted(Scored):
     back for those, so they are no reason to take its bid now.
     """
 
-    def __init__(self, rules: Rules, key: int, forecast: Forecast) -> None:
+    def __init__(self, rules: Rules, key: int, forecast: PriceForecast) -> None:
         super().__init__(rules, key)
         self._forecast, self._known = forecast, dict[tuple[int, int], tuple[int, Floats]]()
 

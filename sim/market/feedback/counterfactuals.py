@@ -6,37 +6,37 @@ from functools import partial
 
 import numpy as np
 
-from sim.market.book import Book
 from sim.market.feedback import payments
-from sim.market.feedback.hurdles import Fall, hurdles
+from sim.market.feedback.critical_prices import Standing, critical_prices
 from sim.market.feedback.sets import ALL_SETS, set_prices, sets_of, taking_part, with_sets
-from sim.market.messages import Chances, Notice
-from sim.market.sealed import Cleared, Sealed
+from sim.market.formats.sealed.auction import Cleared, Sealed
+from sim.market.formats.sealed.book import Book
+from sim.market.messages import Counterfactuals, Notice
 from sim.values.listing import costs
 from wsp_core.arrays import Floats, Ints
 
 CLEARED_AGAIN = 200  # bids, up to which a book is cleared again to find what another bid would pay
-RETRY_WEEKS = 20  # exact hurdles that proved too much work are tried again after this long
+RETRY_WEEKS = 20  # exact critical prices that proved too much work are tried again after this long
 
 
-class Oracle:
+class CounterfactualFeedback:
     """`exact` says whether the last week's answers were exact, or in part estimated."""
 
     def __init__(self, sealed: Sealed) -> None:
         self.sealed, self.rules, self.exact = sealed, sealed.rules, True
         self._retry = 0
 
-    def chances(self, notice: Notice, cleared: Cleared) -> list[Chances]:
-        book, fall, sets = _options(cleared)
-        limits = hurdles(book, fall, self.sealed.net, notice.week >= self._retry)
+    def counterfactuals(self, notice: Notice, cleared: Cleared) -> list[Counterfactuals]:
+        book, standing, sets = _options(cleared)
+        limits = critical_prices(book, standing, self.sealed.net, notice.week >= self._retry)
         self.exact = limits.exact and self._plain(cleared)
         if not limits.exact and notice.week >= self._retry:
             self._retry = notice.week + RETRY_WEEKS
         bars, floors = cleared.in_prices(book, limits.prices, costs(book.bundles, notice.reserves))
         least, ties_win = np.maximum(bars, floors), limits.ties_win | (bars < floors)
-        pays = self._payments(notice, cleared, least[fall.won].sum())
+        pays = self._payments(notice, cleared, least[standing.won].sum())
         return [
-            Chances(
+            Counterfactuals(
                 bars[span], least[span], ties_win[span], sets[at], pays(at, least[span], sets[at])
             )
             for at, span in enumerate(book.spans)
@@ -52,7 +52,7 @@ class Oracle:
     def _payments(
         self, notice: Notice, cleared: Cleared, least_total: float
     ) -> Callable[[int, Floats, Floats | None], Callable[[Floats, Ints], Floats]]:
-        """From an offer's place, least prices and sets, to its function of `Chances.payments`."""
+        """From an offer's place, least prices and sets, to its function `payments`."""
         if not self.sealed.net:
             return lambda at, least, sets: partial(payments.its_bid, sets)
         if self.rules.payment == "vcg" or notice.supply.sum() == 1:
@@ -73,17 +73,17 @@ class Oracle:
         return self.sealed.clear(notice, offers).outcome.payments.get(offers[at].advertiser, 0.0)
 
 
-def _options(cleared: Cleared) -> tuple[Book, Fall, Sequence[Floats | None]]:
+def _options(cleared: Cleared) -> tuple[Book, Standing, Sequence[Floats | None]]:
     """A book with a row for each option, how those fell, and under OR each offer's sets."""
     book, duals, a = cleared.ranked, cleared.outcome.result.duals, cleared.ranked.auction
     reserves = costs(book.bundles, a.reserves)
     if book.xor or not book.offers:
         bids = book.prices * taking_part(book.prices, reserves)
-        return book, Fall(bids, cleared.won, duals), [None] * len(book.offers)
+        return book, Standing(bids, cleared.won, duals), [None] * len(book.offers)
     sets, totals, wins = [], [], []
     for offer, span in zip(book.offers, book.spans, strict=True):
         sets.append(members := sets_of(offer, cleared.won[span], a.supply, duals))
         totals.append(set_prices(members, offer.prices, reserves[span]))
         wins.append((members == cleared.won[span]).all(axis=1))
     wider = Book(with_sets(book.offers, sets), a.supply, a.reserves, False)
-    return wider, Fall(np.concatenate(totals), np.concatenate(wins), duals), sets
+    return wider, Standing(np.concatenate(totals), np.concatenate(wins), duals), sets

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.market.bidder import Bidder
-from sim.market.estimates import PROBE, SMOOTHING
-from sim.market.formats.unit_auctions import Ladders, to_beat
-from sim.market.formats.unit_bids import TUNING, choose_units, unit_values
+from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.estimates import PROBE, SMOOTHING
+from sim.market.formats.separate.unit_auctions import Ladders, to_beat
+from sim.market.formats.separate.unit_bids import TUNING, choose_units, unit_values
 from sim.market.messages import Notice, Offer
 from sim.scenario.streams import normal, uniform
-from sim.values.search import Search
+from sim.values.oracle import DemandOracle
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel
 
@@ -36,7 +36,7 @@ class History:
         spread = TUNING.jitter if self._weeks else TUNING.guesswork
         self._blur = _blur(spread, self._key, self._good_keys, week, round(TUNING.weeks))[..., None]
 
-    def hurdles(self, notice: Notice, owner: int, estimates: Floats, depth: int) -> Floats:
+    def critical_prices(self, notice: Notice, owner: int, estimates: Floats, depth: int) -> Floats:
         """Possible weeks × goods × depth: what an owner's k-th unit would cost."""
         if weeks := len(self._weeks):
             seen = to_beat(self._all, np.tile(notice.supply, weeks), owner, depth)[0]
@@ -63,24 +63,26 @@ class Planner:
     """
 
     def __init__(self, number: int, bidder: Bidder) -> None:
-        self.number, self._key, self._good_keys = number, bidder.namer.key, bidder.stall.keys
-        self._pays_bid = bidder.stall.rules.payment == "first_price"
-        self._estimates = bidder.stall.opening_prices.copy()  # for when nothing is disclosed
+        self.number, self._key, self._good_keys = number, bidder.generator.key, bidder.terms.keys
+        self._pays_bid = bidder.terms.rules.payment == "first_price"
+        self._estimates = bidder.terms.opening_prices.copy()  # for when nothing is disclosed
         self._share = 1.0  # of its values, that it has been bidding
         self._basis: tuple[object, ...] = ()  # of its plan
         self._plan: _Plan
 
     def bid(self, bidder: Bidder, notice: Notice, history: History) -> Offer:
-        search, scale = bidder.search, bidder.scale
+        oracle, scale = bidder.oracle, bidder.scale
         if not (scale > 0 and notice.supply.any()):
             return bidder.offer(notice, np.empty((0, len(notice.supply)), np.int64), np.empty(0))
-        basis = search, bidder.preferences.unit_value, notice.supply.tobytes()
+        basis = oracle, bidder.preferences.unit_value, notice.supply.tobytes()
         most, changed = bidder.budget.left / scale, basis != self._basis
         if changed or most < np.inf or uniform(self._key, notice.week, 0) < TUNING.restless:
-            depth = min(search.formula.max_units, int(notice.supply.max()))
-            hurdles = history.hurdles(notice, self.number, self._estimates, depth) / scale
+            depth = min(oracle.formula.max_units, int(notice.supply.max()))
+            critical_prices = (
+                history.critical_prices(notice, self.number, self._estimates, depth) / scale
+            )
             self._basis = basis
-            self._replan(search, notice, hurdles, most, changed)
+            self._replan(oracle, notice, critical_prices, most, changed)
         offer = bidder.offer(notice, self._bundles, scale * self._values)
         if offered := sum(offer.prices.tolist()):
             share = max(offered / float(offer.values @ (offer.prices > 0)), LEAST_SHARE)
@@ -88,32 +90,37 @@ class Planner:
         return offer
 
     def _replan(
-        self, search: Search, notice: Notice, hurdles: Floats, most: float, changed: bool
+        self,
+        oracle: DemandOracle,
+        notice: Notice,
+        critical_prices: Floats,
+        most: float,
+        changed: bool,
     ) -> None:
         """Weigh some new plans against the one that it has, and put the dearest units first."""
         options = [] if changed else [(self._plan.goods, self._plan.ranks)]
-        tries, usual = round(TUNING.tries) if changed else 1, hurdles.mean(axis=0)
+        tries, usual = round(TUNING.tries) if changed else 1, critical_prices.mean(axis=0)
         for leaning in _blur(TUNING.leaning, self._key, self._good_keys, notice.week, tries):
             bundle = choose_units(
-                search, usual * leaning[:, None], notice.supply, self._share, most
+                oracle, usual * leaning[:, None], notice.supply, self._share, most
             )
             goods, ranks = np.nonzero(np.arange(usual.shape[1]) < bundle[:, None])
             if not any(np.array_equal(goods, known) for known, _ in options):
                 options.append((goods.copy(), ranks))
-        plans = [self._weigh(search, g, r, hurdles, most) for g, r in reversed(options)]
+        plans = [self._weigh(oracle, g, r, critical_prices, most) for g, r in reversed(options)]
         self._plan = plan = max(plans, key=lambda plan: plan.merit)
         rows = np.argsort(-plan.values, kind="stable")[: np.count_nonzero(plan.values)]
         self._bundles = (plan.goods[rows, None] == np.arange(len(usual))).astype(np.int64)
         self._values = plan.values[rows]
 
     def _weigh(
-        self, search: Search, goods: Ints, ranks: Ints, hurdles: Floats, most: float
+        self, oracle: DemandOracle, goods: Ints, ranks: Ints, critical_prices: Floats, most: float
     ) -> _Plan:
         if not len(goods):
             return _Plan(goods, ranks, np.empty(0), -np.inf)
-        own = np.ascontiguousarray(hurdles[:, goods, ranks])
+        own = np.ascontiguousarray(critical_prices[:, goods, ranks])
         return _Plan(
-            goods, ranks, *unit_values(search, goods, own, self._share, most, self._pays_bid)
+            goods, ranks, *unit_values(oracle, goods, own, self._share, most, self._pays_bid)
         )
 
     def revise(self, goods: Ints, prices: Floats, won: Mask, charges: Floats) -> None:

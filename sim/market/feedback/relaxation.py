@@ -1,7 +1,7 @@
-"""Estimated hurdles, from the linear relaxation without the advertiser and its bundle's units.
+"""Critical prices estimated from the LP relaxation without the advertiser and its units.
 
 Any unit prices bound the rivals' total in any supply. So the relaxation is solved for a few
-probes, and every hurdle is read from the least of the bounds that their prices give.
+probes, and every critical price is read from the least of the bounds that their prices give.
 """
 
 import numpy as np

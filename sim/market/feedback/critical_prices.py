@@ -1,24 +1,26 @@
-"""A bundle's hurdle: what the rivals' best total would fall by, if its units were gone."""
+"""A bundle's critical price: what the rivals' best total would fall by, if its units were gone."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sim.market.book import Book
-from sim.market.feedback.estimate import estimated_losses
-from sim.market.feedback.one_good import one_good_hurdles
+from sim.market.feedback.one_good import one_good_critical_prices
+from sim.market.feedback.relaxation import estimated_losses
 from sim.market.feedback.sets import taking_part
+from sim.market.formats.sealed.book import Book
 from sim.values.listing import costs
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.explaining import least_winning_prices
 
-NODE_LIMIT = 2000  # the work that exact hurdles may take in a week: about as long as an estimate
+NODE_LIMIT = (
+    2000  # the work that exact critical prices may take in a week: about as long as an estimate
+)
 EXACT_ROWS = 100_000  # in a larger book they are not tried
 ROUNDING = 1e-9
 
 
-class Hurdles(NamedTuple):
+class CriticalPrices(NamedTuple):
     """Arrays have an entry for each row of the book."""
 
     prices: Floats
@@ -26,7 +28,7 @@ class Hurdles(NamedTuple):
     exact: bool
 
 
-class Fall(NamedTuple):
+class Standing(NamedTuple):
     """How the auction fell. Each advertiser won at most one row, which may stand for a set."""
 
     bids: Floats  # per row: what was bid for it, or 0 if that took no part
@@ -34,12 +36,14 @@ class Fall(NamedTuple):
     duals: Floats
 
 
-def hurdles(book: Book, fall: Fall, net: bool, try_exact: bool = True) -> Hurdles:
+def critical_prices(
+    book: Book, standing: Standing, net: bool, try_exact: bool = True
+) -> CriticalPrices:
     """With `net`, as under VCG and core, bids compete on their price less the reserve."""
     if not len(book.prices):
-        return Hurdles(np.empty(0), fall.won, True)
-    if found := one_good_hurdles(book, net):
-        return Hurdles(*found, True)
+        return CriticalPrices(np.empty(0), standing.won, True)
+    if found := one_good_critical_prices(book, net):
+        return CriticalPrices(*found, True)
     reserves = costs(book.bundles, book.auction.reserves)
     owners = np.repeat(np.arange(len(book.offers)), [len(offer.prices) for offer in book.offers])
     prices = np.maximum(book.prices - reserves * net, 0.0) * taking_part(book.prices, reserves)
@@ -48,9 +52,9 @@ def hurdles(book: Book, fall: Fall, net: bool, try_exact: bool = True) -> Hurdle
         losses, proved = least_winning_prices(auction, node_limit=NODE_LIMIT)
         exact = bool(proved.all())
     if not exact:
-        duals = np.maximum(fall.duals - book.auction.reserves * net, 0.0)
+        duals = np.maximum(standing.duals - book.auction.reserves * net, 0.0)
         losses = estimated_losses(auction, book.bundles, owners, duals)
-    return Hurdles(*_as_it_fell(losses + reserves * net, fall, owners), exact)
+    return CriticalPrices(*_as_it_fell(losses + reserves * net, standing, owners), exact)
 
 
 def _as_bids(book: Book, prices: Floats, owners: Ints) -> Auction:
@@ -63,13 +67,13 @@ def _as_bids(book: Book, prices: Floats, owners: Ints) -> Auction:
     return Auction(prices, starts, good.copy(), units, supply, free, groups, owners.tolist())
 
 
-def _as_it_fell(prices: Floats, fall: Fall, owners: Ints) -> tuple[Floats, Mask]:
-    """Bring hurdles in line with the outcome, which settles ties and corrects estimates.
+def _as_it_fell(prices: Floats, standing: Standing, owners: Ints) -> tuple[Floats, Mask]:
+    """Bring critical prices in line with the outcome, which settles ties and corrects estimates.
 
-    A loser's bids were no higher than their hurdles. A winner's bid was no lower, and none of its
-    others was as far above its hurdle.
+    A loser's bids were no higher than their critical prices. A winner's bid was no lower, and none
+    of its others was as far above its critical price.
     """
-    bids, won, _ = fall
+    bids, won, _ = standing
     prices = np.where(won, np.minimum(prices, bids), prices)
     leads = np.zeros(owners[-1] + 1)
     leads[owners[won]] = np.maximum(bids * (1 - ROUNDING) - prices, 0.0)[won]

@@ -3,14 +3,14 @@
 import math
 import warnings
 
-from sim.market.record import Week
+from sim.market.measures.record import WeekRecord
 from sim.scenario.schema import Keys
 from wsp_core.errors import InputWarning
 
 ROUNDING = 1e-9
 
 
-class Cautions:
+class RunCautions:
     """Each is given once a run."""
 
     def __init__(self, scenario: Keys) -> None:
@@ -21,7 +21,7 @@ class Cautions:
         }
         self._ring_gains = dict.fromkeys(self._rings.values(), 0.0)
 
-    def watch(self, week: Week) -> None:
+    def watch(self, week: WeekRecord) -> None:
         if week.outcome.approximate:
             self._once(
                 "approximate",
@@ -32,7 +32,7 @@ class Cautions:
         if self._rings:
             self._watch_rings(week)
 
-    def _watch_rings(self, week: Week) -> None:
+    def _watch_rings(self, week: WeekRecord) -> None:
         for account in week.accounts:
             if not math.isnan(account.ring_gain):
                 self._ring_gains[self._rings[account.segment]] += account.ring_gain

@@ -2,24 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
 
 import mesa
 import numpy as np
 
-from sim.market.advertiser import Advertiser
-from sim.market.contracts.forecast import Calendar, Forecast, Foresighted
-from sim.market.contracts.ledger import Contract, Ledger
+from sim.market.advertisers.advertiser import Advertiser
 from sim.market.formats.base import Sale
-from sim.market.messages import Notice, Offer, Reply
-from sim.market.provider import Provider
-from sim.market.record import Account, Rows, Sales, Week, sales, sales_of
-from sim.market.sealed import Sealed
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.measures.record import PartMeasure, Sales, TableRows, WeekRecord, sales, sales_of
+from sim.market.messages import Notice
+from sim.market.providers.contracts.forecast import Calendar, Foresighted, PriceForecast
+from sim.market.providers.contracts.ledger import Contract, Ledger
+from sim.market.providers.provider import Provider
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
 from sim.scenario.schema import Keys
 from sim.scenario.timeline import Timeline
 from wsp_core.arrays import Ints
+
+REFUNDS = PartMeasure("refunds", sum)
 
 
 class ContractingProvider(Provider):
@@ -35,7 +36,7 @@ class ContractingProvider(Provider):
         timeline: Timeline,
     ) -> None:
         calendar = Calendar(scenario, inventory, timeline)
-        self.forecast = Forecast(calendar, inventory.exposure[holding.goods])
+        self.forecast = PriceForecast(calendar, inventory.exposure[holding.goods])
         super().__init__(model, number, holding, scenario, inventory, timeline)
         self.ledger = Ledger(self.goods)
         self.tables += ("contracts",)
@@ -49,10 +50,12 @@ class ContractingProvider(Provider):
         self.ledger.open_week(week, supply := super()._on_sale(week))
         return supply - self.ledger.held
 
-    def _sell(self, notice: Notice, queue: Sequence[Advertiser]) -> Week:
-        ledger, free = self.ledger, [a for a in queue if a.busy_until < notice.week]
-        accounts = self._deliver(notice, {a.name: a for a in queue})
-        self._plan(notice.week, free)
+    def _sell(self, notice: Notice, queue: Sequence[Advertiser]) -> WeekRecord:
+        ledger, deliveries = self.ledger, self.ledger.deliveries()
+        accounts = [
+            a.take_delivery(notice, deliveries[a.name]) for a in queue if a.name in deliveries
+        ]
+        free = [advertiser for advertiser in queue if advertiser.name not in deliveries]
         week = super()._sell(notice, free)
         revenue = sum((contract.revenue for contract in ledger.served), week.sales.revenue)
         return replace(
@@ -66,32 +69,9 @@ class ContractingProvider(Provider):
                 for c in ledger.served
                 for g in np.flatnonzero(c.bundle).tolist()
             ],
-            measures=week.measures | {"refunds": sum((c.payment for c in ledger.suspended), 0.0)},
-            tables=[*week.tables, Rows("contracts", self.name, ledger.columns())],
+            measures=week.measures | {REFUNDS: sum((c.payment for c in ledger.suspended), 0.0)},
+            tables=[*week.tables, TableRows("contracts", self.name, ledger.columns())],
         )
-
-    def _plan(self, week: int, free: Sequence[Advertiser]) -> None:
-        """A campaign ends before its segment leaves, and is worth the mean of its weeks."""
-        plans: dict[str, tuple[int, float]] = {}
-        for advertiser in free:
-            if (name := advertiser.segment) not in plans:
-                s = advertiser.settings
-                term = min(s.duration, s.leaves - week) if s.leaves else s.duration
-                demand = [self._timeline.demand(week + ahead)[name] for ahead in range(term)]
-                plans[name] = term, fmean(demand) / demand[0] if demand[0] else 1.0
-            bidder = advertiser.bidders[self.number]
-            bidder.term, bidder.outlook = plans[name]
-
-    def _deliver(self, notice: Notice, advertisers: dict[str, Advertiser]) -> list[Account]:
-        accounts = []
-        for contracts, served in (self.ledger.served, True), (self.ledger.suspended, False):
-            for contract in contracts:
-                advertiser, bundles = advertisers[contract.advertiser], contract.bundle[None]
-                search, scale = advertiser.bidders[self.number].search, advertiser.preferences.scale
-                offer = Offer(advertiser.name, bundles, np.zeros(1), scale * search.values(bundles))
-                reply = Reply(offer, np.array([served]), contract.payment * served)
-                accounts.append(advertiser.settle(self.number, notice, reply))
-        return accounts
 
     def _review(self, notice: Notice, sale: Sale) -> None:
         """Sign the winners. Of one week's contracts, the dearest per unit comes first."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.values.search import Search, spread_sizes
+from sim.values.oracle import DemandOracle, spread_sizes
 from wsp_core.arrays import Floats, Ints
 from wsp_core.kernels import kernel
 
 
 @dataclass
-class Tuning:
+class UnitBidTuning:
     """The formats benchmark halves and doubles each of these."""
 
     weeks: float = 12  # the past weeks that an advertiser plans against
@@ -28,32 +28,34 @@ class Tuning:
     passes: float = 6  # of revising each unit's worth by the chances of the others
 
 
-TUNING = Tuning()
+TUNING = UnitBidTuning()
 PER_GOOD = (1, 2, 10**6)  # caps on the units of one good, as each further unit costs more
 ROUNDING = 1e-9
 
 
-def choose_units(search: Search, ladder: Floats, supply: Ints, share: float, most: float) -> Ints:
+def choose_units(
+    oracle: DemandOracle, ladder: Floats, supply: Ints, share: float, most: float
+) -> Ints:
     """The best campaign at the expected prices, filled up with the next best units.
 
     `ladder` is goods × depth, and `share` is the part of a value that the advertiser bids.
     """
-    sizes = spread_sizes(min(search.formula.max_units, int(supply.sum())))
+    sizes = spread_sizes(min(oracle.formula.max_units, int(supply.sum())))
     caps = np.array([cap for cap in PER_GOOD[:-1] if cap < ladder.shape[1]] + [PER_GOOD[-1]])
     supplies = np.repeat(np.minimum(supply, caps[:, None]), len(sizes), axis=0)
     sizes, rate = np.tile(sizes, len(caps)), share
     for _ in range(2):  # if nothing pays, look again for what comes nearest to paying
         prices = np.repeat(ladder[None, :, 0] / rate, len(sizes), axis=0)
-        options = search.of_sizes(prices, supplies, sizes)
-        best, ratio = _pick(options, share * search.values(options), ladder, most)
+        options = oracle.of_sizes(prices, supplies, sizes)
+        best, ratio = _pick(options, share * oracle.values(options), ladder, most)
         if not 0 < ratio < 1:
             break
         rate = share / ratio
     core = options[best]
-    if core.sum() == search.formula.max_units:
+    if core.sum() == oracle.formula.max_units:
         return core
-    values = search.values(core + np.eye(len(core) + 1, len(core), dtype=np.int64))
-    room = search.formula.max_units - core.sum()
+    values = oracle.values(core + np.eye(len(core) + 1, len(core), dtype=np.int64))
+    room = oracle.formula.max_units - core.sum()
     return _fill(core, values[:-1] - values[-1], ladder, supply, room, most)
 
 
@@ -93,24 +95,29 @@ def _fill(core: Ints, gains: Floats, ladder: Floats, supply: Ints, room: int, mo
 
 
 def unit_values(
-    search: Search, goods: Ints, hurdles: Floats, share: float, most: float, pays_bid: bool
+    oracle: DemandOracle,
+    goods: Ints,
+    critical_prices: Floats,
+    share: float,
+    most: float,
+    pays_bid: bool,
 ) -> tuple[Floats, float]:
     """What each unit adds on average, given the others that the advertiser would win.
 
-    `goods` has each unit's good, in order, and `hurdles` is weeks × units. Complements add more
-    than they are worth together, so their values are capped to leave no loss on average.
-    Also returns what bids at these values would win on average, less its hurdles.
+    `goods` has each unit's good, in order, and `critical_prices` is weeks × units. Complements
+    add more than they are worth together, so their values are capped to leave no loss on average.
+    Also returns what bids at these values would win on average, less the critical prices.
     """
-    count, tried = len(search.goods), []
+    count, tried = len(oracle.goods), []
     won = np.ones((1, len(goods)), np.bool_)  # it starts from the hope of winning all
-    added, worth = _added(goods, search.values(_variants(goods, won, count)), 1)
+    added, worth = _added(goods, oracle.values(_variants(goods, won, count)), 1)
     for _ in range(round(TUNING.passes) + 1):
-        values, now = _capped(added, worth, won, hurdles, share, most, pays_bid)
+        values, now = _capped(added, worth, won, critical_prices, share, most, pays_bid)
         if steady := (now == won).all():
             now = won
         else:
-            added, worth = _added(goods, search.values(_variants(goods, now, count)), len(now))
-        bill = float((hurdles * now).sum()) / len(hurdles)
+            added, worth = _added(goods, oracle.values(_variants(goods, now, count)), len(now))
+        bill = float((critical_prices * now).sum()) / len(critical_prices)
         tried.append((values, worth - bill))
         if steady or np.abs(added - values).max() <= ROUNDING * worth:
             break
@@ -167,20 +174,20 @@ def _capped(
     added: Floats,
     worth: float,
     won: np.ndarray,
-    hurdles: Floats,
+    critical_prices: Floats,
     share: float,
     most: float,
     pays_bid: bool,
 ) -> tuple[Floats, np.ndarray]:
     """Cap values at one multiple of the units' usual prices. Returns them, and what they win."""
-    weeks, n = hurdles.shape
+    weeks, n = critical_prices.shape
     usual, chance, ones, bill = np.zeros(n), np.zeros(n), np.ones(n), 0.0
     for unit in range(n):
         for week in range(weeks):
-            usual[unit] += hurdles[week, unit] / weeks
+            usual[unit] += critical_prices[week, unit] / weeks
             if won[week % len(won), unit]:
                 chance[unit] += 1 / weeks
-                bill += hurdles[week, unit] / weeks
+                bill += critical_prices[week, unit] / weeks
         usual[unit] += 0.01 * added[unit]  # so that a unit that is free has a cap too
     values = added.copy()
     if pays_bid or bill > worth:
@@ -189,7 +196,7 @@ def _capped(
     now = np.empty((weeks, n), np.bool_)
     for week in range(weeks):
         for unit in range(n):
-            now[week, unit] = share * values[unit] > hurdles[week, unit]
+            now[week, unit] = share * values[unit] > critical_prices[week, unit]
     return values, now
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sim.scenario.schema import Segment
 from sim.values.by_size import best_bundles, bundle_sizes, random_bundles
-from sim.values.search import Search
+from sim.values.oracle import DemandOracle
 from wsp_core.arrays import Floats, Ints, Mask
 
 
@@ -12,8 +12,8 @@ class Prospect(NamedTuple):
     """What an advertiser chooses its bundles from. Arrays have one entry per good."""
 
     week: int
-    search: Search
-    scale: float  # turns the search's values into money
+    oracle: DemandOracle
+    scale: float  # turns the oracle's values into money
     supply: Ints
     known_prices: Floats  # as disclosed, or as the advertiser estimates them
     going_prices: Floats  # the provider's unit prices, disclosed or not
@@ -24,7 +24,7 @@ class Prospect(NamedTuple):
     share: float  # of the market's goods, which this auction sells
 
 
-class Namer:
+class BundleGenerator:
     """`key` is the advertiser's stream, and `good_keys` set the goods' draws apart."""
 
     def __init__(self, settings: Segment, key: int, good_keys: Ints) -> None:
@@ -38,13 +38,13 @@ class Namer:
         """Hear which bundles won, and what share of their values was bid."""
 
 
-class Best(Namer):
+class Best(BundleGenerator):
     def __init__(self, settings: Segment, key: int, good_keys: Ints) -> None:
         super().__init__(settings, key, good_keys)
         self.sizes = bundle_sizes(settings.max_units, settings.bids)
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
-        f = p.search.formula
+        f = p.oracle.formula
         bundles = best_bundles(
             self.sizes,
             p.scale,
@@ -57,15 +57,15 @@ class Best(Namer):
             self.key,
             p.week,
         )
-        return bundles, p.search.values(bundles)
+        return bundles, p.oracle.values(bundles)
 
 
 class Random(Best):
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
         bundles = random_bundles(self.sizes, p.supply, self.key, p.week)
-        return bundles, p.search.values(bundles)
+        return bundles, p.oracle.values(bundles)
 
 
-class All(Namer):
+class All(BundleGenerator):
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
-        return p.search.listed(p.supply)
+        return p.oracle.listed(p.supply)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.market.book import Book
+from sim.market.formats.sealed.book import Book
 from sim.market.messages import Notice, Offer
 from sim.values.listing import costs
 from wsp_core.solving import solve

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sim.market.messages import Delivery
 from wsp_core.arrays import Floats, Ints
 
 
@@ -35,6 +36,11 @@ class Ledger:
             fits = (self.held + contract.bundle <= supply).all()
             (self.served if fits else self.suspended).append(contract)
             self.held += contract.bundle * fits
+
+    def deliveries(self) -> dict[str, Delivery]:
+        """What each advertiser with an earlier contract gets this week."""
+        served = {c.advertiser: Delivery(c.bundle, True, c.payment) for c in self.served}
+        return served | {c.advertiser: Delivery(c.bundle, False, 0.0) for c in self.suspended}
 
     def sign(self, contracts: Sequence[Contract]) -> None:
         self._running += contracts

@@ -1,19 +1,19 @@
-"""The welfare against which a week's efficiency is measured."""
+"""The welfare of the efficient allocation, against which a week's efficiency is measured."""
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from sim.market.advertiser import Advertiser
-from sim.market.record import Week
+from sim.market.advertisers.advertiser import Advertiser
+from sim.market.measures.record import WeekRecord
 from sim.scenario.schema import Rules
 from sim.values.efficiency import Buyer, best_welfare
 
 SEEDS = 6  # of each advertiser's most promising bids, from which the search starts
 
 
-def yardstick(
-    week: Week, advertisers: Sequence[Advertiser], rules: Sequence[Rules]
+def efficient_welfare(
+    week: WeekRecord, advertisers: Sequence[Advertiser], rules: Sequence[Rules]
 ) -> tuple[float, bool]:
     """The best use of the whole supply, free of reserves, budgets, providers and contracts."""
     auction, result = week.auction, week.outcome.result
@@ -27,7 +27,7 @@ def yardstick(
     for bid in np.argsort(-promise, kind="stable").tolist():
         own[auction.bidders[bid]].append(bid)
     buyers = [
-        Buyer(a.preferences.search(), a.preferences.scale, bundles[own[a.name][:SEEDS]])
+        Buyer(a.preferences.oracle(), a.preferences.scale, bundles[own[a.name][:SEEDS]])
         for a in advertisers
     ]
     oversize = any(r.bidding == "or" for r in rules)

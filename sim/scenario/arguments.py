@@ -45,7 +45,11 @@ def scenario_for(
 
 
 def _in_batch_run() -> bool:
-    """Mesa 3.3 repeats a model with no seed at all, and counts on it to differ each time."""
+    """Mesa 3.3's batch_run repeats a model with no seed, and counts on it to differ each time.
+
+    Nothing but the caller tells that from `AdMarket(scenario=...)`, which must keep its scenario's
+    seed. Later releases pass `rng`, so this can go with Python 3.11, which they do not support.
+    """
     frame = inspect.currentframe()
     for _ in range(CALLERS):
         if frame is None or frame.f_globals.get("__name__") == "mesa.batchrunner":

@@ -5,26 +5,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.market.budget import Budget
-from sim.market.estimates import revised
+from sim.market.advertisers.budget import Budget
+from sim.market.advertisers.estimates import revised
 from sim.market.feedback.hindsight import Hindsight
-from sim.market.messages import Chances, Notice, Offer, Reply
+from sim.market.messages import Counterfactuals, Notice, Offer, Reply
 from sim.scenario.choices import STRATEGIES
 from sim.scenario.schema import Rules, Segment
 from sim.scenario.streams import stream
 from sim.strategies.base import Feedback, Situation, Strategy
+from sim.values.generators import All, Best, BundleGenerator, Prospect, Random
 from sim.values.listing import costs
 from sim.values.menu import Menu
-from sim.values.naming import All, Best, Namer, Prospect, Random
+from sim.values.oracle import DemandOracle
 from sim.values.preferences import Preferences
-from sim.values.search import Search
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.errors import InputError
 
-NAMERS: dict[str, type[Namer]] = {"best": Best, "random": Random, "menu": Menu, "all": All}
+GENERATORS: dict[str, type[BundleGenerator]] = {
+    "best": Best,
+    "random": Random,
+    "menu": Menu,
+    "all": All,
+}
 
 
-class Stall(NamedTuple):
+class ProviderTerms(NamedTuple):
     """What every advertiser knows of a provider from the start. Arrays are by its goods."""
 
     goods: Ints  # their places among all the goods
@@ -33,6 +38,7 @@ class Stall(NamedTuple):
     rules: Rules
     xor: bool  # whether an advertiser can win only one of its bids
     share: float  # of all the market's goods
+    names: tuple[tuple[str, str], ...]  # each good's site and slot
 
 
 class Identity(NamedTuple):
@@ -43,7 +49,7 @@ class Identity(NamedTuple):
 
 
 class Bidder:
-    """It has its own strategy, as providers' rules differ. Bundles are in the stall's goods."""
+    """It has its own strategy, as providers' rules differ. Bundles are in that provider's goods."""
 
     def __init__(
         self,
@@ -51,26 +57,29 @@ class Bidder:
         settings: Segment,
         preferences: Preferences,
         budget: Budget,
-        stall: Stall,
+        terms: ProviderTerms,
     ) -> None:
         self.name, (seed, *who), self.ring, self.quality = identity
-        self.preferences, self.budget, self.stall = preferences, budget, stall
+        self.preferences, self.budget, self.terms = preferences, budget, terms
         self.strategy: Strategy = STRATEGIES[settings.strategy.name](settings.strategy)
-        self.namer = NAMERS[settings.bundles](settings, stream(seed, "bundles", *who), stall.keys)
-        self.estimates = stall.opening_prices  # of unit prices, if none are disclosed
+        self.generator = GENERATORS[settings.bundles](
+            settings, stream(seed, "bundles", *who), terms.keys
+        )
+        self.estimates = terms.opening_prices  # of unit prices, if none are disclosed
         self.term, self.outlook = 1, 1.0  # a campaign's weeks, and its mean value over today's
         self._stream, self._budgeted = stream(seed, "strategy", *who), settings.budget is not None
-        self.xor = stall.xor
-        self._discount = stall.rules.quality_weight * self.quality  # per unit
+        self.xor = terms.xor
+        self._discount = terms.rules.quality_weight * self.quality  # per unit
         self._situation: Situation | None = None
+        self._named: tuple[Notice, Ints, Floats] | None = None
 
     @property
-    def search(self) -> Search:
-        return self.preferences.search(self.stall.goods)
+    def oracle(self) -> DemandOracle:
+        return self.preferences.oracle(self.terms.goods)
 
     @property
     def scale(self) -> float:
-        """Turns the search's values into money a week."""
+        """Turns the oracle's values into money a week."""
         return self.preferences.scale * self.outlook
 
     def known_prices(self, notice: Notice) -> Floats:
@@ -84,14 +93,20 @@ class Bidder:
 
     def bid(self, notice: Notice, crowd: int) -> Offer:
         """Name bundles, and price them."""
-        prospect = self.prospect(notice, crowd)
-        bundles, values = self.namer.name(prospect)
-        return self.offer(notice, bundles, prospect.scale * values)
+        return self.offer(notice, *self.named(notice, crowd))
+
+    def named(self, notice: Notice, crowd: int) -> tuple[Ints, Floats]:
+        """The week's bundles and their values, however often it is asked."""
+        if self._named is None or self._named[0] is not notice:
+            prospect = self.prospect(notice, crowd)
+            bundles, values = self.generator.name(prospect)
+            self._named = notice, bundles, prospect.scale * values
+        return self._named[1:]
 
     def prospect(self, notice: Notice, crowd: int) -> Prospect:
         return Prospect(
             notice.week,
-            self.search,
+            self.oracle,
             self.scale,
             notice.supply,
             self.known_prices(notice),
@@ -100,7 +115,7 @@ class Bidder:
             crowd,
             notice.reserves,
             notice.shadow_prices,
-            self.stall.share,
+            self.terms.share,
         )
 
     def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:
@@ -112,18 +127,25 @@ class Bidder:
 
     def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
         """The strategy's prices, whatever the budget."""
-        budget = self.budget
-        self._situation = situation = Situation(
+        self._situation = situation = self.situation(notice, bundles, values)
+        return self._price(situation, len(values)) if len(values) else np.empty(0)
+
+    def situation(self, notice: Notice, bundles: Ints, values: Floats) -> Situation:
+        """What its strategy is shown."""
+        budget, unit_prices = self.budget, self.known_prices(notice)
+        return Situation(
             notice.week,
             values.copy(),  # a strategy may do as it likes with what it is shown
             costs(bundles, notice.reserves),
-            costs(bundles, self.known_prices(notice)),
+            costs(bundles, unit_prices),
             budget.amount,
             budget.left,
             budget.weeks_left,
             self._stream,
+            _bundles=bundles,
+            _unit_prices=unit_prices,
+            goods=self.terms.names,
         )
-        return self._price(situation, len(values)) if len(values) else np.empty(0)
 
     def _price(self, situation: Situation, count: int) -> Floats:
         asked = self.strategy.prices(situation)
@@ -143,31 +165,37 @@ class Bidder:
         if np.count_nonzero(won) == 1 and self.xor:
             return float(offer.values[won.argmax()])
         together = offer.bundles[won].sum(axis=0, keepdims=True)
-        return self.scale * float(self.search.values(together)[0]) if together.any() else 0.0
+        return self.scale * float(self.oracle.values(together)[0]) if together.any() else 0.0
 
-    def hindsight(self, notice: Notice, offer: Offer, chances: Chances) -> Hindsight:
+    def hindsight(
+        self, notice: Notice, offer: Offer, counterfactuals: Counterfactuals
+    ) -> Hindsight:
         """What other prices for the offer's bundles would have earned."""
         values = offer.values
-        if chances.members is not None:
-            together = chances.members.astype(np.int64) @ offer.bundles
-            values = self.scale * self.search.values(together)
+        if counterfactuals.members is not None:
+            together = counterfactuals.members.astype(np.int64) @ offer.bundles
+            values = self.scale * self.oracle.values(together)
         budget = copy(self.budget) if self._budgeted else None
-        return Hindsight(offer, values, costs(offer.bundles, notice.reserves), chances, budget)
+        return Hindsight(
+            offer, values, costs(offer.bundles, notice.reserves), counterfactuals, budget
+        )
 
     def learn(self, notice: Notice, reply: Reply, value: float, bid_share: float) -> None:
         """Take in the outcome of a week in which it bid, before the payment leaves its budget."""
         offer, situation, self._situation = reply.offer, self._situation, None
-        self.namer.remember(offer.bundles, reply.won, bid_share)
+        self.generator.remember(offer.bundles, reply.won, bid_share)
         if notice.unit_prices is None:
-            self.estimates = revised(self.estimates, self.search.formula.weights, reply)
+            self.estimates = revised(self.estimates, self.oracle.formula.weights, reply)
         if situation is None:  # the format left the strategy no say
             return
         feedback = Feedback(
             situation, offer.prices, reply.won, value, reply.payment, None, None, _term=offer.term
         )
-        if (chances := reply.chances) and self.stall.rules.disclosure == "least_winning_price":
+        if (
+            counterfactuals := reply.counterfactuals
+        ) and self.terms.rules.disclosure == "least_winning_price":
             count = len(offer.prices)
-            feedback.least_prices = chances.least_prices[:count]
-            feedback.ties_win = chances.ties_win[:count]
-            feedback._what_if = self.hindsight(notice, offer, chances).at_factors
+            feedback.least_prices = counterfactuals.least_prices[:count]
+            feedback.ties_win = counterfactuals.ties_win[:count]
+            feedback._what_if = self.hindsight(notice, offer, counterfactuals).at_factors
         self.strategy.learn(feedback)

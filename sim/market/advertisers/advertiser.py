@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
 
-from sim.market.bidder import Bidder, Identity, Stall
-from sim.market.budget import Budget
+from sim.market.advertisers.bidder import Bidder, Identity, ProviderTerms
+from sim.market.advertisers.budget import Budget
+from sim.market.advertisers.provider_choice import ProviderChoice
 from sim.market.feedback.hindsight import Regret
-from sim.market.messages import Notice, Reply
-from sim.market.record import Account
+from sim.market.measures.record import Account
+from sim.market.messages import Delivery, Notice, Offer, Reply
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Segment
 from sim.scenario.streams import stream, uniform
@@ -21,8 +22,18 @@ from wsp_core.errors import InputError
 from wsp_core.kernels import kernel
 
 
+class Outlook(NamedTuple):
+    """What a segment knows of its own demand, in a week and over a campaign that starts in it."""
+
+    demand: float  # the week's factor on values
+    term: int = 1  # the campaign's weeks
+    trend: float = 1.0  # its mean value over this week's
+
+
 class Advertiser(mesa.Agent):
     """`who` is the seed, its segment and its number there. Its draws depend on those alone."""
+
+    account: Account  # of its last week
 
     def __init__(
         self,
@@ -31,7 +42,7 @@ class Advertiser(mesa.Agent):
         home: str,
         settings: Segment,
         inventory: Inventory,
-        stalls: Sequence[Stall],
+        all_terms: Sequence[ProviderTerms],
         regret: bool,
     ) -> None:
         super().__init__(model)
@@ -47,10 +58,12 @@ class Advertiser(mesa.Agent):
         self.preferences = Preferences(settings, inventory, home, who)
         identity = Identity(self.name, who, self.ring, self.quality if settings.quality else 0.0)
         self.bidders = [
-            Bidder(identity, settings, self.preferences, self.budget, s) for s in stalls
+            Bidder(identity, settings, self.preferences, self.budget, s) for s in all_terms
         ]
         self.who, self.poor_weeks = who, 0
         self.busy_until = 0  # the last week of its running campaign
+        self.provider = 0  # the number of the one that it deals with
+        self._choice = ProviderChoice(who, len(all_terms)) if len(all_terms) > 1 else None
         self._order = stream(seed, "order", *who[1:])
         self._regret = Regret() if regret and not settings.budget else None
 
@@ -60,28 +73,54 @@ class Advertiser(mesa.Agent):
 
     def values(self, bundles: Any) -> Floats:
         """This week's true value of each row of units by good, in the order of `model.goods`."""
-        search = self.preferences.search()
-        return self.preferences.scale * search.values(_checked(bundles, len(search.goods)))
+        oracle = self.preferences.oracle()
+        return self.preferences.scale * oracle.values(_checked(bundles, len(oracle.goods)))
 
     def turn(self, week: int) -> float:
         """Advertisers come in the order of this draw."""
         return uniform(self._order, week, 0)
 
-    def open_week(self, week: int, demand: float) -> None:
-        """`demand` is the week's factor on its values."""
+    def open_week(self, week: int, outlook: Outlook) -> None:
+        """Renew its budget and values. A running campaign keeps the values that it was won with."""
         self.budget.open_week(week)
-        self.preferences.open_week(week, demand, keep=week <= self.busy_until)
+        self.preferences.open_week(week, outlook.demand, keep=week <= self.busy_until)
+        for bidder in self.bidders:
+            bidder.term, bidder.outlook = outlook.term, outlook.trend
 
-    def settle(self, provider: int, notice: Notice, reply: Reply) -> Account:
-        """Learn from a provider's reply, pay, and account for the week."""
-        bidder, offer, budget = self.bidders[provider], reply.offer, self.budget
+    def choose_provider(self, notices: Sequence[Notice]) -> int:
+        """The number of the provider that it goes to. It stays while a campaign runs."""
+        if self._choice and notices[0].week > self.busy_until:
+            self.provider = self._choice.choose(self.bidders, notices)
+        return self.provider
+
+    def receive(self, notice: Notice, reply: Reply) -> Account:
+        """Take in the reply to its offer."""
+        account = self._settle(notice, reply)
+        if self._choice:
+            self._choice.learn(self.provider, account.surplus)
+        return account
+
+    def take_delivery(self, notice: Notice, delivery: Delivery) -> Account:
+        """Take in a week of its running campaign."""
+        bundles = delivery.bundle[None]
+        values = self.preferences.scale * self.bidders[self.provider].oracle.values(bundles)
+        offer = Offer(self.name, bundles, np.zeros(1), values)
+        return self._settle(notice, Reply(offer, np.array([delivery.served]), delivery.payment))
+
+    def _settle(self, notice: Notice, reply: Reply) -> Account:
+        """Learn, pay, and account for the week."""
+        bidder, offer, budget = self.bidders[self.provider], reply.offer, self.budget
         bids, wins, units, offered, valued = _count(
             offer.bundles, offer.prices, offer.values, reply.won
         )
         value = bidder.value_won(offer, reply.won) if units else 0.0
+        ring_gain = math.nan
+        if apart := reply.without_ring:
+            alone = bidder.value_won(apart.offer, apart.won) - apart.payment
+            ring_gain = value - reply.payment - alone
         regret = math.nan if self._regret is None else 0.0
-        if self._regret and reply.chances and len(offer.prices):
-            regret = self._regret.add(bidder.hindsight(notice, offer, reply.chances))
+        if self._regret and reply.counterfactuals and len(offer.prices):
+            regret = self._regret.add(bidder.hindsight(notice, offer, reply.counterfactuals))
         if bids:
             bidder.learn(notice, reply, value, offered / valued if valued else 1.0)
         if wins and offer.term > 1:
@@ -90,7 +129,7 @@ class Advertiser(mesa.Agent):
         poor = value - reply.payment <= self.settings.poor_surplus
         self.poor_weeks = self.poor_weeks + 1 if poor else 0
         amount, spent = (budget.amount, budget.spent) if self.settings.budget else (math.nan,) * 2
-        return Account(
+        self.account = Account(
             self.name,
             self.segment,
             bids,
@@ -103,9 +142,10 @@ class Advertiser(mesa.Agent):
             amount,
             spent,
             regret,
-            reply.ring_gain,
+            ring_gain,
             self.quality,
         )
+        return self.account
 
 
 @kernel

@@ -3,38 +3,38 @@
 import numpy as np
 
 from sim.values.listing import costs
-from sim.values.search import Search, spread_sizes
+from sim.values.oracle import DemandOracle, spread_sizes
 from wsp_core.arrays import Floats, Ints
 
 LISTED = 5000  # with up to so many bundles, the best within a budget is found among them all
 SURCHARGES = 1.25 ** np.arange(12)  # on prices, to steer a search towards what a budget allows
 
 
-def best_buy(search: Search, scale: float, prices: Floats, supply: Ints, most: float) -> Ints:
+def best_buy(oracle: DemandOracle, scale: float, prices: Floats, supply: Ints, most: float) -> Ints:
     """The bundle that leaves the most and costs at most `most`. It is empty if none pays.
 
-    `scale` turns the search's values into money.
+    `scale` turns the oracle's values into money.
     """
     if not scale > 0:
         return np.zeros(len(supply), np.int64)
-    bundle = search.demand(prices / scale, supply).bundle
+    bundle = oracle.demand(prices / scale, supply).bundle
     if most == np.inf or costs(bundle[None], prices)[0] <= most:
         return bundle
-    wider = np.maximum(supply, search.supply)  # whose list lasts from week to week
-    if search.count(wider) <= LISTED:
-        return _best(*search.listed(wider), scale, prices, supply, most)
+    wider = np.maximum(supply, oracle.supply)  # whose list lasts from week to week
+    if oracle.count(wider) <= LISTED:
+        return _best(*oracle.listed(wider), scale, prices, supply, most)
     supply = np.where(prices <= most, supply, 0)
     sizes = spread_sizes(int(bundle.sum()))
     guesses = np.repeat(SURCHARGES, len(sizes))[:, None] * (prices / scale)
     rows = np.tile(supply, (len(guesses), 1))
-    options = search.of_sizes(guesses, rows, np.tile(sizes, len(SURCHARGES)))
+    options = oracle.of_sizes(guesses, rows, np.tile(sizes, len(SURCHARGES)))
     bundle = np.zeros(len(supply), np.int64)
     while True:
         options = np.concatenate([bundle[None], options])
-        best = _best(options, search.values(options), scale, prices, supply, most)
+        best = _best(options, oracle.values(options), scale, prices, supply, most)
         if (best == bundle).all():
             return bundle
-        bundle, options = best, _neighbours(best, supply, search.formula.max_units)
+        bundle, options = best, _neighbours(best, supply, oracle.formula.max_units)
 
 
 def _best(

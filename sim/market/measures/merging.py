@@ -5,22 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sim.market.record import Sales, Week
+from sim.market.measures.record import Sales, WeekRecord
 from wsp_core.arrays import Ints
 from wsp_core.auction import Auction
 from wsp_core.clearing import Outcome
 from wsp_core.result import Result
 
-# How the parts' columns of `rounds` combine.
-_COMBINED: dict[str, Any] = {
-    "feedback_exact": all,
-    "settled": all,
-    "clock_rounds": max,
-    "refunds": sum,
-}
 
-
-def merged(weeks: Sequence[Week], goods: Sequence[Ints]) -> Week:
+def merged(weeks: Sequence[WeekRecord], goods: Sequence[Ints]) -> WeekRecord:
     """`goods` has the places of each provider's goods. Bids follow provider by provider."""
     order = np.argsort(np.concatenate(goods))
 
@@ -40,8 +32,8 @@ def merged(weeks: Sequence[Week], goods: Sequence[Ints]) -> Week:
         [bidder for a in auctions for bidder in a.bidders],
     )
     outcomes = [week.outcome for week in weeks]
-    names = {name for week in weeks for name in week.measures}
-    return Week(
+    parts = {part for week in weeks for part in week.measures}
+    return WeekRecord(
         weeks[0].number,
         auction,
         _outcome(outcomes, first_bids, by_good(o.result.duals for o in outcomes)),
@@ -56,7 +48,7 @@ def merged(weeks: Sequence[Week], goods: Sequence[Ints]) -> Week:
             for at, w in enumerate(weeks)
             for name, place, units in w.holdings
         ],
-        measures={n: _COMBINED[n](w.measures[n] for w in weeks if n in w.measures) for n in names},
+        measures={p: p.combine(w.measures[p] for w in weeks if p in w.measures) for p in parts},
         tables=[rows for week in weeks for rows in week.tables],
     )
 

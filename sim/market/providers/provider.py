@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import mesa
 import numpy as np
 
-from sim.market.advertiser import Advertiser
-from sim.market.bidder import Stall
+from sim.market.advertisers.advertiser import Advertiser
+from sim.market.advertisers.bidder import ProviderTerms
 from sim.market.formats import FORMATS
 from sim.market.formats.base import Format, Sale
+from sim.market.formats.sealed.auction import Sealed
+from sim.market.formats.sealed.scoring import Scored
+from sim.market.measures.record import TableRows, WeekRecord, sales
+from sim.market.measures.weekly import market_measures
 from sim.market.messages import Notice
-from sim.market.record import Rows, Week, sales
-from sim.market.reserves import ReserveClimber, ReserveLearner
-from sim.market.scoring import Scored
-from sim.market.sealed import Sealed
+from sim.market.providers.reserves import ReserveClimber, ReserveLearner
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
 from sim.scenario.schema import Keys
@@ -43,7 +44,9 @@ class Provider(mesa.Agent):
         by_unit = FORMATS[self.rules.format].BY_UNIT
         xor = self.rules.bidding == "xor" and not by_unit
         share = len(places) / len(inventory.goods)
-        self.stall = Stall(places, inventory.keys[places], opening, self.rules, xor, share)
+        self.terms = ProviderTerms(
+            places, inventory.keys[places], opening, self.rules, xor, share, tuple(self.goods)
+        )
         self.reserves = inventory.by_good(self.rules.reserve)[places]
         self.learner = self._learner(scenario)
         prices, sealed = (
@@ -53,10 +56,9 @@ class Provider(mesa.Agent):
         self.format: Format = FORMATS[self.rules.format](
             scenario, inventory, holding, prices, sealed
         )
-        self.tables = self.format.TABLES + ("providers",) * bool(
-            scenario.providers
-        )  # that it fills
-        self._last: Week | None = None
+        self._reported = bool(scenario.providers)  # in a table of its own, beside its rivals
+        self.tables = self.format.TABLES + ("providers",) * self._reported  # that it fills
+        self._last: WeekRecord | None = None
 
     @property
     def unit_prices(self) -> Floats:
@@ -75,11 +77,15 @@ class Provider(mesa.Agent):
             self.reserves = self.learner.reserves
         return self.format.announce(week, self._on_sale(week), self.reserves)
 
-    def sell(self, notice: Notice, queue: Sequence[Advertiser]) -> Week:
+    def sell(self, notice: Notice, queue: Sequence[Advertiser]) -> WeekRecord:
         """Sell to those who came, send each its reply, and learn. Returns the week's record."""
         week = self._last = self._sell(notice, queue)
         if self.learner:
             self.learner.learn(week.sales.revenue, len(week.accounts))
+        if self._reported:
+            own = {"bidders": len(week.accounts), "format": self.rules.format}
+            columns = {name: [value] for name, value in (market_measures(week) | own).items()}
+            week.tables.append(TableRows("providers", self.name, columns))
         return week
 
     def lose(self, advertisers: int) -> None:
@@ -88,28 +94,28 @@ class Provider(mesa.Agent):
             self.learner.lose(advertisers)
 
     def _on_sale(self, week: int) -> Ints:
-        return self._timeline.supply(week)[self.stall.goods]
+        return self._timeline.supply(week)[self.terms.goods]
 
-    def _sell(self, notice: Notice, queue: Sequence[Advertiser]) -> Week:
+    def _sell(self, notice: Notice, queue: Sequence[Advertiser]) -> WeekRecord:
         sale = self.format.sell(notice, [advertiser.bidders[self.number] for advertiser in queue])
         self._review(notice, sale)
         book, replies = sale.book, zip(queue, sale.replies, strict=True)
-        return Week(
+        return WeekRecord(
             notice.week,
             book.auction,
             sale.outcome,
             notice.going_prices,
             sales(book.auction, sale.outcome, notice.going_prices),
             book.values[book.rows],
-            [advertiser.settle(self.number, notice, reply) for advertiser, reply in replies],
+            [advertiser.receive(notice, reply) for advertiser, reply in replies],
             measures=sale.measures,
-            tables=[Rows(name, self.name, columns) for name, columns in sale.tables.items()],
+            tables=[TableRows(name, self.name, columns) for name, columns in sale.tables.items()],
         )
 
     def _review(self, notice: Notice, sale: Sale) -> None:
         self.format.learn(notice, sale)
 
-    def _week(self) -> Week:
+    def _week(self) -> WeekRecord:
         if self._last is None:
             raise AttributeError("No week has been cleared yet. Call model.step() first.")
         return self._last
@@ -119,7 +125,7 @@ class Provider(mesa.Agent):
         return kind(self.rules, key)
 
     def _learner(self, scenario: Keys) -> ReserveLearner | None:
-        settings, opening = self.rules.reserve_learning, self.stall.opening_prices
+        settings, opening = self.rules.reserve_learning, self.terms.opening_prices
         if settings is None:
             return None
         if (settings.method or ("climb" if scenario.providers else "survey")) == "survey":

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.market.book import Book
+from sim.market.formats.sealed.auction import Cleared, Sealed
+from sim.market.formats.sealed.book import Book
 from sim.market.messages import Notice, Offer
-from sim.market.sealed import Cleared, Sealed
 from sim.values.listing import costs
 from wsp_core.arrays import Floats
 from wsp_core.clearing import Outcome
@@ -21,7 +21,7 @@ from wsp_core.clearing import Outcome
 ROUNDING = 1e-9
 
 
-class Score(NamedTuple):
+class BidScore(NamedTuple):
     multiple: float
     per_unit: Floats  # by good
     floored: bool  # its bids must meet their reserves, and it pays no less
@@ -39,7 +39,7 @@ class Scored(Sealed):
 
     def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
         book = Book(offers, notice.supply, notice.reserves, self.xor)
-        scores = [Score(*self.terms(notice, o), self._floored(o, notice)) for o in offers]
+        scores = [BidScore(*self.terms(notice, o), self._floored(o, notice)) for o in offers]
         ranked = [_ranked(o, score, notice) for o, score in zip(offers, scores, strict=True)]
         # At first price the reserve only shuts bids out, which `_ranked` has done.
         scored = Book(ranked, notice.supply, notice.reserves * self.net, self.xor)
@@ -53,7 +53,7 @@ class Scored(Sealed):
         return self.xor and all(np.ptp(c) <= ROUNDING * c.max() for c in columns)
 
 
-def _ranked(offer: Offer, score: Score, notice: Notice) -> Offer:
+def _ranked(offer: Offer, score: BidScore, notice: Notice) -> Offer:
     scores = score.multiple * offer.prices + costs(offer.bundles, score.per_unit)
     least = costs(offer.bundles, notice.reserves) * (1 - ROUNDING) * score.floored
     admitted = (offer.prices > 0) & (offer.prices >= least) & (scores > 0)
@@ -62,7 +62,7 @@ def _ranked(offer: Offer, score: Score, notice: Notice) -> Offer:
 
 class _Scored(Cleared):
     def __init__(
-        self, book: Book, scored: Book, outcome: Outcome, scores: Sequence[Score], net: bool
+        self, book: Book, scored: Book, outcome: Outcome, scores: Sequence[BidScore], net: bool
     ) -> None:
         self._scores, rows = scores, scored.rows[outcome.result.winners]
         charges = prices = book.prices[rows]
@@ -92,10 +92,12 @@ class _Scored(Cleared):
         )
         self.ranked = scored
 
-    def in_prices(self, book: Book, hurdles: Floats, reserves: Floats) -> tuple[Floats, Floats]:
-        prices, floors = hurdles.copy(), reserves.copy()
+    def in_prices(
+        self, book: Book, critical_prices: Floats, reserves: Floats
+    ) -> tuple[Floats, Floats]:
+        prices, floors = critical_prices.copy(), reserves.copy()
         for score, span in zip(self._scores, book.spans, strict=True):
-            prices[span] = score.price(hurdles[span], book.bundles[span])
+            prices[span] = score.price(critical_prices[span], book.bundles[span])
             if not score.floored:
                 floors[span] = -np.inf
         return prices, floors

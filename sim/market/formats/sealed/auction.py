@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sim.market.book import Book
+from sim.market.formats.sealed.book import Book
 from sim.market.messages import Notice, Offer
 from sim.scenario.schema import Rules
 from sim.scenario.streams import uniform
@@ -18,9 +18,11 @@ class Cleared:
         self.book = self.ranked = book
         self.outcome, self.won = outcome, book.rows_of(outcome.result.winners)
 
-    def in_prices(self, book: Book, hurdles: Floats, reserves: Floats) -> tuple[Floats, Floats]:
-        """Hurdles among the ranked bids as prices, and the least that each row may pay."""
-        return hurdles, reserves
+    def in_prices(
+        self, book: Book, critical_prices: Floats, reserves: Floats
+    ) -> tuple[Floats, Floats]:
+        """Critical prices among the ranked bids as prices, and the least that each row may pay."""
+        return critical_prices, reserves
 
 
 class Sealed:

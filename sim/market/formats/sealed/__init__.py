@@ -1,0 +1,1 @@
+"""The sealed auction of bundles, which the combinatorial and clock formats share."""

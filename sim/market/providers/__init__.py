@@ -1,0 +1,1 @@
+"""The provider agent: its announcements and sales, its reserves, and its contracts."""
