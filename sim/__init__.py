@@ -1,5 +1,7 @@
 """The market over weeks: scenarios, agents, strategies, stored runs and studies."""
 
+from importlib.metadata import version
+
 from sim.market.model import AdMarket
 from sim.results.running import run
 from sim.results.stored_run import Run, load_run
@@ -9,6 +11,8 @@ from sim.strategies.base import Feedback, Situation, Strategy, register_strategy
 from sim.strategies.plugins import load_plugin
 from sim.studies import Study, load_study, run_study
 from sim.values.valuation import Valuation, register_valuation
+
+__version__ = version("wsp-market")
 
 __all__ = [
     "AdMarket",

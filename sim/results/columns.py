@@ -13,7 +13,7 @@ def _schema(columns: str) -> pa.Schema:
 
 _TALLY = """welfare surplus units_sold:int price_per_unit bids:int winning_bids:int win_rate shading
     budget_use active_advertisers:int hhi"""
-_MORE = "exposure_loss regret ring_gain quality"
+_MORE = "exposure_loss regret ring_gain quality exploitability"
 
 SCHEMAS = {
     "rounds": _schema(

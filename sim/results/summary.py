@@ -84,6 +84,8 @@ def _extras(
         hedge = " (estimated)" if rounds.feedback_exact.eq(False).any() else ""
         each = (f"{name} {amount(round(regret, 9))}" for name, regret in means.items())
         lines["Regret"] = f"an advertiser could gain a week{hedge}: " + ", ".join(each)
+    if rounds.exploitability.notna().any():
+        lines["Exploitable"] = _exploitability(rounds)
     if rounds.ring_gain.notna().any():
         gain = rounds.ring_gain.fillna(0).mean()
         lines["Rings"] = f"members {'lose' if gain < 0 else 'gain'} {amount(abs(gain))} a week"
@@ -96,3 +98,11 @@ def _extras(
         cut = f"the round limit ended {rounds.settled.eq(False).sum():,} of {weeks:,} weeks"
         lines["Clock"] = f"{rounds.clock_rounds.mean():.1f} rounds a week; {cut}"
     return lines
+
+
+def _exploitability(rounds: pd.DataFrame) -> str:
+    """A best reply that is chosen on other weeks can lose by chance. Then it has found nothing."""
+    gain, surplus = max(rounds.exploitability.mean(), 0.0), rounds.surplus.mean()
+    hedge = " (estimated)" if rounds.feedback_exact.eq(False).any() else ""
+    share = f", {gain / surplus:.1%} of their surplus" if surplus > 1e-9 * gain else ""
+    return f"best replies would gain advertisers {amount(gain)} a week{share}{hedge}"

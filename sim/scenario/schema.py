@@ -239,7 +239,9 @@ class Keys(Settings):
     efficiency: bool = False
     """Also measure welfare against the best allocation of all bundles. It costs a search a week."""
     regret: bool = False
-    """Also measure what advertisers could have gained with their best fixed shading."""
+    """Also measure what advertisers could have gained: `regret` and `exploitability`."""
+    respond: bool = False
+    """Let advertisers adapt to the rules: each built-in strategy becomes `best_reply`."""
     slots: Annotated[dict[Name, Weight], Field(min_length=1, max_length=10_000)]
     """The attention that each slot draws, relative to 1."""
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=10_000)]

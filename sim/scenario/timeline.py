@@ -19,7 +19,12 @@ def in_force(shock: Shock, week: int) -> bool:
 
 
 class Timeline:
-    """A pure function of the week: nothing that happens in the market changes it."""
+    """Nothing that happens in the market changes it.
+
+    Weeks of practice are numbered below 1, and each is like the week `rehearsed`.
+    """
+
+    rehearsed = 1
 
     def __init__(self, scenario: Keys, inventory: Inventory) -> None:
         shocks, segments = scenario.shocks.values(), scenario.advertisers
@@ -36,13 +41,16 @@ class Timeline:
         ]
         self._demand = {name: s.demand or scenario.demand for name, s in segments.items()}
 
+    def calendar_week(self, week: int) -> int:
+        return week if week >= 1 else self.rehearsed
+
     def supply(self, week: int) -> Ints:
         """The units of each good on sale."""
         if not self._supply_shocks:
             return self._base
         units = self._base.astype(np.float64)
         for shock, goods in self._supply_shocks:
-            if in_force(shock, week):
+            if in_force(shock, self.calendar_week(week)):
                 units[goods] *= shock.supply
         return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
 
@@ -55,6 +63,7 @@ class Timeline:
 
     def demand(self, week: int) -> dict[str, float]:
         """The factor on each segment's values."""
+        week = self.calendar_week(week)
         levels = {
             name: (1 + d.growth) ** ((week - 1) / 52)
             * (1 + d.season * math.cos(2 * math.pi * (week - d.peak_week) / d.period))

@@ -30,6 +30,7 @@ class Account(NamedTuple):
     regret: float = nan  # how much it grew this week
     ring_gain: float = nan
     quality: float = nan
+    exploitability: float = nan  # what a best reply would have added to its surplus
 
     @property
     def surplus(self) -> float:

@@ -11,7 +11,7 @@ PARTS = dict.fromkeys(("feedback_exact", "clock_rounds", "settled", "refunds"))
 ROUND_COLUMNS = """week revenue total bound optimal gap approximate units_offered fill_rate reserve
     welfare surplus units_sold price_per_unit bids winning_bids win_rate shading budget_use
     active_advertisers hhi efficiency efficiency_proved solve_seconds exposure_loss regret ring_gain
-    quality payment_width feedback_exact clock_rounds settled refunds""".split()  # noqa: SIM905
+    quality exploitability payment_width feedback_exact clock_rounds settled refunds""".split()  # noqa: SIM905
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -23,8 +23,8 @@ def tally(accounts: Sequence[Account], values_known: bool) -> dict[str, Any]:
     revenue = offered = valued = budget = spent = 0.0
     welfare = 0.0 if values_known else nan
     units = squares = bids = wins = bidders = winners = 0
-    regret = ring_gain = quality = losses = 0.0
-    regretful = ringed = rated = 0
+    regret = ring_gain = quality = losses = gains = 0.0
+    regretful = ringed = rated = judged = 0
     for a in accounts:
         if a.wins and a.payment > a.value:
             losses += a.payment - a.value
@@ -32,6 +32,8 @@ def tally(accounts: Sequence[Account], values_known: bool) -> dict[str, Any]:
             regret, regretful = regret + a.regret, regretful + 1
         if a.ring_gain == a.ring_gain:
             ring_gain, ringed = ring_gain + a.ring_gain, ringed + 1
+        if a.exploitability == a.exploitability:
+            gains, judged = gains + a.exploitability, judged + 1
         if a.quality == a.quality:
             quality, rated = quality + a.quality * a.units, rated + 1
         revenue, welfare = revenue + a.payment, welfare + a.value
@@ -58,6 +60,7 @@ def tally(accounts: Sequence[Account], values_known: bool) -> dict[str, Any]:
         "regret": _ratio(regret, regretful),
         "ring_gain": ring_gain if ringed else nan,
         "quality": _ratio(quality, units) if rated else nan,
+        "exploitability": gains if judged else nan,
     }
 
 

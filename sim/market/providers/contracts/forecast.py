@@ -44,7 +44,7 @@ class Calendar:
     def _clear(self, week: int) -> float:
         demand, values, units = self._timeline.demand(week), [np.zeros(1)], [np.full(1, np.inf)]
         for name, s in self._segments.items():
-            if s.arrives <= week < (s.leaves or math.inf):
+            if s.arrives <= self._timeline.calendar_week(week) < (s.leaves or math.inf):
                 values.append(self._values[name] * demand[name])
                 units.append(np.full(len(QUANTILES), s.count * s.max_units / len(QUANTILES)))
         order = np.argsort(-(value := np.concatenate(values)))

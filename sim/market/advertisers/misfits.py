@@ -1,0 +1,109 @@
+"""How well each segment's strategy fits the rules that it bids under, in sentences for users."""
+
+from collections.abc import Iterable, Iterator
+
+from sim.scenario.choices import STRATEGIES, is_built_in
+from sim.scenario.inventory import Inventory
+from sim.scenario.ownership import holdings
+from sim.scenario.schema import Keys, Rules, Segment
+from sim.scenario.timeline import Timeline
+from sim.strategies.best_reply import strategy_of
+from wsp_core.arrays import Ints
+from wsp_core.errors import InputWarning
+
+HIGH_EXPLOITABILITY = 0.05  # of surplus: well above what a settled market shows by chance
+CURE = "Set respond = true to let them adapt."
+SHOWN = 3  # segments named in a sentence
+
+
+class MisfitWarning(InputWarning):
+    """Advertisers' bids may not be what they would choose. A study says so once, not per run."""
+
+
+def truth_is_best(rules: Rules, segment: Segment, supply: Ints) -> bool:
+    """Whether to bid its values is an advertiser's dominant strategy, budget and contracts apart.
+
+    `supply` is the most that the provider ever has of each good.
+    """
+    if rules.format == "posted":  # nobody bids
+        return True
+    one_unit = supply.sum() <= 1
+    second_price = rules.payment == "vcg" or (rules.payment == "core" and one_unit)
+    return second_price and (rules.bidding == "xor" or rules.format == "separate" or one_unit)
+
+
+def misfits(scenario: Keys) -> list[str]:
+    """A sentence for each plain clash of a built-in strategy with the payment rule."""
+    whole, shaded = [], []
+    for name, segment, rules, supply in _dealings(scenario):
+        strategy = strategy_of(scenario, segment)
+        if rules.format == "posted":
+            continue
+        factor = getattr(strategy, "factor", None) if strategy.name == "shading" else None
+        if strategy.name in ("truthful", "pacing") or factor == 1:
+            whole += [name] * (rules.payment == "first_price")
+        elif strategy.name in ("shading", "adaptive", "random"):
+            shaded += [name] * (truth_is_best(rules, segment, supply) and not segment.budget)
+    return [
+        f"{_listed(names)} {text} {CURE}"
+        for names, text in [
+            (whole, "do not shade their bids, though winners pay what they bid. Real ones would."),
+            (shaded, "shade their bids, though under this payment rule that can only cost them."),
+        ]
+        if names
+    ]
+
+
+def unresponsive(scenario: Keys) -> list[str]:
+    """The segments whose built-in strategy is not a best reply to these rules."""
+    names = []
+    for name, segment, rules, supply in _dealings(scenario):
+        chosen = strategy_of(scenario, segment)
+        if chosen.name == "best_reply" or not is_built_in(STRATEGIES[chosen.name]):
+            continue
+        honest = rules.format == "posted" or chosen.model_dump() in _TRUTHFUL
+        fits = chosen.name == "pacing" if segment.budget else honest
+        if not (fits and truth_is_best(rules, segment, supply) and segment.duration == 1):
+            names.append(name)
+    return list(dict.fromkeys(names))
+
+
+_TRUTHFUL = ({"name": "truthful"}, {"name": "shading", "factor": 1})
+
+
+def rough_replies(scenario: Keys) -> list[str]:
+    """A sentence for each reason why `best_reply` can only be near a best reply in this market."""
+    reasons: dict[str, list[str]] = {}
+    for name, segment, rules, supply in _dealings(scenario):
+        if strategy_of(scenario, segment).name == "best_reply":
+            for reason in _rough(rules, segment, supply):
+                reasons.setdefault(reason, []).append(name)
+    return [f"{_listed(names)} respond only roughly: {why}" for why, names in reasons.items()]
+
+
+def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
+    several = segment.max_units > 1 and supply.sum() > 1
+    if rules.format == "separate" and several and (supply > 0).sum() > 1:
+        yield "in separate auctions they choose units by a rule of thumb, and price each by itself."
+    if rules.format == "combinatorial" and rules.bidding == "or" and (several or len(supply) > 1):
+        yield 'under "or" they shade all their bids alike, and never choose which to leave out.'
+    if segment.duration > 1:
+        yield "they weigh a contract against an average week, and do not wait for a cheap one."
+    if rules.reserve_learning and not truth_is_best(rules, segment, supply):
+        yield "the provider may change a learned reserve sooner than they adapt to it."
+
+
+def _dealings(scenario: Keys) -> Iterator[tuple[str, Segment, Rules, Ints]]:
+    """Each segment that has advertisers, with each provider's rules and its largest supply."""
+    inventory = Inventory(scenario)
+    most = Timeline(scenario, inventory).most_supply()
+    for holding in holdings(scenario, inventory):
+        for name, segment in scenario.advertisers.items():
+            if segment.count or segment.entry_rate:
+                yield name, segment, holding.rules, most[holding.goods]
+
+
+def _listed(segments: Iterable[str]) -> str:
+    names = [f"'{name}'" for name in dict.fromkeys(segments)]
+    more = f" and {len(names) - SHOWN} more" if len(names) > SHOWN else ""
+    return f"Advertisers in {', '.join(names[:SHOWN])}{more}"
