@@ -1,7 +1,5 @@
 """The market over weeks: scenarios, agents, strategies, stored runs and studies."""
 
-from importlib.metadata import version
-
 from sim.market.model import AdMarket
 from sim.results.running import run
 from sim.results.stored_run import Run, load_run
@@ -12,7 +10,7 @@ from sim.strategies.plugins import load_plugin
 from sim.studies import Study, load_study, run_study
 from sim.values.valuation import Valuation, register_valuation
 
-__version__ = version("wsp-market")
+__version__ = "0.3.0"
 
 __all__ = [
     "AdMarket",
