@@ -38,8 +38,11 @@ def quoted(path: Path | str) -> str:
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Show a bar with the time left. Yields the function to call with (done, total)."""
+def progress(label: str) -> Iterator[Callable[..., None]]:
+    """Show a bar with the time left. Yields the function to call with (done, total).
+
+    Called with a `stage` too, it shows that on a bar of its own, until the main one moves again.
+    """
     from rich import progress as bars
 
     columns = (
@@ -51,9 +54,17 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     with bars.Progress(
         *columns, console=err, redirect_stdout=False, speed_estimate_period=3600
     ) as bar:
-        task = bar.add_task(label, total=None)
+        task, stages = bar.add_task(label, total=None), dict[str, bars.TaskID]()
+
+        def advance(done: int, total: int, stage: str = "") -> None:
+            for ended in stages.keys() - {stage}:
+                bar.remove_task(stages.pop(ended))
+            if stage and stage not in stages:
+                stages[stage] = bar.add_task(stage)
+            bar.update(stages.get(stage, task), completed=done, total=total)
+
         try:
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+            yield advance
         finally:
             if bar.tasks[0].total is None:  # the work was refused before it began
                 bar.remove_task(task)

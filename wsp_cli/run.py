@@ -1,5 +1,6 @@
 """wsp run"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +28,7 @@ def run(
 ) -> None:
     """Simulate a scenario and store the run."""
     import sim
+    from sim.market.advertisers.misfits import misfits
     from sim.results.folders import new_folder
     from sim.results.provenance import warn_of_changed_plugins
     from sim.scenario.advice import bundle_advice
@@ -38,12 +40,15 @@ def run(
     overrides |= {key: n for key, n in {"weeks": weeks, "seed": seed}.items() if n is not None}
     loaded = sim.load_scenario(scenario, overrides)
     warn_of_changed_plugins(scenario, loaded.to_dict())
-    if advice := bundle_advice(loaded):
+    for advice in filter(None, [bundle_advice(loaded), *misfits(loaded)]):
         note(f"Note: {advice}")
     folder = out or new_folder(Path("results"), loaded.name)
     try:
         with progress(f"Simulating {loaded.name}") as advance:
-            results = sim.run(loaded, folder, overwrite=overwrite, progress=advance)
+            settling = partial(advance, stage="Advertisers are settling")
+            results = sim.run(
+                loaded, folder, overwrite=overwrite, progress=advance, settling=settling
+            )
     except KeyboardInterrupt:
         where = f"beside {folder}" if overwrite else f"in {folder}"
         note(f"Interrupted. The finished weeks are stored {where}, marked incomplete.")

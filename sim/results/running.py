@@ -20,11 +20,13 @@ def run(
     *,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    settling: Callable[[int, int], None] | None = None,
 ) -> Run:
     """Simulate a scenario. With `out`, store the run there as it goes, so that memory stays flat.
 
     `progress` is called after each week with the weeks done and planned. If anything stops the
     run, even an exception from `progress`, the finished weeks stay stored, marked incomplete.
+    `settling` is called likewise with the weeks of practice of advertisers who respond.
     """
     if not isinstance(scenario, Scenario):
         source, scenario = scenario, load_scenario(scenario)
@@ -33,6 +35,7 @@ def run(
     with blame_plugins():
         model = AdMarket(scenario)
         model.datacollector = mesa.DataCollector()  # an empty one, as the tables keep the measures
+        model.on_practice = settling
         goods, roster = model.goods, model.population.roster.values
         segments = list(scenario.advertisers)
         optional = {name for provider in model.providers for name in provider.tables}

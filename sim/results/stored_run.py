@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
@@ -60,6 +61,17 @@ class Run:
     def table(self, name: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
         """Read a table, or only some of it: `run.table("bids", ["price"], week=3, won=True)`."""
         return self._arrow(name, columns, **where).to_pandas()
+
+    def dataset(self, name: str) -> ds.Dataset:
+        """A table to scan or sum without loading it. It is empty if the run lacks the table."""
+        files = self._files(name) if name in self.tables else []
+        if not files:
+            return ds.dataset(self._held.get(name, SCHEMAS[name].empty_table()))
+        stored = pq.read_schema(files[0])
+        newer = [
+            field for field in SCHEMAS[name] if field.name not in stored.names
+        ]  # read as empty
+        return ds.dataset(files, pa.schema([*stored, *newer]), format="parquet")
 
     def _arrow(self, name: str, columns: Sequence[str] | None = None, **where: Any) -> pa.Table:
         if name not in SCHEMAS:

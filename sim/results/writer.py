@@ -11,8 +11,8 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sim.market.measures import market_measures
-from sim.market.record import Week
+from sim.market.measures.record import WeekRecord
+from sim.market.measures.weekly import market_measures
 from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
 from sim.results.folders import (
     drop_annotations,
@@ -75,7 +75,7 @@ class RunWriter:
         }
         self.target = None if out is None else Path(out)
         self.folder, self._overwrite, self._locks = self.target, overwrite, ExitStack()
-        self._pending: list[tuple[Week, Mapping[str, Any]]] = []
+        self._pending: list[tuple[WeekRecord, Mapping[str, Any]]] = []
         self._batches: dict[int, Tables] = {}  # by first week, so that a repeated flush is harmless
         self._rows, self._flushed = 0, time.monotonic()
 
@@ -88,7 +88,7 @@ class RunWriter:
                 self._locks = locks.pop_all()
         return self
 
-    def add(self, week: Week, measures: Mapping[str, Any] | None = None) -> None:
+    def add(self, week: WeekRecord, measures: Mapping[str, Any] | None = None) -> None:
         self._pending.append((week, measures or market_measures(week)))
         self._rows += week.auction.n_bids + week.auction.n_goods + len(week.accounts) + 20
         if self._rows >= BATCH_ROWS or time.monotonic() - self._flushed > BATCH_SECONDS:

@@ -35,6 +35,12 @@ def test_repeating_a_run_with_a_changed_plugin_warns(wsp, examples, monkeypatch)
         sim.run("r")
 
 
+def test_a_plain_misfit_is_named_with_its_cure(wsp, examples):
+    market = [examples / "single-slot.toml", "--weeks", 2]
+    assert "respond = true" in wsp("run", *market, "--set", "auction.payment=first_price").err
+    assert "Note" not in wsp("run", *market).err
+
+
 def test_bad_input_exits_with_2_and_leaves_nothing_behind(wsp):
     done = wsp("run", "wrold")
     assert (done.code, done.out) == (2, "") and "Did you mean 'world'?" in done.err
