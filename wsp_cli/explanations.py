@@ -13,14 +13,14 @@ from wsp_core.files import BidBook, Week
 Rules = dict[str, Any]  # the keywords of `wsp_core.clear`
 
 
-class Question(NamedTuple):
+class AskedBids(NamedTuple):
     """Some bids of one week."""
 
     week: int  # its place in the book
     bids: list[int]
 
 
-def find(book: BidBook, name: str | None, label: str | None, rules: Rules) -> Question | None:
+def find(book: BidBook, name: str | None, label: str | None, rules: Rules) -> AskedBids | None:
     """The bids with this id, or else those of this bidder, in the week with this label."""
     if name is None:
         if label is not None:
@@ -44,7 +44,7 @@ def find(book: BidBook, name: str | None, label: str | None, rules: Rules) -> Qu
                 f"{labels[found[-1]]}. Pick one, as in --week '{labels[found[0]]}'."
             )
         if found:
-            return Question(found[0], [n for n, own in enumerate(names[found[0]]) if own == name])
+            return AskedBids(found[0], [n for n, own in enumerate(names[found[0]]) if own == name])
     known = dict.fromkeys(
         own for names in (ids, bidders) for week in names.values() for own in week
     )
@@ -53,7 +53,7 @@ def find(book: BidBook, name: str | None, label: str | None, rules: Rules) -> Qu
 
 
 def answer(
-    book: BidBook, question: Question, outcomes: Sequence[Outcome], rules: Rules
+    book: BidBook, question: AskedBids, outcomes: Sequence[Outcome], rules: Rules
 ) -> list[Explanation]:
     """Explain each bid against the winners that were shown."""
     auction, winners = book.weeks[question.week].auction, outcomes[question.week].result.winners
@@ -61,7 +61,7 @@ def answer(
     return [explain(auction, bid, winners=winners, **shared) for bid in question.bids]
 
 
-def as_record(book: BidBook, question: Question, answers: Sequence[Explanation]) -> dict[str, Any]:
+def as_record(book: BidBook, question: AskedBids, answers: Sequence[Explanation]) -> dict[str, Any]:
     """What the week's JSON gains."""
     return {"explanations": [_record(book.weeks[question.week], e) for e in answers]}
 

@@ -10,8 +10,8 @@ from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
+from wsp_core.payments.award import Award, Charges, Progress
 from wsp_core.payments.netting import allocate, contest
-from wsp_core.payments.sale import Charges, Progress, Sale
 from wsp_core.result import Result
 from wsp_core.solvers import clock
 from wsp_core.solving import EFFORTS, SOLVERS, check_arguments, solve
@@ -98,21 +98,21 @@ def _second_price(auction: Auction, result: Result) -> Outcome:
 
 def _clear_net(
     auction: Auction,
-    charge: Callable[[Sale], Charges],
+    charge: Callable[[Award], Charges],
     search: dict[str, Any],
     progress: Progress | None,
 ) -> Outcome:
     """Treat the reserve as the provider's own bid: take it off each price, and add it back."""
     began, c = clock.now(), contest(auction, net=True)
-    won, found, questions, standing = allocate(c, **search)
+    won, found, searches, standing = allocate(c, **search)
     bids = np.flatnonzero(won)
     net, prices = c.problem.price[bids], auction.prices[bids]
     number: dict[int, int] = {}
     owner = np.array([number.setdefault(b, len(number)) for b in c.bidder[bids].tolist()], np.int64)
     offers, gap = np.bincount(owner, net).astype(np.float64), found.bound - found.total
-    sale = Sale(questions, standing, gap, np.array([*number], np.int64), offers, progress)
-    paid, low, high = charge(sale)
-    sale.tick(last=True)
+    award = Award(searches, standing, gap, np.array([*number], np.int64), offers, progress)
+    paid, low, high = charge(award)
+    award.tick(last=True)
     total = float(prices.sum())
     result = replace(
         found,
@@ -125,7 +125,7 @@ def _clear_net(
     )
     share = np.divide(paid, offers, out=np.zeros(len(paid)), where=offers > 0)
     outcome = _outcome(auction, result, np.minimum(c.reserve[bids] + share[owner] * net, prices))
-    if sale.exact:
+    if award.exact:
         return outcome
     charged = np.array([*outcome.payments.values()])
     least, most = np.bincount(owner, c.reserve[bids]), np.bincount(owner, prices)

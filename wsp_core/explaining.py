@@ -14,7 +14,7 @@ from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
 from wsp_core.payments.netting import Contest, allocate, contest
 from wsp_core.solvers.exact.dynamic import Absences, stages
-from wsp_core.solvers.exact.questions import WORK_PER_NODE, Questions, unit_prices
+from wsp_core.solvers.exact.reoptimising import WORK_PER_NODE, Reoptimiser, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
 from wsp_core.solvers.reduction import Reduced, reduce
 from wsp_core.solving import check_arguments
@@ -202,14 +202,14 @@ def _setup(p: Packing) -> float:
 def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> _Best:
     """The best allocation found among some bids."""
     r = reduce(p, among & (p.price > 0))
-    start, questions = (
+    start, searches = (
         np.zeros(len(r.bids), np.bool_),
-        Questions(r.problem, node_limit, r.problem.group),
+        Reoptimiser(r.problem, node_limit, r.problem.group),
     )
     fill(r.problem, start, r.twin[hint & (r.twin >= 0)])
-    answer = questions.ask(r.problem.price, start)
-    questions.pursue(answer, 1.0)
-    return _Best(r.whole(answer.won), answer.gap, _setup(p) + questions.work)
+    answer = searches.ask(r.problem.price, start)
+    searches.pursue(answer, 1.0)
+    return _Best(r.whole(answer.won), answer.gap, _setup(p) + searches.work)
 
 
 def _nearest(p: Packing, among: Mask, best: Mask, won: Mask, node_limit: int | None) -> Mask:

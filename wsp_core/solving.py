@@ -13,9 +13,9 @@ from wsp_core.errors import InputError, choose
 from wsp_core.result import Result
 from wsp_core.solvers import clock, identical, one_good, trivial
 from wsp_core.solvers.bounds.relaxation import relax
-from wsp_core.solvers.exact.questions import shortcut
+from wsp_core.solvers.exact.reoptimising import shortcut
 from wsp_core.solvers.packing import Packing, fill, proves, restrict
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 from wsp_core.solvers.table import SOLVERS
 
 EFFORTS = {"fast": 0.2, "default": 1.0, "thorough": 10.0}  # multiples of the default work
@@ -52,7 +52,7 @@ def solve(
     if rule == "highest_only":
         running &= _highest_only(auction)
     deadline = math.inf if time_limit is None else began + time_limit
-    budget = Budget(int(seed), EFFORTS[effort], deadline, node_limit)
+    budget = SearchBudget(int(seed), EFFORTS[effort], deadline, node_limit)
     winners, bound, duals, history = _search(auction, running, solver, budget)
     _check_feasible(auction, running, winners)
     value = math.fsum(auction.prices[winners].tolist())
@@ -82,7 +82,7 @@ def eligible(auction: Auction) -> Mask:
 
 
 def _search(
-    auction: Auction, running: Mask, solver: str, budget: Budget
+    auction: Auction, running: Mask, solver: str, budget: SearchBudget
 ) -> tuple[Ints, float, Floats, Sequence[float]]:
     """Return the winners, a bound (0 if they are plainly the best), the duals and the history."""
     duals = np.zeros(auction.n_goods)

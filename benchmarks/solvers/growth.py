@@ -11,17 +11,17 @@ from tables import duration, table
 from wsp_core import Auction
 from wsp_core.solvers.acs import acs
 from wsp_core.solvers.bounds.relaxation import Relaxation, relax
-from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.colony.nest import run_colony
 from wsp_core.solvers.packing import Packing, restrict
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 from wsp_core.solving import packing_of
 
 SEEDS = 3
-Search = Callable[[Packing, Relaxation, Budget], Found]
+Searcher = Callable[[Packing, Relaxation, SearchBudget], Found]
 
 
-def _ants(p: Packing, lp: Relaxation, budget: Budget) -> Found:
-    return forage(p, lp, Found(np.zeros(len(p.price), np.bool_), lp.bound), budget)
+def _ants(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
+    return run_colony(p, lp, Found(np.zeros(len(p.price), np.bool_), lp.bound), budget)
 
 
 def _units(goods: int, bids: int, seed: int) -> Auction:
@@ -45,12 +45,12 @@ SERIES = {
 }
 
 
-def _seconds(search: Search, auction: Auction) -> float:
+def _seconds(search: Searcher, auction: Auction) -> float:
     """The search alone, without the relaxation before it or any proof after it."""
     whole = packing_of(auction)
     p = restrict(whole, whole.price > 0, whole.supply)[0]
     lp, began = relax(p), time.process_time()
-    search(p, lp, Budget())
+    search(p, lp, SearchBudget())
     return time.process_time() - began
 
 

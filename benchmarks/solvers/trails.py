@@ -13,13 +13,13 @@ from wsp_core.solvers.colony import graph_nest, nest
 RUNS, MAX_SEEDS = 40, 20  # per row of the table, and per book
 FROZEN = {"evaporation": 0.0}
 # Short walks are a poor use of frozen trails, so on single units a plain tabu search competes too.
-ONE_LONG_WALK = {"ants": 1, "min_steps": 3000, "iterations": graph_nest.TUNING.iterations / 3}
+ONE_LONG_WALK = {"ants": 1, "min_steps": 3000, "iterations": graph_nest.PARAMETERS.iterations / 3}
 
 
 def _run(trial: Trial, name: str, seeds: int, windows: Any, graph: Any) -> None:
     with (
-        mock.patch.object(nest, "TUNING", replace(nest.TUNING, **windows)),
-        mock.patch.object(graph_nest, "TUNING", replace(graph_nest.TUNING, **graph)),
+        mock.patch.object(nest, "PARAMETERS", replace(nest.PARAMETERS, **windows)),
+        mock.patch.object(graph_nest, "PARAMETERS", replace(graph_nest.PARAMETERS, **graph)),
     ):
         trial.run(name, "aco", seeds)
 

@@ -11,10 +11,10 @@ from wsp_core import Auction, solve
 from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.bounds.relaxation import relax, rough
 from wsp_core.solvers.colony import graph_nest
-from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.colony.nest import run_colony
 from wsp_core.solvers.exact import cliques
 from wsp_core.solvers.packing import feasible, total
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 from wsp_core.solving import packing_of
 
 
@@ -94,7 +94,7 @@ def test_the_ants_alone_reach_the_optimum_even_beside_a_giant_bid(seed, giant):
     limits = {"bounds": (forced, 1), "constraints": (rows(a), 0, 1), "options": {"mip_rel_gap": 0}}
     best = -optimize.milp(-rest, integrality=1, **limits).fun
     p = packing_of(a)._replace(price=rest + forced * (giant or 0))
-    found = forage(p, lp := relax(p), nothing(p, lp), Budget(seed, 5.0))
+    found = run_colony(p, lp := relax(p), nothing(p, lp), SearchBudget(seed, 5.0))
     assert feasible(p, found.won) and found.won[forced].all()
     assert rest[found.won].sum() == pytest.approx(best, 1e-7)
 
@@ -104,9 +104,9 @@ def test_trails_beat_frozen_trails_for_equal_work(monkeypatch):
     lp = relax(p)
 
     def totals():
-        runs = (forage(p, lp, nothing(p, lp), Budget(seed, 0.3)) for seed in range(4))
+        runs = (run_colony(p, lp, nothing(p, lp), SearchBudget(seed, 0.3)) for seed in range(4))
         return [total(p, found.won) for found in runs]
 
     learning = totals()
-    monkeypatch.setattr(graph_nest, "TUNING", replace(graph_nest.TUNING, evaporation=0.0))
+    monkeypatch.setattr(graph_nest, "PARAMETERS", replace(graph_nest.PARAMETERS, evaporation=0.0))
     assert np.mean(learning) > 1.005 * np.mean(totals())

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from wsp_core import Auction
-from wsp_core.solvers.exact.cutting import prover
-from wsp_core.solvers.exact.cutting.prover import Prover
+from wsp_core.solvers.exact.cutting import branch_and_cut
+from wsp_core.solvers.exact.cutting.branch_and_cut import BranchAndCut
 from wsp_core.solvers.exact.dynamic import by_table, stages
 from wsp_core.solvers.packing import feasible, restrict
 from wsp_core.solving import packing_of
@@ -34,9 +34,9 @@ def book(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_paused_searches_keep_true_bounds_and_end_at_the_optimum(seed, monkeypatch):
     if seed % 7 == 0:
-        monkeypatch.setattr(prover, "MAX_FRONTIER", 0)
+        monkeypatch.setattr(branch_and_cut, "MAX_FRONTIER", 0)
     p, rng = book(seed)
-    table, shared, price = stages(p, math.inf), Prover(p), p.price
+    table, shared, price = stages(p, math.inf), BranchAndCut(p), p.price
     for _ in range(3):
         best = price[by_table(table, price)].sum()
         search = shared.ask(price, np.zeros(len(price), bool))
@@ -51,7 +51,7 @@ def test_paused_searches_keep_true_bounds_and_end_at_the_optimum(seed, monkeypat
 @pytest.mark.parametrize("seed", range(24))
 def test_no_allocation_breaks_a_cut(seed):
     p, _ = book(seed)
-    root, table = Prover(p).root, stages(p, math.inf)
+    root, table = BranchAndCut(p).root, stages(p, math.inf)
     for cells, limit in zip(root.matrix, root.limit, strict=True):
         weights = np.bincount(root.bids, cells, len(p.price))
         assert weights[by_table(table, weights)].sum() <= limit
@@ -59,12 +59,12 @@ def test_no_allocation_breaks_a_cut(seed):
 
 def test_a_clique_closes_the_gap_of_a_triangle():
     p = packing_of(Auction.from_arrays([4, 4, 4], [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1, 1, 1]))
-    assert prover.unit_prices(p) == pytest.approx([2, 2, 2])
-    shared = Prover(p)
+    assert branch_and_cut.unit_prices(p) == pytest.approx([2, 2, 2])
+    shared = BranchAndCut(p)
     assert shared.cut(p.price, 0).bound / shared.scale == pytest.approx(4)
 
 
 def test_a_cut_closes_the_gap_of_three_bids_that_exclude_each_other():
     p = packing_of(Auction.from_arrays([4, 4, 4], [[2], [2], [2]], [3]))
-    shared = Prover(p)
+    shared = BranchAndCut(p)
     assert shared.cut(p.price, 0).bound / shared.scale == pytest.approx(4)

@@ -13,7 +13,7 @@ import pytest
 
 import wsp_core
 from wsp_core import Auction, clear, explain
-from wsp_core.kernels import brief, lazy
+from wsp_core.kernels import interpreted_if_small, lazy
 from wsp_core.solvers.packing import total
 
 INTERPRET = """
@@ -67,7 +67,7 @@ def way(monkeypatch):
     """Call a new kernel with arrays of these sizes, as a new process would, and say what ran."""
     monkeypatch.setattr(lazy, "PROCESS", lazy.Process())
     monkeypatch.setattr(lazy.Kernel, "compiled", staticmethod(lambda _: "compiled"))
-    probe = brief()(lambda _: "interpreted")
+    probe = interpreted_if_small()(lambda _: "interpreted")
     return lambda *sizes: [probe(np.empty(size)) for size in sizes]
 
 

@@ -8,18 +8,18 @@ import pytest
 from scipy.optimize import linprog
 
 from wsp_core import Auction, InputError, clear
-from wsp_core.payments import PAYMENTS, Charges, Rule
-from wsp_core.solvers.exact import questions
-from wsp_core.solvers.exact.cutting import prover
+from wsp_core.payments import PAYMENTS, Charges, PaymentRule
+from wsp_core.solvers.exact import reoptimising
+from wsp_core.solvers.exact.cutting import branch_and_cut
 
 
 @pytest.fixture
 def any_search(seed, monkeypatch):
     """Seeds take turns between the table, branch and cut, and the exact solver."""
     if seed // 12 % 3:
-        monkeypatch.setattr(questions, "TABLE_WORK", 0)
+        monkeypatch.setattr(reoptimising, "TABLE_WORK", 0)
     if seed // 12 % 3 == 2:
-        monkeypatch.setattr(prover, "MAX_ROWS", -1)
+        monkeypatch.setattr(branch_and_cut, "MAX_ROWS", -1)
     if seed % 5 == 0:
         monkeypatch.setattr(import_module("wsp_core.payments.core"), "FEW_WINNERS", 0)
 
@@ -237,7 +237,7 @@ def test_progress_rises_and_is_complete_only_at_the_end(rule):
 
 
 def test_a_rule_is_one_line_in_the_table(monkeypatch):
-    half = Rule(lambda sale: Charges(*[sale.offers / 2] * 3))
+    half = PaymentRule(lambda award: Charges(*[award.offers / 2] * 3))
     monkeypatch.setitem(PAYMENTS, "half", half)
     auction = Auction.from_arrays([10, 3], [[1], [1]], [1], reserves=2)
     assert clear(auction, "half").payments == {0: 6}

@@ -18,7 +18,7 @@ from wsp_core.solvers.colony import splitting
 from wsp_core.solvers.exact import solver as exact
 from wsp_core.solvers.exact.solver import best_allocation
 from wsp_core.solvers.packing import feasible, total
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 from wsp_core.solving import packing_of
 
 SHAPES = {  # bids, goods, the most goods in a bundle, the most units of each, supply, XOR
@@ -102,14 +102,14 @@ def test_a_node_limit_gives_a_repeatable_answer_and_a_valid_bound(shape, node_li
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_knapsacks_beat_the_lp_and_their_doubts_hold(seed):
+def test_knapsacks_beat_the_lp_and_their_reduced_costs_hold(seed):
     auction = book(seed, 24, 4, 2, 5, 7, seed % 2)
     p = packing_of(auction)
     lp = tightened(p, relax(p))
     assert truth(auction) * (1 - 1e-9) <= lp.bound < truth(auction, whole=False)
     for bid in range(auction.n_bids):
         against = truth(auction, forced=(bid, not lp.favoured[bid]))
-        assert against <= lp.bound - lp.doubt[bid] + 1e-6
+        assert against <= lp.bound - lp.reduced_cost[bid] + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -120,7 +120,7 @@ def test_splitting_keeps_the_bound_valid_and_ends_at_the_optimum(seed, monkeypat
     monkeypatch.setattr(splitting, "GAP", 0.0)
     for splits in (1, 3, 1000):
         monkeypatch.setattr(splitting, "SPLITS", splits)
-        found = splitting.split(p, lp, Found(np.zeros(20, bool), lp.bound), Budget())
+        found = splitting.split(p, lp, Found(np.zeros(20, bool), lp.bound), SearchBudget())
         assert feasible(p, found.won) and best * (1 - 1e-9) <= found.bound <= lp.bound + 1e-9
     assert total(p, found.won) == pytest.approx(best) and found.bound == pytest.approx(best)
 
@@ -149,7 +149,7 @@ def test_a_seed_fixes_the_answer_and_more_effort_never_hurts_the_ants():
 def test_the_trails_steer_the_ants(monkeypatch):
     auction = book(0, 900, 30, 5, 3, 12, True)
     learning = solve(auction).history.tolist()
-    monkeypatch.setattr(colony, "TUNING", replace(colony.TUNING, evaporation=0.0))
+    monkeypatch.setattr(colony, "PARAMETERS", replace(colony.PARAMETERS, evaporation=0.0))
     assert solve(auction).history.tolist() != learning
 
 

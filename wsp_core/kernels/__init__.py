@@ -21,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": True}
-_LEAN = {**_INNER, "_nrt": False}
+_NO_REFCOUNTS = {**_INNER, "_nrt": False}
 _NO_NAN = {"nnan", "nsz"}  # lets min and max vectorise, and changes no result
 
 
@@ -30,7 +30,7 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function, _OPTIONS))
 
 
-def brief(steps: Steps = cells) -> Callable[[F], F]:
+def interpreted_if_small(steps: Steps = cells) -> Callable[[F], F]:
     """A `kernel` that Python runs itself on small arguments, while numba is not loaded.
 
     `steps` estimates its work from its arguments. It must give the same bits either way: no
@@ -48,11 +48,14 @@ def inner(function: F) -> F:
     return cast(F, Kernel(function, _INNER))
 
 
-def lean(function: F) -> F:
+def no_refcounts(function: F) -> F:
     """An `inner` kernel that neither makes nor returns arrays, and so counts no references."""
-    return cast(F, Kernel(function, _LEAN))
+    return cast(F, Kernel(function, _NO_REFCOUNTS))
 
 
-def hot(function: F) -> F:
-    """A `lean` kernel that is merged into its caller, and must never meet NaN."""
-    return cast(F, Kernel(function, {**_LEAN, "fastmath": _NO_NAN, "forceinline": True}))
+def inlined(function: F) -> F:
+    """A `no_refcounts` kernel that is merged into its caller, and must never meet NaN."""
+    return cast(F, Kernel(function, {**_NO_REFCOUNTS, "fastmath": _NO_NAN, "forceinline": True}))
+
+
+lean = no_refcounts  # its former name, until `sim` has switched

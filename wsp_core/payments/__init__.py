@@ -1,17 +1,17 @@
-"""The payment rules by name. A rule is a file with a function of a `Sale`, and a line here."""
+"""The payment rules by name. A rule is a file with a function of a `Award`, and a line here."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
+from wsp_core.payments.award import Award, Charges
 from wsp_core.payments.core import core
-from wsp_core.payments.sale import Charges, Sale
 from wsp_core.payments.vcg import vcg
 
 
-class Rule(NamedTuple):
+class PaymentRule(NamedTuple):
     """How winners are charged."""
 
-    charge: Callable[[Sale], Charges] | None  # None: any solver picks them, and they pay their bids
+    charge: Callable[[Award], Charges] | None  # None: any solver picks them, and they pay as bid
     second_price: bool = False  # on a single unit it charges the best rival's bid, with no search
 
     @property
@@ -21,7 +21,7 @@ class Rule(NamedTuple):
 
 
 PAYMENTS = {
-    "first_price": Rule(None),
-    "vcg": Rule(vcg, second_price=True),
-    "core": Rule(core, second_price=True),
+    "first_price": PaymentRule(None),
+    "vcg": PaymentRule(vcg, second_price=True),
+    "core": PaymentRule(core, second_price=True),
 }

@@ -1,16 +1,17 @@
 """Core payments: the least revenue that no coalition can outbid, nearest to VCG.
 
-Each round finds the coalition that would offer the provider most above the current payments,
-requires the winners outside it to match that offer, and chooses the payments again.
+The method is core constraint generation (Day and Raghavan), with the quadratic rule (Day and
+Cramton). Each round finds the coalition that would offer the provider most above the current
+payments, requires the winners outside it to match that offer, and chooses the payments again.
 """
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.payments.award import Award, Charges
 from wsp_core.payments.least_revenue import LeastRevenue
-from wsp_core.payments.sale import Charges, Sale
 from wsp_core.payments.vcg import vcg
-from wsp_core.solvers.exact.questions import Answer, Questions
+from wsp_core.solvers.exact.reoptimising import Answer, Reoptimiser
 from wsp_core.solvers.packing import Packing
 
 SLACK = 1e-14  # of the total: a coalition that offers less than this more is rounding error
@@ -24,28 +25,28 @@ CUT_ROUNDS = 6  # to fit the LP to a round's prices, from the last round's cuts
 LIMITS = 4  # that the rounds share on a large book: they take some times the work of VCG
 
 
-def core(sale: Sale) -> Charges:
+def core(award: Award) -> Charges:
     """Per winner: its payment. Short of a proof, it is only sure to lie from VCG to its bid."""
-    least = vcg(sale)
-    paid, slack = least.paid, SLACK * sale.offers.sum()
-    rises, rivalry = LeastRevenue(sale.offers - paid, slack / 2), _Rivalry(sale)
-    rivals, gap = [answer.won for answer in sale.absences], np.inf
+    least = vcg(award)
+    paid, slack = least.paid, SLACK * award.offers.sum()
+    rises, rivalry = LeastRevenue(award.offers - paid, slack / 2), _Rivalry(award)
+    rivals, gap = [answer.won for answer in award.absences], np.inf
     for _ in range(MAX_ROUNDS):
-        payers, owed = sale.claims([part for rival in rivals for part in _parts(sale, rival)])
-        owed = np.minimum(owed, payers @ sale.offers)  # binds only if the sale was not the best
+        payers, owed = award.claims([part for rival in rivals for part in _parts(award, rival)])
+        owed = np.minimum(owed, payers @ award.offers)  # binds only if others should have won
         if (owed > payers @ paid + slack).any():
             paid, gap = least.paid + rises.require(payers, owed - payers @ least.paid), np.inf
         elif gap < np.inf:
             break
-        if rivalry.questions.spent:
+        if rivalry.searches.spent:
             break
-        answer = rivalry.strongest(sale.offers - paid, slack)
-        rivals, gap = [answer.won[: len(sale.won)]], min(answer.gap, sale.offers.sum())
-        sale.tick()
+        answer = rivalry.strongest(award.offers - paid, slack)
+        rivals, gap = [answer.won[: len(award.won)]], min(answer.gap, award.offers.sum())
+        award.tick()
     else:
         gap = np.inf
-    sale.exact &= gap == 0
-    return Charges(paid, paid, paid) if sale.exact else Charges(paid, least.low, sale.offers)
+    award.exact &= gap == 0
+    return Charges(paid, paid, paid) if award.exact else Charges(paid, least.low, award.offers)
 
 
 class _Rivalry:
@@ -55,56 +56,56 @@ class _Rivalry:
     price. Otherwise the bidder gets one more bid, for its surplus, that excludes all its others.
     """
 
-    def __init__(self, sale: Sale) -> None:
-        self.sale, self.questions, p = sale, sale.questions, sale.questions.p
-        group = np.full(len(sale.offers) + 1, -1)
-        group[sale.owner] = p.group
-        self.several = np.unique(sale.owner[(group[sale.owner] != p.group) & (sale.owner >= 0)])
+    def __init__(self, award: Award) -> None:
+        self.award, self.searches, p = award, award.searches, award.searches.p
+        group = np.full(len(award.offers) + 1, -1)
+        group[award.owner] = p.group
+        self.several = np.unique(award.owner[(group[award.owner] != p.group) & (award.owner >= 0)])
         if len(self.several):
-            own = [np.flatnonzero(sale.owner == winner) for winner in self.several]
-            p = _with_opt_outs(p, sale.offers[self.several], own)
-            self.questions = Questions(p, sale.questions.node_limit, p.group)
-        if sale.questions.shared:
-            self.questions.renew(LIMITS if sale.exact else 1)
+            own = [np.flatnonzero(award.owner == winner) for winner in self.several]
+            p = _with_opt_outs(p, award.offers[self.several], own)
+            self.searches = Reoptimiser(p, award.searches.node_limit, p.group)
+        if award.searches.shared:
+            self.searches.renew(LIMITS if award.exact else 1)
 
     def strongest(self, surplus: Floats, slack: float) -> Answer:
         """A coalition that blocks by much, or else the best that the limit allows."""
-        sale, questions, off = self.sale, self.questions, np.append(surplus, 0.0)
+        award, searches, off = self.award, self.searches, np.append(surplus, 0.0)
         off[self.several] = 0.0
-        price = np.append(sale.questions.p.price - off[sale.owner], surplus[self.several])
-        start = np.append(sale.won, np.zeros(len(self.several), np.bool_))
-        answer, revenue = questions.ask(price, start), sale.offers.sum() - off.sum()
-        share = SHARE if sale.exact else HURRIED_SHARE
-        if questions.prover:
-            questions.prover.cut(price, CUT_ROUNDS)
-            until, look = questions.work + questions.allowance(share), FIRST_LOOK
-            while questions.work + look < until:
+        price = np.append(award.searches.p.price - off[award.owner], surplus[self.several])
+        start = np.append(award.won, np.zeros(len(self.several), np.bool_))
+        answer, revenue = searches.ask(price, start), award.offers.sum() - off.sum()
+        share = SHARE if award.exact else HURRIED_SHARE
+        if searches.branch_and_cut:
+            searches.branch_and_cut.cut(price, CUT_ROUNDS)
+            until, look = searches.work + searches.allowance(share), FIRST_LOOK
+            while searches.work + look < until:
                 answer.advance(look)
                 excess = price[answer.won].sum() - revenue
                 if not answer.gap or excess > slack + ENOUGH * (excess + answer.gap):
                     return answer
                 look *= 2
-        questions.pursue(answer, share)
+        searches.pursue(answer, share)
         return answer
 
 
-def _parts(sale: Sale, rival: Mask) -> list[Mask]:
+def _parts(award: Award, rival: Mask) -> list[Mask]:
     """Split a change of allocation into changes that share no good, group or bidder.
 
     Each is feasible alone, and the claims of the parts are stronger than that of the whole.
     """
-    if len(sale.offers) <= FEW_WINNERS:
+    if len(award.offers) <= FEW_WINNERS:
         return [rival]
-    p, bidder = sale.questions.p, sale.questions.bidder
+    p, bidder = award.searches.p, award.searches.bidder
     parts: list[tuple[set, list[int]]] = []
-    for bid in np.flatnonzero(rival != sale.won).tolist():
+    for bid in np.flatnonzero(rival != award.won).tolist():
         goods = p.good[p.start[bid] : p.start[bid + 1]].tolist()
         links, bids = {*goods, ("group", p.group[bid]), ("bidder", bidder[bid])}, [bid]
         for other in [part for part in parts if not links.isdisjoint(part[0])]:
             parts.remove(other)
             links, bids = links | other[0], bids + other[1]
         parts.append((links, bids))
-    changed = [sale.won.copy() for _ in parts]
+    changed = [award.won.copy() for _ in parts]
     for won, (_, bids) in zip(changed, parts, strict=True):
         won[bids] = rival[bids]
     return changed if len(changed) == 1 else [rival, *changed]

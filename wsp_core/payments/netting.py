@@ -10,7 +10,7 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.result import Result
 from wsp_core.solvers import clock, identical, one_good
-from wsp_core.solvers.exact.questions import Questions, unit_prices
+from wsp_core.solvers.exact.reoptimising import Reoptimiser, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, total
 from wsp_core.solvers.reduction import reduce
 from wsp_core.solving import eligible, packing_of, solve
@@ -41,24 +41,24 @@ def contest(auction: Auction, net: bool) -> Contest:
 
 def allocate(
     c: Contest, node_limit: int | None, time_limit: float | None = None, **search: Any
-) -> tuple[Mask, Result, Questions, Mask]:
+) -> tuple[Mask, Result, Reoptimiser, Mask]:
     """Choose the winners exactly, on the reduced book.
 
     Returns them, the search's result, the means to ask more of that book, and its winning bids.
     """
     began, r = clock.now(), reduce(c.problem, c.running, c.bidder)
-    p, questions = r.problem, Questions(r.problem, node_limit, c.bidder[r.bids])
+    p, searches = r.problem, Reoptimiser(r.problem, node_limit, c.bidder[r.bids])
     won = np.zeros(len(r.bids), np.bool_)
-    if one_good.applies(c.problem) or not (questions.stages or questions.prover):
+    if one_good.applies(c.problem) or not (searches.stages or searches.branch_and_cut):
         free, bidders = np.zeros(len(p.supply)), range(len(won))
         book = Auction(p.price, p.start, p.good, p.units, p.supply, free, p.group, bidders)
         found = solve(book, "exact", time_limit=time_limit, node_limit=node_limit, **search)
         won[found.winners] = True
         if not found.optimal:
-            questions.renew()
+            searches.renew()
     else:
-        answer = questions.ask(p.price, won)
-        questions.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
+        answer = searches.ask(p.price, won)
+        searches.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
         won, value, duals = answer.won, total(p, answer.won), unit_prices(p)
         bound, history = value + answer.gap, np.array([value])
         found = Result(won.nonzero()[0], value, bound, not answer.gap, duals, history, "exact", 0.0)
@@ -69,4 +69,4 @@ def allocate(
         raise RuntimeError("A solver returned an infeasible allocation. Please report this bug.")
     won = np.zeros_like(won)
     won[r.twin[whole & (r.twin >= 0)]] = True
-    return whole, replace(found, duals=found.duals[r.kind]), questions, won
+    return whole, replace(found, duals=found.duals[r.kind]), searches, won

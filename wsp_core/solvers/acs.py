@@ -1,4 +1,4 @@
-"""The ant colony system as published: trails on arcs between bids, equations 7 to 10.
+"""The ant colony system as published: pheromone on arcs between bids, equations 7 to 10.
 
 docs/solvers.md lists the readings that we chose where the paper is silent.
 """
@@ -10,14 +10,14 @@ from wsp_core.errors import InputError
 from wsp_core.kernels import i64, kernel
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing, take
-from wsp_core.solvers.search import Budget, Found, uniform
+from wsp_core.solvers.search import Found, SearchBudget, uniform
 
 ALPHA = 0.85  # evaporation in the global update
 BETA = 0.7  # the power of the heuristic
 RHO = 0.78  # evaporation in the local update
 ANTS = 10
 ITERATIONS = 50  # at the default effort
-TRAIL_FLOOR, FLOOR_EVERY = 1e-200, 50  # iterations; or unused arcs would underflow to zero
+PHEROMONE_FLOOR, FLOOR_EVERY = 1e-200, 50  # iterations; or unused arcs would underflow to zero
 MAX_BIDS = 10_000  # their arcs take 800 MB
 
 
@@ -42,7 +42,7 @@ def _heuristic(p: Packing, bid: int, left: Ints) -> float:
 
 
 @kernel
-def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
+def _tour(p: Packing, pheromone: Floats, initial: float, rng: Ints) -> Ints:
     """One ant's winners in the order chosen (equation 7), with the local update (equation 8)."""
     n = len(p.price)
     allowed, cumulative, tour = np.arange(n), np.empty(n), np.empty(n, np.int64)
@@ -56,7 +56,7 @@ def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
         for bid in allowed[:n]:
             eta = _heuristic(p, bid, left) if p.group[bid] != p.group[here] else 0.0
             if eta > 0:
-                weight += trails[here, bid] * eta
+                weight += pheromone[here, bid] * eta
                 allowed[count], cumulative[count] = bid, weight
                 count += 1
         n = count
@@ -65,27 +65,27 @@ def _tour(p: Packing, trails: Floats, initial: float, rng: Ints) -> Ints:
         drawn, at = uniform(rng) * weight, 0
         while at < n - 1 and cumulative[at] <= drawn:
             at += 1
-        trails[here, allowed[at]] = (1 - RHO) * trails[here, allowed[at]] + RHO * initial
+        pheromone[here, allowed[at]] = (1 - RHO) * pheromone[here, allowed[at]] + RHO * initial
         here = allowed[at]
 
 
-def acs(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+def acs(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """Run the published colony. The LP gives only the bound."""
     n, rng = len(p.price), budget.rng()
     _check_size(n)
     initial = float(p.price.mean())
-    trails = np.full((n, n), 1.0)  # in units of the initial trail, so that any price scale works
+    pheromone = np.full((n, n), 1.0)  # in units of its first value, so that any price scale works
     best, best_total = np.empty(0, np.int64), 0.0
     history: list[float] = []
     while not history or budget.allows(len(history), ITERATIONS):
         for _ in range(ANTS):
-            tour = _tour(p, trails, 1.0, rng)
+            tour = _tour(p, pheromone, 1.0, rng)
             if (value := float(p.price[tour].sum())) > best_total:
                 best, best_total = tour, value
-        trails *= 1 - ALPHA  # equations 9 and 10
-        trails[best[:-1], best[1:]] += ALPHA * best_total / initial
+        pheromone *= 1 - ALPHA  # equations 9 and 10
+        pheromone[best[:-1], best[1:]] += ALPHA * best_total / initial
         if len(history) % FLOOR_EVERY == FLOOR_EVERY - 1:
-            np.maximum(trails, TRAIL_FLOOR, out=trails)
+            np.maximum(pheromone, PHEROMONE_FLOOR, out=pheromone)
         history.append(best_total)
     won = np.zeros(n, np.bool_)
     won[best] = True

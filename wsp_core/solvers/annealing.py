@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, kernel, lean
+from wsp_core.kernels import i64, kernel, no_refcounts
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, leftover, proves, take, total
-from wsp_core.solvers.search import NOISE, Budget, Found, uniform
+from wsp_core.solvers.search import NOISE, Found, SearchBudget, uniform
 
 
 @dataclass(frozen=True)
-class Tuning:
+class AnnealingParameters:
     """The schedule, tuned for the mean gap over the benchmark's families.
 
     `gap` is the part of the bound that the rounded LP falls short of.
@@ -27,7 +27,7 @@ class Tuning:
 
     hot: float = 0.7  # the first temperature, in mean winning prices times the root of the gap
     cold: float = 0.2  # and the last
-    doubt: float = 1.0  # refilling is expected to miss this many gaps of the freed units' duals
+    waste: float = 1.0  # refilling is expected to miss this many gaps of the freed units' duals
     skew: float = 4.0  # moves try the bid at this power of a uniform draw, in order of merit
     refills: int = 50  # bids tried on each freed good, in order of merit
     cooling: int = 50  # moves per bid from hot to cold; a longer search cools again and again
@@ -36,10 +36,10 @@ class Tuning:
     stage: int = 500  # moves at one temperature
 
 
-TUNING = Tuning()
+PARAMETERS = AnnealingParameters()
 
 
-class State(NamedTuple):
+class AnnealingState(NamedTuple):
     """A feasible allocation, with its groups restated as goods."""
 
     p: Packing
@@ -55,8 +55,8 @@ class State(NamedTuple):
     rng: Ints
 
 
-@lean
-def _flip(s: State, bid: int) -> None:
+@no_refcounts
+def _flip(s: AnnealingState, bid: int) -> None:
     """Turn a loser into a winner, or a winner into a loser."""
     p, sign = s.p, 1 - 2 * i64(s.won[bid])
     s.won[bid] = sign > 0
@@ -74,8 +74,8 @@ def _flip(s: State, bid: int) -> None:
         s.held[good] += sign
 
 
-@lean
-def _make_room(s: State, bid: int, worth: Floats, affordable: float) -> int:
+@no_refcounts
+def _make_room(s: AnnealingState, bid: int, worth: Floats, affordable: float) -> int:
     """Turn out winners until `bid` fits, or until they would be worth more than is affordable.
 
     Returns how many they are.
@@ -93,8 +93,8 @@ def _make_room(s: State, bid: int, worth: Floats, affordable: float) -> int:
     return count
 
 
-@lean
-def _refill(s: State, ousted: int, refills: int) -> int:
+@no_refcounts
+def _refill(s: AnnealingState, ousted: int, refills: int) -> int:
     """Bring in bids that fit on the goods of the ousted. Returns the length of `moved`."""
     p, count = s.p, ousted + 1
     for at in range(ousted):
@@ -112,7 +112,9 @@ def _refill(s: State, ousted: int, refills: int) -> int:
 
 
 @kernel
-def _stage(s: State, tries: Ints, worth: Floats, heat: float, moves: int, refills: int) -> None:
+def _stage(
+    s: AnnealingState, tries: Ints, worth: Floats, heat: float, moves: int, refills: int
+) -> None:
     """Try bids drawn from `tries`, and keep or undo each move by the rule of Metropolis."""
     for _ in range(moves):
         bid, before = tries[int(uniform(s.rng) * len(tries))], s.totals[0]
@@ -135,14 +137,14 @@ def _stage(s: State, tries: Ints, worth: Floats, heat: float, moves: int, refill
                 s.best[other] = s.won[other]
 
 
-def annealing(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+def annealing(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """Cool from hot to cold, once or more, until the budget is spent or the bound is met."""
-    t, n, order = TUNING, len(p.price), np.lexsort((-lp.share, -merit(p, lp)))
+    t, n, order = PARAMETERS, len(p.price), np.lexsort((-lp.share, -merit(p, lp)))
     s = _start(groups_as_goods(p)[0], rounded(p, lp), order, budget)
     tries = order[(np.linspace(0, 1, 10 * n, endpoint=False) ** t.skew * n).astype(np.int64)]
     history = [total(p, s.best)]
     gap = max(1 - history[0] / lp.bound, 0.0)
-    worth = p.price - max(1 - t.doubt * gap, 0.0) * (p.price - lp.gain)  # lost if it is ousted
+    worth = p.price - max(1 - t.waste * gap, 0.0) * (p.price - lp.gain)  # lost if it is ousted
     unit = gap**0.5 * history[0] / s.best.sum()
     usual, began, moves = min(t.moves * n, t.max_moves), clock.now(), 0
     while budget.allows(moves, usual) and not proves(lp.bound, history[-1]):
@@ -154,7 +156,7 @@ def annealing(p: Packing, lp: Relaxation, budget: Budget) -> Found:
     return Found(s.best, lp.bound, history)
 
 
-def _start(p: Packing, won: Mask, order: Ints, budget: Budget) -> State:
+def _start(p: Packing, won: Mask, order: Ints, budget: SearchBudget) -> AnnealingState:
     n, m = len(won), len(p.supply)
     owner = np.repeat(np.arange(n), np.diff(p.start))
     first = np.append(0, np.cumsum(np.bincount(p.good, minlength=m)))
@@ -162,4 +164,6 @@ def _start(p: Packing, won: Mask, order: Ints, budget: Budget) -> State:
     holder = owner[np.lexsort((~won[owner], p.good))]
     held, left = np.bincount(p.good[won[owner]], minlength=m), leftover(p, won)[0]
     moved, totals = np.zeros(2 * n, np.int64), np.full(2, total(p, won))
-    return State(p, won, left, first, asker, holder, held, moved, won.copy(), totals, budget.rng())
+    return AnnealingState(
+        p, won, left, first, asker, holder, held, moved, won.copy(), totals, budget.rng()
+    )

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, kernel, lean, u64
+from wsp_core.kernels import i64, kernel, no_refcounts, u64
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, proves, take, total
-from wsp_core.solvers.search import NOISE, Budget, Found, uniform
+from wsp_core.solvers.search import NOISE, Found, SearchBudget, uniform
 
 
 @dataclass(frozen=True)
-class Tuning:
+class GeneticParameters:
     """The settings, tuned for the mean gap over the benchmark's families."""
 
     members: int = 50
@@ -30,10 +30,10 @@ class Tuning:
     max_work: float = 5e7  # and at most this many children × bids
 
 
-TUNING = Tuning()
+PARAMETERS = GeneticParameters()
 
 
-class Population(NamedTuple):
+class GenePool(NamedTuple):
     """Feasible allocations. Bids are numbered in order of merit, and groups restated as goods."""
 
     p: Packing
@@ -44,15 +44,15 @@ class Population(NamedTuple):
     rng: Ints
 
 
-@lean
-def _parent(c: Population) -> int:
+@no_refcounts
+def _parent(c: GenePool) -> int:
     """The better of two members drawn at random."""
     one, other = int(uniform(c.rng) * len(c.totals)), int(uniform(c.rng) * len(c.totals))
     return one if c.totals[one] > c.totals[other] else other
 
 
-@lean
-def _give(c: Population, j: int) -> float:
+@no_refcounts
+def _give(c: GenePool, j: int) -> float:
     """Give the child a bid that it lacks and has room for, and return its price."""
     c.genes[len(c.totals), j] = True
     take(c.p, c.bids[j], c.left, i64(1))
@@ -60,7 +60,7 @@ def _give(c: Population, j: int) -> float:
 
 
 @kernel
-def _generation(c: Population, mutations: int, skew: float, founding: bool) -> None:
+def _generation(c: GenePool, mutations: int, skew: float, founding: bool) -> None:
     """Breed as many children as there are members."""
     p, bids, left, child, n = c.p, c.bids, c.left, c.genes[len(c.totals)], len(c.bids)
     for _ in range(len(c.totals)):
@@ -94,12 +94,12 @@ def _generation(c: Population, mutations: int, skew: float, founding: bool) -> N
                 c.genes[worst, j] = child[j]
 
 
-def genetic(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+def genetic(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """Breed until the budget is spent or the bound is met."""
-    t, n, won = TUNING, len(p.price), rounded(p, lp)
+    t, n, won = PARAMETERS, len(p.price), rounded(p, lp)
     q, bids = groups_as_goods(p)[0], np.lexsort((-lp.share, -merit(p, lp)))
     genes, totals = np.zeros((t.members + 1, n), np.bool_), np.zeros(t.members)
-    c = Population(q, bids, genes, totals, q.supply.copy(), budget.rng())
+    c = GenePool(q, bids, genes, totals, q.supply.copy(), budget.rng())
     usual, history = min(t.children * n, t.max_work / n) / t.members, [total(p, won)]
     peak, stalled = 0.0, 0
     while budget.allows(len(history) - 1, usual) and not proves(lp.bound, history[-1]):

@@ -4,10 +4,10 @@ import numpy as np
 
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing, bundle_costs, fill
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
 
-def greedy(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+def greedy(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """One pass over the bids. The LP gives only the bound."""
     share = bundle_costs(p, 1 / np.maximum(p.supply, 1))
     won = np.zeros(len(p.price), np.bool_)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import brief, kernel
+from wsp_core.kernels import interpreted_if_small, kernel
 from wsp_core.solvers.packing import Packing
 
 
@@ -17,7 +17,7 @@ def _same_bundle(p: Packing, a: int, b: int) -> bool:
     return same
 
 
-@brief()
+@interpreted_if_small()
 def first_alike(p: Packing, tags: Ints) -> Ints:
     """For each bid, the earliest one with the same bundle and the same tag."""
     n = len(tags)
@@ -57,7 +57,7 @@ def _bits(prices: Floats) -> Ints:
     return (prices + 0.0).view(np.int64)  # adding zero turns -0.0 into 0.0
 
 
-@brief()
+@interpreted_if_small()
 def _swap_ties(kind: Ints, group: Ints, won: Mask) -> bool:
     """One pass of swaps, which may free groups for another. Returns whether it made any."""
     n = len(won)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsp_core.arrays import Ints, Mask
-from wsp_core.kernels import brief
+from wsp_core.kernels import interpreted_if_small
 from wsp_core.solvers.packing import Packing
 
 MAX_CELLS = 2_000_000  # bids × units: a table of 16 MB, filled in a few milliseconds
@@ -20,7 +20,7 @@ def earliest_best(p: Packing) -> Mask:
     return _earliest_best(p, np.argsort(p.group, kind="stable"))
 
 
-@brief(lambda p, order: len(order) * (int(p.supply[0]) + 1))
+@interpreted_if_small(lambda p, order: len(order) * (int(p.supply[0]) + 1))
 def _earliest_best(p: Packing, order: Ints) -> Mask:
     n, supply = len(order), p.supply[0]
     best = np.zeros((n + 1, supply + 1))  # from the bids order[i:], with so many units

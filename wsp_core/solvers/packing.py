@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import brief, i64, lean
+from wsp_core.kernels import i64, interpreted_if_small, no_refcounts
 
 TOLERANCE = 1e-10  # totals this close, relative to their size, count as equal
 
@@ -25,7 +25,7 @@ class Packing(NamedTuple):
     group: Ints
 
 
-@lean
+@no_refcounts
 def fits(p: Packing, bid: int, left: Ints) -> bool:
     """Whether the bid's bundle fits in the units that are left."""
     for k in range(p.start[bid], p.start[bid + 1]):  # noqa: SIM110 (numba has no generators)
@@ -34,14 +34,14 @@ def fits(p: Packing, bid: int, left: Ints) -> bool:
     return True
 
 
-@lean
+@no_refcounts
 def take(p: Packing, bid: int, left: Ints, times: int) -> None:
     """Take the bid's bundle out of `left`; with `times` = -1, put it back."""
     for k in range(p.start[bid], p.start[bid + 1]):
         left[p.good[k]] -= times * p.units[k]
 
 
-@brief()
+@interpreted_if_small()
 def leftover(p: Packing, won: Mask) -> tuple[Ints, Ints]:
     """Return the unsold units of each good, and the number of winners in each group."""
     left = p.supply.copy()
@@ -59,7 +59,7 @@ def feasible(p: Packing, won: Mask) -> bool:
     return bool(left.min(initial=0) >= 0 and winners.max(initial=0) <= 1)
 
 
-@brief()
+@interpreted_if_small()
 def total(p: Packing, won: Mask) -> float:
     """The sum of the winning prices."""
     value = 0.0
@@ -69,7 +69,7 @@ def total(p: Packing, won: Mask) -> float:
     return value
 
 
-@brief()
+@interpreted_if_small()
 def fill(p: Packing, won: Mask, order: Ints) -> None:
     """Add to a feasible allocation each bid of `order` that still fits."""
     left, winners = leftover(p, won)
@@ -80,7 +80,7 @@ def fill(p: Packing, won: Mask, order: Ints) -> None:
             take(p, bid, left, i64(1))
 
 
-@brief()
+@interpreted_if_small()
 def bundle_costs(p: Packing, unit_prices: Floats) -> Floats:
     """What each bundle costs at these prices per unit."""
     cost = np.zeros(len(p.price))
@@ -90,7 +90,7 @@ def bundle_costs(p: Packing, unit_prices: Floats) -> Floats:
     return cost
 
 
-@brief()
+@interpreted_if_small()
 def restrict(p: Packing, keep: Mask, supply: Ints) -> tuple[Packing, Ints]:
     """Return the problem of the kept bids that fit `supply`, and their indices in `p`."""
     bids = np.empty(len(keep), np.int64)
@@ -116,7 +116,7 @@ def restrict(p: Packing, keep: Mask, supply: Ints) -> tuple[Packing, Ints]:
     return Packing(price, start, good, units, supply, group), bids[:n]
 
 
-@brief()
+@interpreted_if_small()
 def groups_as_goods(p: Packing) -> tuple[Packing, Ints]:
     """Restate each group of several bids as one more good, of which there is one unit.
 

@@ -1,4 +1,4 @@
-"""A smaller problem with the same best total: like goods merged, and dominated bids dropped.
+"""Presolve by symmetry and dominance: like goods are merged, and dominated bids dropped.
 
 Both look only within a *menu*: the bids of one bidder in one XOR group. So the best total also
 stays the same without any set of bidders, or when a bidder's prices all fall by one amount.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import brief, cells, i64, inner, lean
+from wsp_core.kernels import cells, i64, inner, interpreted_if_small, no_refcounts
 from wsp_core.solvers.packing import Packing, fill, restrict
 
 MAX_LIKE_GOODS = 64  # with more goods, nobody names every way to spread a bundle over them
@@ -64,7 +64,7 @@ def _footprints(p: Packing) -> Ints:
     return bits
 
 
-@lean
+@no_refcounts
 def _scrambled(number: int) -> int:
     """64 bits that look random. Sums of them stand for bundles."""
     x = (i64(number) + 1) * 6364136223846793005
@@ -72,7 +72,7 @@ def _scrambled(number: int) -> int:
     return (x ^ (x >> 32)) * 3202034522624059733
 
 
-@lean
+@no_refcounts
 def _slot(codes: Ints, code: int) -> int:
     """Where a hash table, whose length is a power of two, holds this code or would hold it."""
     at = (code >> 32) & (len(codes) - 1)
@@ -99,7 +99,7 @@ def _catalogue(p: Packing, menu: Ints) -> tuple[Ints, Ints, Floats]:
     return code, codes, best
 
 
-@lean
+@no_refcounts
 def _alike(p: Packing, a: int, b: int, bits: Ints, code: Ints, codes: Ints, best: Floats) -> bool:
     """Whether every menu offers as much for a bundle with one unit moved between these goods."""
     move, either = _scrambled(b) - _scrambled(a), (i64(1) << a) | (i64(1) << b)
@@ -117,7 +117,7 @@ def _alike(p: Packing, a: int, b: int, bits: Ints, code: Ints, codes: Ints, best
     return True
 
 
-@brief(lambda p, menu: cells(p) * len(p.supply) ** 2)
+@interpreted_if_small(lambda p, menu: cells(p) * len(p.supply) ** 2)
 def _kinds(p: Packing, menu: Ints) -> Ints:
     """Number the goods, with one number for those that no menu tells apart."""
     code, codes, best = _catalogue(p, menu)
@@ -134,7 +134,7 @@ def _kinds(p: Packing, menu: Ints) -> Ints:
     return kind
 
 
-@brief(lambda p, menu, kind: cells(p) * len(kind))
+@interpreted_if_small(lambda p, menu, kind: cells(p) * len(kind))
 def _merged(p: Packing, menu: Ints, kind: Ints) -> tuple[Packing, Ints]:
     """Pool the goods of each kind. Per bid, also the first that now equals it, or -1 if outbid."""
     supply, bundle, kinds = np.zeros(len(kind), np.int64), np.zeros(len(kind), np.int64), 0
@@ -163,7 +163,7 @@ def _merged(p: Packing, menu: Ints, kind: Ints) -> tuple[Packing, Ints]:
     return q, equal
 
 
-@lean
+@no_refcounts
 def _within(p: Packing, a: int, b: int) -> bool:
     """Whether bid `a` asks for no more of any good than bid `b`."""
     j, end = p.start[b], p.start[b + 1]
@@ -175,7 +175,7 @@ def _within(p: Packing, a: int, b: int) -> bool:
     return True
 
 
-@brief(lambda p, menu, order: cells(p) * len(order))
+@interpreted_if_small(lambda p, menu, order: cells(p) * len(order))
 def _undominated(p: Packing, menu: Ints, order: Ints) -> Mask:
     """Mark the bids of `order`, but for those whose menu offers as much for no more units."""
     keep, bits = np.zeros(len(menu), np.bool_), _footprints(p)

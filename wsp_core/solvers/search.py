@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Ints, Mask
-from wsp_core.kernels import lean
+from wsp_core.kernels import no_refcounts
 from wsp_core.solvers import clock
 
 NOISE = 1e-13  # a change this small in a running total, relative to it, is rounding error
 
 
-class Budget(NamedTuple):
+class SearchBudget(NamedTuple):
     """How much a solver may do. A deadline replaces the effort."""
 
     seed: int = 0
@@ -47,7 +47,7 @@ class Found(NamedTuple):
     history: Sequence[float] = ()  # the best total after each iteration
 
 
-@lean
+@no_refcounts
 def uniform(state: Ints) -> float:
     """The next draw in [0, 1) from a 64-bit linear congruential generator."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407

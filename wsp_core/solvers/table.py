@@ -14,9 +14,9 @@ from wsp_core.solvers.exact.solver import exact
 from wsp_core.solvers.genetic import genetic
 from wsp_core.solvers.greedy import greedy
 from wsp_core.solvers.packing import Packing
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
-Solver = Callable[[Packing, Relaxation, Budget], Found]
+Solver = Callable[[Packing, Relaxation, SearchBudget], Found]
 
 SOLVERS: dict[str, Solver] = {
     "aco": aco,

@@ -1,4 +1,4 @@
-"""A tighter bound than the LP's, for books whose bundles hold few goods.
+"""Lagrangian decomposition: a tighter bound than the LP's, where bundles hold few goods.
 
 The LP may fill a good with parts of bids. Here each bid's price is split between its goods and its
 group, and each good picks its own best whole bids, as a knapsack. Any split gives a valid bound,
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints
-from wsp_core.kernels import i64, kernel, lean, u64
+from wsp_core.kernels import i64, kernel, no_refcounts, u64
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing, bundle_costs, by_good
 
@@ -21,10 +21,10 @@ MEMORY = 20  # the last rounds over which a bid's share is averaged
 FIRST_STEP, LAST_STEP = 0.3, 0.0015  # as parts of a typical winning price
 
 
-class Split(NamedTuple):
+class PriceSplit(NamedTuple):
     """Prices split between goods and groups. An item is one good of one bid."""
 
-    rent: Floats  # per group: what comes off the price of each of its bids
+    group_dual: Floats  # per group: what comes off the price of each of its bids
     shift: Floats  # per item: its departure from an even split; a bid's shifts add up to 0
     worth: Floats  # per item: its part of the price
     taken: Floats  # per item: 1 if its good picks it
@@ -34,7 +34,7 @@ class Split(NamedTuple):
 
 
 def tightened(p: Packing, lp: Relaxation) -> Relaxation:
-    """The relaxation with a lower bound and sharper doubts, where the book's shape allows it."""
+    """The relaxation with a lower bound and sharper reduced costs, if the book allows it."""
     sizes, items = np.diff(p.start), len(p.good)
     if not (
         sizes.min() > 0
@@ -46,20 +46,20 @@ def tightened(p: Packing, lp: Relaxation) -> Relaxation:
     first, order = by_good(p)
     shift = p.units * lp.duals[p.good] - np.repeat(bundle_costs(p, lp.duals) / sizes, sizes)
     table = np.zeros((np.diff(first).max() + 1, p.supply.max() + 1))
-    rent = np.where(np.bincount(p.group, minlength=len(sizes)) > 1, lp.rent, 0.0)
-    split = Split(rent, shift, np.zeros(items), np.zeros(items), first, order, table)
+    group_dual = np.where(np.bincount(p.group, minlength=len(sizes)) > 1, lp.group_dual, 0.0)
+    split = PriceSplit(group_dual, shift, np.zeros(items), np.zeros(items), first, order, table)
     steps = np.geomspace(FIRST_STEP, LAST_STEP, ROUNDS) * lp.bound / max(lp.share.sum(), 1)
     bound, share, losses = _descend(p, split, steps)
     if not bound < lp.bound:
         return lp
     if_out, if_in = np.add.reduceat(losses, p.start[:-1]).T
-    doubt = np.maximum(if_out, if_in)
+    reduced_cost = np.maximum(if_out, if_in)
     return lp._replace(
-        bound=bound, doubt=doubt, favoured=if_out > if_in, share=share, tightened=True
+        bound=bound, reduced_cost=reduced_cost, favoured=if_out > if_in, share=share, tightened=True
     )
 
 
-@lean
+@no_refcounts
 def _extend(table: Floats, row: int, units: int, worth: float, supply: int) -> None:
     """Fill the next row of the table, which may use one more item."""
     for s in range(u64(units)):
@@ -68,13 +68,13 @@ def _extend(table: Floats, row: int, units: int, worth: float, supply: int) -> N
         table[row + 1, s] = max(table[row, s], table[row, s - u64(units)] + worth)
 
 
-@lean
-def _pick(p: Packing, s: Split) -> float:
+@no_refcounts
+def _pick(p: Packing, s: PriceSplit) -> float:
     """Let every good pick its best items, and return the bound."""
     bound = 0.0
     for bid in range(len(p.price)):
-        bound += s.rent[bid]
-        even = (p.price[bid] - s.rent[p.group[bid]]) / (p.start[bid + 1] - p.start[bid])
+        bound += s.group_dual[bid]
+        even = (p.price[bid] - s.group_dual[p.group[bid]]) / (p.start[bid + 1] - p.start[bid])
         for k in range(p.start[bid], p.start[bid + 1]):
             s.worth[k], s.taken[k] = even + s.shift[k], 0.0
     for i in range(len(p.supply)):
@@ -93,8 +93,8 @@ def _pick(p: Packing, s: Split) -> float:
     return bound
 
 
-@lean
-def _weigh(p: Packing, s: Split, i: int, later: Floats, losses: Floats) -> None:
+@no_refcounts
+def _weigh(p: Packing, s: PriceSplit, i: int, later: Floats, losses: Floats) -> None:
     """Record what good `i` loses if each of its items must be out, and if it must be in."""
     supply, count = p.supply[i], s.first[i + 1] - s.first[i]
     for row in range(count):
@@ -111,7 +111,7 @@ def _weigh(p: Packing, s: Split, i: int, later: Floats, losses: Floats) -> None:
 
 
 @kernel
-def _descend(p: Packing, s: Split, steps: Floats) -> tuple[float, Floats, Floats]:
+def _descend(p: Packing, s: PriceSplit, steps: Floats) -> tuple[float, Floats, Floats]:
     """Step with momentum. Returns the bound, how often each bid was picked, and items' losses."""
     n = len(p.price)
     share, spare, drift = np.zeros(n), np.zeros(n), np.zeros(len(p.good))
@@ -129,7 +129,7 @@ def _descend(p: Packing, s: Split, steps: Floats) -> tuple[float, Floats, Floats
             spare[p.group[bid]] -= picked / 2
             share[bid] += (picked - share[bid]) / MEMORY
         for group in range(n):
-            s.rent[group] = max(s.rent[group] - step * spare[group], 0.0)
+            s.group_dual[group] = max(s.group_dual[group] - step * spare[group], 0.0)
     bound, later, losses = _pick(p, s), np.zeros(s.table.shape), np.zeros((len(p.good), 2))
     for i in range(len(p.supply)):
         _weigh(p, s, i, later, losses)

@@ -6,5 +6,5 @@ from wsp_core.solvers.packing import Packing
 
 
 def merit(p: Packing, lp: Relaxation) -> Floats:
-    """Each price over the cost of its bundle and its group's rent: 1 for the LP's winners."""
-    return p.price / (p.price + (lp.rent[p.group] - lp.gain))
+    """Each price over the cost of its bundle and its group at the duals: 1 for the LP's winners."""
+    return p.price / (p.price + (lp.group_dual[p.group] - lp.gain))

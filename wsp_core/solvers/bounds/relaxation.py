@@ -1,4 +1,7 @@
-"""The LP relaxation: unit prices, an upper bound, and the bids that the bound settles."""
+"""The LP relaxation: unit prices, an upper bound, and the bids that the bound settles.
+
+It is solved by the simplex method with sifting or, if large, by a primal-dual hybrid gradient.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import brief, cells, kernel, u64
+from wsp_core.kernels import cells, interpreted_if_small, kernel, u64
 from wsp_core.solvers import clock
 from wsp_core.solvers.highs import add_bids, new_highs, price_scale, run
 from wsp_core.solvers.packing import (
@@ -34,7 +37,7 @@ ROUGH_STEP, ROUGH_DECAY = 0.7, 0.03  # the first step in log price, and the last
 GRADIENT_ROUNDS, GRADIENT_STEPS = 10, 100
 DUAL_PACE = 0.7  # how fast unit prices move against shares, in mean prices per unit
 IN_PLAY = 1e-3  # a bid with this share stays for the next round
-FRESH, FRESH_PER_GOOD = 100, 3  # and so many of the least doubted join it
+FRESH, FRESH_PER_GOOD = 100, 3  # and so many of the least reduced cost join it
 
 
 class Relaxation(NamedTuple):
@@ -43,36 +46,36 @@ class Relaxation(NamedTuple):
     duals: Floats  # per good
     bound: float  # no allocation has a higher total
     gain: Floats  # per bid: its price less the cost of its bundle at the duals
-    rent: Floats  # per group: the highest gain in it, or 0
-    doubt: Floats  # per bid: how far the bound falls if it goes against `favoured`
-    favoured: Mask  # the bids that earn their group's rent
+    group_dual: Floats  # per group: the dual of its XOR row, which is its highest gain or 0
+    reduced_cost: Floats  # per bid, absolute: the fall in the bound if it goes against `favoured`
+    favoured: Mask  # the bids that alone have their group's highest gain, if that is above 0
     share: Floats  # per bid: its part in the LP's fractional allocation
     tightened: bool  # the last three and the bound come from knapsacks, not from the duals
 
 
-@brief()
+@interpreted_if_small()
 def _at_prices(p: Packing, duals: Floats, share: Floats) -> Relaxation:
     n = len(p.price)
     gain = bundle_costs(p, duals)
-    rent, runner_up, doubt = np.zeros(n), np.zeros(n), np.empty(n)
+    group_dual, runner_up, reduced_cost = np.zeros(n), np.zeros(n), np.empty(n)
     for bid in range(n):
         gain[bid] = p.price[bid] - gain[bid]
         g = p.group[bid]
-        runner_up[g] = max(runner_up[g], min(rent[g], gain[bid]))
-        rent[g] = max(rent[g], gain[bid])
+        runner_up[g] = max(runner_up[g], min(group_dual[g], gain[bid]))
+        group_dual[g] = max(group_dual[g], gain[bid])
     bound = 0.0
     for i in range(len(duals)):
         bound += duals[i] * p.supply[i]
     favoured = np.zeros(n, np.bool_)
     for bid in range(n):
         g = p.group[bid]
-        bound += rent[bid]
+        bound += group_dual[bid]
         favoured[bid] = gain[bid] > runner_up[g]
-        doubt[bid] = gain[bid] - runner_up[g] if favoured[bid] else rent[g] - gain[bid]
-    return Relaxation(duals, bound, gain, rent, doubt, favoured, share, False)
+        reduced_cost[bid] = gain[bid] - runner_up[g] if favoured[bid] else group_dual[g] - gain[bid]
+    return Relaxation(duals, bound, gain, group_dual, reduced_cost, favoured, share, False)
 
 
-@brief(lambda p, rounds: 2 * rounds * cells(p))
+@interpreted_if_small(lambda p, rounds: 2 * rounds * cells(p))
 def _rough_prices(p: Packing, rounds: int) -> Floats:
     """Raise the prices of overbooked goods and lower the others', in shrinking steps."""
     m = len(p.supply)
@@ -113,7 +116,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     """Solve the LP on the promising bids, and bring in others until none would raise it."""
     n, m = len(p.price), len(p.supply)
     batch = BATCH + BATCH_PER_GOOD * m
-    working = best.favoured | least(best.doubt, batch if n > 2 * batch else n)
+    working = best.favoured | least(best.reduced_cost, batch if n > 2 * batch else n)
     q, scale = groups_as_goods(p)[0], price_scale(p.price)
     resumes = n > 2 * batch and len(q.supply) <= KEPT_ROWS
     highs, bids, loaded = None, np.empty(0, np.int64), np.zeros(n, np.bool_)
@@ -137,7 +140,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
         if not missing.any() or found.bound - (p.price * share).sum() <= SOLVED * found.bound:
             return found
         best = found if found.bound < best.bound else best
-        wanted = np.where(working, np.inf, found.rent[p.group] - 2 * found.gain)
+        wanted = np.where(working, np.inf, found.group_dual[p.group] - 2 * found.gain)
         working |= least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
         working |= least(wanted, batch // 2)
     return best
@@ -147,13 +150,13 @@ def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     """Rounds of primal-dual steps, each on the bids that are then promising."""
     n, m, lp = len(p.price), len(p.supply), best
     q, good_of = groups_as_goods(p)
-    duals, sizes = np.append(lp.duals, lp.rent[good_of >= 0]), np.diff(q.start)
+    duals, sizes = np.append(lp.duals, lp.group_dual[good_of >= 0]), np.diff(q.start)
     offered = np.bincount(q.good, np.repeat(p.price / np.maximum(sizes, 1), sizes), len(duals))
     weight = DUAL_PACE * offered / np.maximum(np.bincount(q.good, q.units, len(duals)), 1)
     for _ in range(GRADIENT_ROUNDS):
         if clock.now() > deadline:
             break
-        fresh = least(lp.doubt / p.price, FRESH + FRESH_PER_GOOD * m)
+        fresh = least(lp.reduced_cost / p.price, FRESH + FRESH_PER_GOOD * m)
         working = (lp.share > IN_PLAY) | lp.favoured | fresh
         part, bids = restrict(q, working, q.supply)
         share = np.zeros(n)
@@ -217,8 +220,11 @@ class Undecided(NamedTuple):
 
 
 def undecided(p: Packing, lp: Relaxation, known: float) -> Undecided | None:
-    """Settle each bid whose doubt exceeds the gap. None means that `known` cannot be beaten."""
-    settled = lp.doubt > lp.bound * (1 + TOLERANCE) - known
+    """Settle each bid whose reduced cost exceeds the gap (reduced-cost fixing).
+
+    None means that `known` cannot be beaten.
+    """
+    settled = lp.reduced_cost > lp.bound * (1 + TOLERANCE) - known
     fixed = settled & lp.favoured
     left, winners = leftover(p, fixed)
     if (left < 0).any() or winners.max() > 1:

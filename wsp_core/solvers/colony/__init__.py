@@ -1,1 +1,1 @@
-"""The tuned ant colony."""
+"""The colony of `aco`: a MAX-MIN ant system, with a tabu search as its daemon action."""

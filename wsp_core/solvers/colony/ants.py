@@ -1,4 +1,4 @@
-"""The ants: each reconsiders a part of the colony's allocation, and the best ones lay trails."""
+"""MAX-MIN ants, each of which rebuilds a part of the allocation (large neighbourhood search)."""
 
 import math
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, inner, kernel, lean
+from wsp_core.kernels import i64, inner, kernel, no_refcounts
 from wsp_core.solvers.colony.daemon import open_window, walk
-from wsp_core.solvers.colony.tuning import Settings
+from wsp_core.solvers.colony.parameters import AntSettings
 from wsp_core.solvers.packing import Packing, fits, take
 from wsp_core.solvers.search import NOISE, uniform
 
@@ -36,7 +36,7 @@ class Terrain(NamedTuple):
 class Colony(NamedTuple):
     """All that changes as the colony works. `guide` and `best` are always feasible."""
 
-    trail: Floats  # per bid: how often it wins in good allocations
+    pheromone: Floats  # per bid: how often it wins in good allocations
     guide: Mask  # the allocation that ants start from
     left: Ints  # what the guide leaves unsold
     best: Mask
@@ -44,14 +44,14 @@ class Colony(NamedTuple):
     rng: Ints
 
 
-@lean
+@no_refcounts
 def _weigh(t: Terrain, c: Colony, reach: float, chance: Floats) -> None:
-    """Set each bid's chance to be drawn: trail × heuristic, scaled to `reach` bids in all.
+    """Set each bid's chance to be drawn: pheromone × heuristic, scaled to `reach` bids in all.
 
     Both speak for changing the guide, so for a bid that wins in it they are those of losing.
     """
     for bid in range(len(chance)):
-        chance[bid] = 1 - c.trail[bid] if c.guide[bid] else c.trail[bid]
+        chance[bid] = 1 - c.pheromone[bid] if c.guide[bid] else c.pheromone[bid]
         if c.guide[bid] == t.favoured[bid]:
             chance[bid] *= t.heuristic[bid]
     for _ in range(SCALINGS):
@@ -63,7 +63,7 @@ def _weigh(t: Terrain, c: Colony, reach: float, chance: Floats) -> None:
             chance[bid] *= factor
 
 
-@lean
+@no_refcounts
 def _holder(t: Terrain, c: Colony, good: int) -> int:
     """The guide's winner of a good of which there is one unit, or -1."""
     for at in range(t.first[good], t.first[good + 1]):
@@ -112,9 +112,9 @@ def _draw(t: Terrain, c: Colony, chance: Floats, drawn: Ints) -> int:
     return n
 
 
-@lean
+@no_refcounts
 def _build(t: Terrain, c: Colony, bids: Ints, chosen: Mask, left: Ints, loyalty: float) -> int:
-    """Release the drawn bids from the guide into `left`, and choose again by their trails.
+    """Release the drawn bids from the guide into `left`, and choose again by pheromone.
 
     Moves the bids that could fit to the front, and returns their number. The choice may overbook,
     which the daemon mends.
@@ -126,12 +126,12 @@ def _build(t: Terrain, c: Colony, bids: Ints, chosen: Mask, left: Ints, loyalty:
         bid = bids[j]
         if fits(t.p, bid, left):
             bids[n] = bid
-            chosen[n] = uniform(c.rng) < c.trail[bid] * (1 - loyalty) + loyalty * c.guide[bid]
+            chosen[n] = uniform(c.rng) < c.pheromone[bid] * (1 - loyalty) + loyalty * c.guide[bid]
             n += 1
     return n
 
 
-@lean
+@no_refcounts
 def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander: float) -> float:
     """Make an ant's allocation the guide if it is better, or by chance if it is a little worse.
 
@@ -157,21 +157,21 @@ def _judge(t: Terrain, c: Colony, bids: Ints, chosen: Mask, found: float, wander
     return change
 
 
-@lean
-def _deposit(c: Colony, bids: Ints, chosen: Mask, s: Settings) -> None:
-    """Evaporate the trails on an ant's bids, and reinforce those that it chose."""
+@no_refcounts
+def _deposit(c: Colony, bids: Ints, chosen: Mask, s: AntSettings) -> None:
+    """Evaporate the pheromone on an ant's bids, and reinforce those that it chose."""
     for j in range(len(bids)):
-        trail = (1 - s.evaporation) * c.trail[bids[j]] + s.evaporation * chosen[j]
-        c.trail[bids[j]] = min(max(trail, s.floor), 1 - s.floor)
+        pheromone = (1 - s.evaporation) * c.pheromone[bids[j]] + s.evaporation * chosen[j]
+        c.pheromone[bids[j]] = min(max(pheromone, s.floor), 1 - s.floor)
 
 
 @kernel
-def iterate(t: Terrain, c: Colony, s: Settings) -> int:
-    """Send out one iteration's ants, let the best lay trails, and return the steps walked.
+def iterate(t: Terrain, c: Colony, s: AntSettings) -> int:
+    """Send out one iteration's ants, let the best lay pheromone, and return the steps walked.
 
     Each ant tries a pressure of its own, and the colony's moves towards those of the best.
     """
-    chance, work = np.zeros(len(c.trail)), 0
+    chance, work = np.zeros(len(c.pheromone)), 0
     _weigh(t, c, s.reach, chance)
     paths, choices = np.zeros(s.ants * s.window, np.int64), np.zeros(s.ants * s.window, np.bool_)
     ends, merit, daring = np.zeros(s.ants, np.int64), np.zeros(s.ants), np.zeros(s.ants)

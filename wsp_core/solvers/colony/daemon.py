@@ -1,4 +1,4 @@
-"""The colony's daemon action: a tabu walk that may overbook goods, at a price.
+"""The colony's daemon action: tabu search with strategic oscillation, which may overbook goods.
 
 An overbooked unit costs its good's LP dual plus a surcharge. The surcharge grows while the good
 stays overbooked and fades whenever the walk is feasible, so the walk keeps crossing the edge of
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Floats32, Ints, Mask
-from wsp_core.kernels import f32, hot, i32, i64, inner, u64
+from wsp_core.kernels import f32, i32, i64, inlined, inner, u64
 from wsp_core.solvers.packing import Packing
 from wsp_core.solvers.search import uniform
 
@@ -22,7 +22,7 @@ _MEAN_PRICE = 2**14  # in those scores, which leaves room for a bid of 32 times 
 _DENSE = 14  # a good that one bid in this many asks for is quicker with a cell for every bid
 _REFRESH = 0.01  # once surcharges have faded to this, they are worked out afresh
 _LEAST_SURCHARGE = 0.1  # in steps; so the surcharge owed tells whether anything is overbooked
-_RECORD = 0.02  # in scores: a lead over the best total that 32-bit rounding cannot explain
+_LEAD = 0.02  # in scores: a lead over the best total that 32-bit rounding cannot explain
 _LANES = 64  # rows are padded to a multiple of this, for the processor's vectors
 
 GAIN, COST, EXTRA, TABU, RANK = range(5)  # the rows of `Window.flips`; RANK breaks ties
@@ -96,7 +96,7 @@ def open_window(p: Packing, bids: Ints, left: Ints, duals: Floats) -> Window:
     )
 
 
-@hot
+@inlined
 def _reprice(w: Window, i: int, was: int, now: int, rate: float, surcharge: float) -> None:
     """Update every flip's cost and extra, at these two rates, as good `i`'s room changes."""
     zero, old, new = f32(0), f32(was), f32(now)
@@ -116,9 +116,9 @@ def _reprice(w: Window, i: int, was: int, now: int, rate: float, surcharge: floa
             w.flips[EXTRA, j] += surcharge * over
 
 
-@hot
+@inlined
 def _best_flip(flips: Floats32, fade: float, clears: float, needed: float, now: float) -> int:
-    """The best flip that is not tabu, unless one ends all overbooking with a record total."""
+    """The best flip that is not tabu, unless one ends all overbooking with a new incumbent."""
     key = i32(-(2**31))
     for j in range(flips.shape[1]):
         gain, extra = flips[GAIN, j], flips[EXTRA, j]
@@ -131,7 +131,7 @@ def _best_flip(flips: Floats32, fade: float, clears: float, needed: float, now: 
     return MAX_WINDOW - 1 - int(key & (MAX_WINDOW - 1))
 
 
-@hot
+@inlined
 def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rng: Ints) -> float:
     """Walk from `chosen`, leave the best feasible choice in it, and return its total, or -1."""
     n, m, flips, rates, here = len(chosen), len(w.left), w.flips, w.rates, w.here
@@ -181,7 +181,7 @@ def walk(w: Window, chosen: Mask, steps: int, pressure: float, relief: float, rn
             rates[SURCHARGE, i] += rise
             owed -= rise * w.left[i]
             _reprice(w, i, _AMPLE, w.left[i], f32(0), f32(rise))
-        flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + _RECORD, step))
+        flip = u64(_best_flip(flips, fade, least - owed, (best - value) / scale + _LEAD, step))
         undo_cost, undo_extra = -flips[COST, flip], -flips[EXTRA, flip]
         for k in range(u64(w.start[flip]), u64(w.start[flip + u64(1)])):
             i, cell = u64(w.good[k]), u64(w.cell[k])

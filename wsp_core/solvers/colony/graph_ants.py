@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsp_core.arrays import Floats, Floats32, Ints
-from wsp_core.kernels import hot, i32, i64, kernel, lean
+from wsp_core.kernels import i32, i64, inlined, kernel, no_refcounts
 from wsp_core.solvers.search import uniform
 
 MAX_BIDS = 4096  # a power of two: a key's low bits hold the bid
@@ -40,7 +40,7 @@ class Ant(NamedTuple):
     rng: Ints
 
 
-@hot
+@inlined
 def _highest(keys: Keys) -> int:
     top = i32(-(2**31))
     for j in range(len(keys)):
@@ -48,14 +48,14 @@ def _highest(keys: Keys) -> int:
     return i64(top)
 
 
-@hot
+@inlined
 def _credit(g: Graph, gain: Keys, bid: int, amount: int) -> None:
     """Add `amount` to the gain of every rival of `bid`."""
     for j in range(len(gain)):
         gain[j] += i32(g.clash[bid, j]) & i32(amount)
 
 
-@lean
+@no_refcounts
 def _build(g: Graph, a: Ant, appeal: Floats) -> int:
     """Take bids that fit, with chances that rise with their appeal. Returns how many."""
     for j in range(len(appeal)):
@@ -83,7 +83,7 @@ def send(g: Graph, a: Ant, appeal: Floats, ants: int, steps: int, tenure: int, b
     Each step brings in the bid that gains most or loses least, and turns out its rivals. They stay
     out for a half to one and a half times `tenure`, so the walk is feasible throughout.
     """
-    record, length = -1.0, 0
+    incumbent, length = -1.0, 0
     for _ in range(ants):
         count, value = _build(g, a, appeal), 0.0
         for at in range(count):
@@ -91,8 +91,8 @@ def send(g: Graph, a: Ant, appeal: Floats, ants: int, steps: int, tenure: int, b
         for step in range(steps + 2 * tenure):
             a.freed[step] = -1
         for step in range(steps):
-            if value > record:
-                record, length = value, count
+            if value > incumbent:
+                incumbent, length = value, count
                 for at in range(count):
                     best[at] = a.winners[at]
             bid = a.freed[step]

@@ -1,6 +1,6 @@
 """Set the colony up on a graph of conflicts, and run it.
 
-Here the trails are all that the colony remembers, as every ant starts from nothing.
+Here the pheromone is all that the colony remembers, as every ant starts from nothing.
 """
 
 import math
@@ -15,41 +15,43 @@ from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, least, undecided
 from wsp_core.solvers.colony.graph_ants import FULL_SCALE, MAX_BIDS, Ant, Graph, send
 from wsp_core.solvers.packing import Packing, proves, total
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
 
 @dataclass(frozen=True)
-class Tuning:
+class GraphColonyParameters:
     """The settings, tuned on generated books of 400 to 5,000 bids."""
 
-    ants: int = 6  # per iteration; the best of them lays trails
-    evaporation: float = 0.2  # 0 freezes the trails
-    floor: float = 0.2  # the least trail, as a part of the mean: every bid keeps a chance
-    patience: int = 30  # iterations without a rise, after which the trails start again
+    ants: int = 6  # per iteration; the best of them lays pheromone
+    evaporation: float = 0.2  # 0 freezes the pheromone
+    floor: float = 0.2  # the least pheromone, as a part of the mean: every bid keeps a chance
+    patience: int = 30  # iterations without a rise, after which the pheromone starts again
     greed: float = 8.0  # the power of a bid's merit in its appeal
     leeway: float = 6.0  # ants skip bids whose merit is short of 1 by this many times the gap
-    steps: float = 2.0  # of a walk, per winner; a much longer one forgets where the trails led it
+    steps: float = 2.0  # of a walk, per winner; a much longer one forgets the pheromone's lead
     min_steps: int = 80
     tenure: int = 11  # steps for which a bid stays out; with fewer, walks go in circles
     max_winners: int = MAX_BIDS // 10  # with more, the graph has too little room for their rivals
     iterations: float = 0.15  # by default, per bid up to `full_size`, times the root of the winners
     full_size: int = 1000
-    max_work: float = 400_000  # by default, in the steps of `nest.forage`: about 0.4 s
+    max_work: float = 400_000  # by default, in the steps of `nest.run_colony`: about 0.4 s
 
 
-TUNING = Tuning()
-CELLS_PER_STEP = 5000  # a step of `nest.forage` takes as long as one of a walk over this many bids
+PARAMETERS = GraphColonyParameters()
+CELLS_PER_STEP = 5000  # a step of `nest` takes as long as one of a walk over this many bids
 BUILD_STEPS, FIXED_CELLS = 50, 200  # what an ant costs besides its steps, and a step its bids
 
 
 def suits(p: Packing, won: Mask) -> bool:
     """Whether the book is a graph of conflicts, of a size for which these ants do best."""
-    return pairwise(p) and won.sum() <= TUNING.max_winners
+    return pairwise(p) and won.sum() <= PARAMETERS.max_winners
 
 
-def forage(p: Packing, lp: Relaxation, found: Found, budget: Budget, most: float) -> Found:
-    """Improve an answer in rounds, each with fresh trails on the bids that could still beat it."""
-    s, rng, won, history = TUNING, budget.rng(), found.won, list(found.history)
+def run_colony(
+    p: Packing, lp: Relaxation, found: Found, budget: SearchBudget, most: float
+) -> Found:
+    """Improve an answer in rounds, each with fresh pheromone on the bids that could beat it."""
+    s, rng, won, history = PARAMETERS, budget.rng(), found.won, list(found.history)
     value, winners = total(p, won), int(won.sum())
     steps, done = max(s.min_steps, int(s.steps * winners)), 0
     usual = s.iterations * min(len(won), s.full_size) * math.sqrt(winners)
@@ -86,17 +88,17 @@ def _graph(p: Packing, bids: Ints, bound: float) -> Graph:
 
 def _round(g: Graph, heuristic: Floats, steps: int, rng: Ints) -> Iterator[Ints]:
     """Yield the winners of each iteration's best ant, until the colony stalls."""
-    s, n = TUNING, len(heuristic)
+    s, n = PARAMETERS, len(heuristic)
     gain, race = np.zeros((2, n), np.int32)
     winners, also, listed = np.zeros((3, n), np.int64)
     freed = np.zeros(steps + 2 * s.tenure, np.int64)
     ant = Ant(gain, race, race.view(np.float32), winners, freed, also, rng)
-    trail, peak, stalled = np.ones(n), 0.0, 0
+    pheromone, peak, stalled = np.ones(n), 0.0, 0
     while stalled < s.patience:
-        chosen = listed[: send(g, ant, trail * heuristic, s.ants, steps, s.tenure, listed)]
+        chosen = listed[: send(g, ant, pheromone * heuristic, s.ants, steps, s.tenure, listed)]
         yield chosen
         value = float(g.price[chosen].sum())
         peak, stalled = (peak, stalled + 1) if proves(value, peak) else (value, 0)
-        trail *= 1 - s.evaporation
-        trail[chosen] += s.evaporation
-        np.maximum(trail, s.floor * len(chosen) / n, out=trail)
+        pheromone *= 1 - s.evaporation
+        pheromone[chosen] += s.evaporation
+        np.maximum(pheromone, s.floor * len(chosen) / n, out=pheromone)

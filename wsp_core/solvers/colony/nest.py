@@ -9,7 +9,7 @@ from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.relaxation import Relaxation, least, rounded
 from wsp_core.solvers.colony import graph_nest
 from wsp_core.solvers.colony.ants import BEST, GUIDE, Colony, Terrain, iterate
-from wsp_core.solvers.colony.tuning import TUNING, Settings, settings_for
+from wsp_core.solvers.colony.parameters import PARAMETERS, AntSettings, settings_for
 from wsp_core.solvers.packing import (
     Packing,
     by_good,
@@ -19,66 +19,71 @@ from wsp_core.solvers.packing import (
     restrict,
     total,
 )
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
 
-def forage(
-    p: Packing, lp: Relaxation, found: Found, budget: Budget, most: float = math.inf
+def run_colony(
+    p: Packing, lp: Relaxation, found: Found, budget: SearchBudget, most: float = math.inf
 ) -> Found:
     """Improve an answer until the budget or `most` steps are spent, or the bound is met.
 
     A book of single units goes to the ants of `graph_nest`, and any other to those of `ants`.
     """
-    origin, s = rounded(p, lp), settings_for(p, lp, TUNING)
+    origin, s = rounded(p, lp), settings_for(p, lp, PARAMETERS)
     if total(p, origin) > total(p, found.won):
         found = found._replace(won=origin)
     value = total(p, found.won)
-    if proves(found.bound, value) or most < s.ants * min(s.reach, s.window) * TUNING.first_steps:
+    if (
+        proves(found.bound, value)
+        or most < s.ants * min(s.reach, s.window) * PARAMETERS.first_steps
+    ):
         return found
     if graph_nest.suits(p, origin):
-        return graph_nest.forage(p, lp, found, budget, most)
-    seen = found.won | origin | lp.favoured | least(lp.doubt, int(TUNING.core * s.reach))
+        return graph_nest.run_colony(p, lp, found, budget, most)
+    seen = found.won | origin | lp.favoured | least(lp.reduced_cost, int(PARAMETERS.core * s.reach))
     core, bids = restrict(p, seen, p.supply)
     t = _terrain(core, bids, p.group[bids], lp, s)
-    first_trail = np.clip(lp.share[bids], TUNING.first_floor, 1 - TUNING.first_floor)
+    first_pheromone = np.clip(lp.share[bids], PARAMETERS.first_floor, 1 - PARAMETERS.first_floor)
     levels, won = np.array([value, value, 0.0, s.pressure]), found.won[bids]
-    c = Colony(first_trail.copy(), won.copy(), leftover(t.p, won)[0], won, levels, budget.rng())
+    c = Colony(first_pheromone.copy(), won.copy(), leftover(t.p, won)[0], won, levels, budget.rng())
 
     size = math.sqrt(origin.sum() + 1)
-    usual = min(TUNING.rounds * size * s.reach * s.steps, TUNING.max_work)
-    usual = max(usual, TUNING.work_per_bid * (len(p.price) - TUNING.large))
+    usual = min(PARAMETERS.rounds * size * s.reach * s.steps, PARAMETERS.max_work)
+    usual = max(usual, PARAMETERS.work_per_bid * (len(p.price) - PARAMETERS.large))
     usual = min(usual, most / budget.effort)
-    history, work, steps, lap = list(found.history), 0, TUNING.first_steps, 0.0
+    history, work, steps, lap = list(found.history), 0, PARAMETERS.first_steps, 0.0
     peak, risen = value, len(history)  # the guide's highest total since a restart, and when
     while budget.allows(work, usual, lap) and not proves(found.bound, levels[BEST]):
         began = clock.now()
         work += iterate(t, c, s._replace(steps=steps))
-        steps, lap = min(TUNING.growth * steps, s.steps), clock.now() - began
+        steps, lap = min(PARAMETERS.growth * steps, s.steps), clock.now() - began
         history.append(float(levels[BEST]))
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)
-        elif len(history) - risen > TUNING.patience * size:
-            _restart(t, c, origin[bids], first_trail)
+        elif len(history) - risen > PARAMETERS.patience * size:
+            _restart(t, c, origin[bids], first_pheromone)
             peak, risen = levels[GUIDE], len(history)
     won = np.zeros(len(p.price), np.bool_)
     won[bids] = c.best
     return Found(won, found.bound, history)
 
 
-def _restart(t: Terrain, c: Colony, guide: Mask, trail: Floats) -> None:
-    """Begin again from this allocation and these trails, keeping only the best found so far."""
-    c.trail[:], c.guide[:] = trail, guide
+def _restart(t: Terrain, c: Colony, guide: Mask, pheromone: Floats) -> None:
+    """Begin again from this allocation and this pheromone, keeping only the best found so far."""
+    c.pheromone[:], c.guide[:] = pheromone, guide
     c.left[:], c.levels[GUIDE] = leftover(t.p, guide)[0], total(t.p, guide)
 
 
-def _terrain(core: Packing, bids: Ints, groups: Ints, lp: Relaxation, s: Settings) -> Terrain:
+def _terrain(core: Packing, bids: Ints, groups: Ints, lp: Relaxation, s: AntSettings) -> Terrain:
     """`bids` and `groups` give the numbers that the core's bids and their groups have in `lp`."""
     q, good_of = groups_as_goods(core)
-    rents = lp.rent[groups[good_of >= 0]]
-    duals = TUNING.markup * np.append(lp.duals, rents)
+    group_duals = lp.group_dual[groups[good_of >= 0]]
+    duals = PARAMETERS.markup * np.append(lp.duals, group_duals)
     first, items = by_good(q)
     asker = np.repeat(np.arange(len(bids)), np.diff(q.start))[items]
-    doubt, edge = lp.doubt[bids], int(s.reach) - 1
-    typical = np.partition(doubt, edge)[edge] + 1e-9 * lp.bound  # never 0
-    heuristic = (1 + TUNING.steepness * doubt / typical) ** -TUNING.decay[lp.tightened]
+    reduced_cost, edge = lp.reduced_cost[bids], int(s.reach) - 1
+    typical = np.partition(reduced_cost, edge)[edge] + 1e-9 * lp.bound  # never 0
+    heuristic = (1 + PARAMETERS.steepness * reduced_cost / typical) ** -PARAMETERS.decay[
+        lp.tightened
+    ]
     return Terrain(q, duals, first, asker, len(core.supply), lp.favoured[bids], heuristic)

@@ -1,4 +1,4 @@
-"""Send the colony down both sides of the large bids that the knapsacks cannot settle.
+"""A shallow best-first branch and bound on large bids, with the colony as its primal heuristic.
 
 To take in one large bid, dozens of small ones may have to change at once, which ants seldom try.
 """
@@ -13,9 +13,9 @@ import numpy as np
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import Relaxation, Undecided, relax
-from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.colony.nest import run_colony
 from wsp_core.solvers.packing import Packing, leftover, restrict, total
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
 SPLITS = 4  # at the default effort
 GAP = 0.003  # a smaller one is left alone
@@ -23,12 +23,12 @@ SMALL, MAX_GAP = 500, 0.009  # past so many bids a split costs more, so that gap
 SHARE = 0.25  # of the colony's usual effort, on each side
 
 
-def split(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
+def split(p: Packing, lp: Relaxation, found: Found, budget: SearchBudget) -> Found:
     """Improve an answer and its bound, always splitting the part of the highest bound."""
     won, value, history, order = found.won, total(p, found.won), list(found.history), count(1)
     whole = Undecided(p, np.arange(len(won)), np.zeros(len(won), np.bool_))
     heap = [(-found.bound, 0, whole, lp)]
-    brief = budget._replace(effort=SHARE * min(budget.effort, 1), hurried=True)
+    short = budget._replace(effort=SHARE * min(budget.effort, 1), hurried=True)
     size = len(won) / SMALL if budget.deadline == math.inf else 1
     enough = min(GAP * max(size, 1), MAX_GAP) / max(budget.effort, 1)
     for _ in range(round(SPLITS * budget.effort)):
@@ -45,7 +45,7 @@ def split(p: Packing, lp: Relaxation, found: Found, budget: Budget) -> Found:
                 if secured + own.bound <= value:
                     continue
                 heapq.heappush(heap, (max(rank, -secured - own.bound), next(order), side, own))
-                rest = forage(q, own, rest._replace(bound=own.bound), brief)
+                rest = run_colony(q, own, rest._replace(bound=own.bound), short)
             history += [max(value, secured + best) for best in rest.history]
             if secured + total(q, rest.won) > value:
                 won, value = side.whole(rest.won), secured + total(q, rest.won)

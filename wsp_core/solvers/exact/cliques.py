@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, kernel, leading_zeros, lean, trailing_zeros, u64
+from wsp_core.kernels import i64, kernel, leading_zeros, no_refcounts, trailing_zeros, u64
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
@@ -28,7 +28,7 @@ WORK_PER_SECOND = 5e8  # on a fast machine
 NODE_WORK, BID_WORK = 20, 4  # what a node and a bid in a clique cost, besides their words
 
 
-class Search(NamedTuple):
+class CliqueSearch(NamedTuple):
     """A depth-first search that can be paused. Sets of bids are rows of 64-bit words."""
 
     price: Floats
@@ -39,7 +39,7 @@ class Search(NamedTuple):
     path: Ints  # per depth: the bid taken
     value: Floats  # per depth: the total of the bids taken before it
     best: Mask
-    record: Floats  # one number: the total to beat
+    incumbent: Floats  # one number: the total to beat
     owed: Floats  # scratch, per bid: the part of its price that no clique covers yet
     clique: Ints  # scratch: a list of bids
     joinable: Ints  # scratch: the set of bids that conflict with all of those
@@ -75,20 +75,20 @@ def by_cliques(p: Packing, lp: Relaxation, found: Found, work: float, deadline: 
     return found._replace(bound=bound)
 
 
-def _prepare(p: Packing, order: Ints) -> Search:
+def _prepare(p: Packing, order: Ints) -> CliqueSearch:
     n, rivals = len(order), conflicts(p, order)
     allowed, pending = np.zeros((2, n + 1, rivals.shape[1]), np.int64)
     words, path, clique, joinable = np.zeros((4, n + 1), np.int64)
     value, owed = np.zeros((2, n + 1))
     sets = allowed, pending, words, path, value
-    return Search(
+    return CliqueSearch(
         p.price[order], rivals, *sets, np.zeros(n, np.bool_), np.zeros(1), owed, clique, joinable
     )
 
 
-def _beat(s: Search, aim: float, allowed: float, deadline: float) -> tuple[bool, int]:
+def _beat(s: CliqueSearch, aim: float, allowed: float, deadline: float) -> tuple[bool, int]:
     """Look for the best total above `aim`. Returns whether the search ended, and its work."""
-    s.record[0], s.words[0] = aim, s.rivals.shape[1]
+    s.incumbent[0], s.words[0] = aim, s.rivals.shape[1]
     s.allowed[0], s.allowed[0, -1] = -1, np.uint64(2**64 - 1 >> -len(s.price) % 64).view(np.int64)
     depth = work = 0
     while depth >= 0 and work < allowed and clock.now() < deadline:
@@ -97,8 +97,8 @@ def _beat(s: Search, aim: float, allowed: float, deadline: float) -> tuple[bool,
     return depth < 0, work
 
 
-@lean
-def _cover(s: Search, depth: int, slack: float) -> int:
+@no_refcounts
+def _cover(s: CliqueSearch, depth: int, slack: float) -> int:
     """Cover the allowed bids by cliques that weigh `slack` in all, and leave the rest pending.
 
     No allocation of the covered bids alone beats `slack`. Returns the work done.
@@ -135,17 +135,17 @@ def _cover(s: Search, depth: int, slack: float) -> int:
 
 
 @kernel
-def _explore(s: Search, depth: int, allowed: int) -> tuple[int, int]:
+def _explore(s: CliqueSearch, depth: int, allowed: int) -> tuple[int, int]:
     """Search on from the fresh node at `depth`. Returns the next one's, or -1, and the work."""
     work = 0
     while True:
-        if s.value[depth] > s.record[0]:
-            s.record[0] = s.value[depth]
+        if s.value[depth] > s.incumbent[0]:
+            s.incumbent[0] = s.value[depth]
             for bid in range(len(s.best)):
                 s.best[bid] = False
             for at in range(depth):
                 s.best[s.path[at]] = True
-        work += _cover(s, depth, s.record[0] * (1 + TOLERANCE / 2) - s.value[depth])
+        work += _cover(s, depth, s.incumbent[0] * (1 + TOLERANCE / 2) - s.value[depth])
         word = s.words[depth] - 1
         while word < 0 or s.pending[depth, word] == 0:
             if word <= 0:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import brief, cells, i64, inner, lean, u64
+from wsp_core.kernels import cells, i64, inner, interpreted_if_small, no_refcounts, u64
 from wsp_core.solvers.packing import Packing, fits, take
 
 MAX_CELLS = 8_000_000  # groups × stocks: 64 MB a table
@@ -71,7 +71,7 @@ class Absences:
         return self.bidder.searchsorted(bidders), self.bidder.searchsorted(bidders, "right")
 
 
-@brief()
+@interpreted_if_small()
 def _reach(p: Packing) -> float:
     """The share of all stocks that a bid fits in, summed over the bids."""
     reach = 0.0
@@ -88,7 +88,7 @@ def _scratch(s: Stages) -> Ints:
     return np.zeros((2, max(s.place[s.half], s.place[-1] // s.place[s.half])), np.int64)
 
 
-@lean
+@no_refcounts
 def _stock(s: Stages, left: Ints) -> int:
     stock = 0
     for i in range(len(left)):
@@ -96,7 +96,7 @@ def _stock(s: Stages, left: Ints) -> int:
     return stock
 
 
-@lean
+@no_refcounts
 def _list_stocks(s: Stages, left: Ints, halves: Ints) -> tuple[int, int]:
     """List the low and the high halves of all stocks within `left`, and return their counts."""
     low = high = 1
@@ -109,7 +109,7 @@ def _list_stocks(s: Stages, left: Ints, halves: Ints) -> tuple[int, int]:
     return low, high
 
 
-@brief(lambda s, _: s.work)
+@interpreted_if_small(lambda s, _: s.work)
 def _table(s: Stages, backwards: bool) -> Floats:
     """Row k has the best totals of the groups before group k or, `backwards`, from it on."""
     p, groups, halves, left = s.p, len(s.first) - 1, _scratch(s), s.p.supply.copy()
@@ -133,7 +133,7 @@ def _table(s: Stages, backwards: bool) -> Floats:
     return table
 
 
-@lean
+@no_refcounts
 def _divide(s: Stages, one: Floats, other: Floats, left: Ints, halves: Ints) -> tuple[float, int]:
     """The best total when two rows share the units `left`, and the stock that goes to `one`."""
     low, high = _list_stocks(s, left, halves)
@@ -146,7 +146,7 @@ def _divide(s: Stages, one: Floats, other: Floats, left: Ints, halves: Ints) -> 
     return best, choice
 
 
-@brief()
+@interpreted_if_small()
 def _trace(s: Stages, table: Floats, row: int, way: int, left: Ints, won: Mask) -> None:
     """Mark the bids behind a row's total in the stock `left`, going `way` towards the empty row."""
     p = s.p
@@ -162,7 +162,7 @@ def _trace(s: Stages, table: Floats, row: int, way: int, left: Ints, won: Mask) 
                 take(p, bid, left, i64(-1))
 
 
-@brief(lambda s, before, after, begin, end: len(begin) * cells(s, before[0]))
+@interpreted_if_small(lambda s, before, after, begin, end: len(begin) * cells(s, before[0]))
 def _allocations(s: Stages, before: Floats, after: Floats, begin: Ints, end: Ints) -> Mask:
     supply, halves = s.p.supply, _scratch(s)
     won, left = np.zeros((len(begin), len(s.order)), np.bool_), supply.copy()
@@ -178,7 +178,7 @@ def _allocations(s: Stages, before: Floats, after: Floats, begin: Ints, end: Int
     return won
 
 
-@brief(lambda s, before, after, begin, end, asked: len(begin) * cells(s, before[0]))
+@interpreted_if_small(lambda s, before, after, begin, end, asked: len(begin) * cells(s, before[0]))
 def _losses(
     s: Stages, before: Floats, after: Floats, begin: Ints, end: Ints, asked: Packing
 ) -> Floats:

@@ -82,11 +82,11 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
         return Found(start, math.inf)
     scale = price_scale(p.price)
     q = q._replace(price=p.price * scale)
-    hunch = np.repeat(q.price / 1000, 2).reshape(n, 2)
-    tree = Tree(q, start.copy(), np.array([total(q, start)]), hunch, np.full((n, 2), 0.1))
+    pseudocosts = np.repeat(q.price / 1000, 2).reshape(n, 2)
+    tree = Tree(q, start.copy(), np.array([total(q, start)]), pseudocosts, np.full((n, 2), 0.1))
     order = count()
     heap = [(-math.inf, next(order), np.full(n, FREE, np.int8))]
-    while heap and -heap[0][0] > tree.record[0]:
+    while heap and -heap[0][0] > tree.incumbent[0]:
         if work <= 0 or clock.now() > deadline:
             return Found(tree.best, -heap[0][0] / scale)
         rank, _, state = heapq.heappop(heap)
@@ -94,7 +94,7 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
         work -= spent
         for state, bound in zip(states, bounds.tolist(), strict=True):
             heapq.heappush(heap, (-bound, next(order), state))
-    return Found(tree.best, tree.record[0] / scale)
+    return Found(tree.best, tree.incumbent[0] / scale)
 
 
 def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:

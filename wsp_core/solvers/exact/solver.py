@@ -12,11 +12,11 @@ import numpy as np
 from wsp_core.arrays import Mask
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import Relaxation, relax, rough
-from wsp_core.solvers.colony.nest import forage
+from wsp_core.solvers.colony.nest import run_colony
 from wsp_core.solvers.exact.cliques import by_cliques
 from wsp_core.solvers.exact.proof import among_undecided, by_highs, by_listing, by_tree, rows
 from wsp_core.solvers.packing import Packing, fill, proves, restrict, total
-from wsp_core.solvers.search import Budget, Found
+from wsp_core.solvers.search import Found, SearchBudget
 
 CELLS_PER_NODE = 1e5  # of the tree's work
 WORDS_PER_NODE = 4e4  # of the search by cliques
@@ -26,7 +26,7 @@ FIRST_TRY = 1e7  # the tree's work before the relaxation and the colony are call
 TREE_WORK = 1e9  # and before HiGHS is, at 80 goods and groups; with fewer it goes on far longer
 
 
-def exact(p: Packing, lp: Relaxation, budget: Budget) -> Found:
+def exact(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """Search until the answer is proved the best, or the deadline or the node limit comes."""
     return by_listing(p) or _search(p, tightened(p, lp), np.zeros(len(p.price), np.bool_), budget)
 
@@ -48,16 +48,16 @@ def best_allocation(
         if not proves(found.bound, total(part, found.won)):
             affordable = len(part.good) <= ITEMS_PER_NODE * nodes
             lp = tightened(part, relax(part)) if affordable else rough(part)
-            found = _search(part, lp, found.won, Budget(node_limit=node_limit))
+            found = _search(part, lp, found.won, SearchBudget(node_limit=node_limit))
         won[bids], bound = found.won, found.bound
     value = total(p, won)
     return (won, value, True) if proves(bound, value) else (won, bound, False)
 
 
-def _search(p: Packing, lp: Relaxation, start: Mask, budget: Budget) -> Found:
+def _search(p: Packing, lp: Relaxation, start: Mask, budget: SearchBudget) -> Found:
     nodes = budget.node_limit or math.inf
     fill(p, start, np.argsort(-lp.gain, kind="stable"))
-    found = forage(
+    found = run_colony(
         p, lp, Found(start, lp.bound), budget._replace(hurried=True), STEPS_PER_NODE * nodes
     )
     found = by_cliques(p, lp, found, WORDS_PER_NODE * nodes, budget.deadline)

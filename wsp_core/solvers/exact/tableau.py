@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import inner, lean, u64
+from wsp_core.kernels import inner, no_refcounts, u64
 from wsp_core.solvers.packing import Packing
 
 TINY = 1e-9
@@ -83,7 +83,7 @@ def compacted(t: Tableau, needless: Mask) -> Tableau:
     return Tableau(cells, rows[:height], columns[:width], t.flipped.copy(), t.free.copy())
 
 
-@lean
+@no_refcounts
 def _flip_row(t: Tableau, r: int) -> None:
     for c in range(t.cells.shape[1]):
         t.cells[r, c] = -t.cells[r, c]
@@ -91,7 +91,7 @@ def _flip_row(t: Tableau, r: int) -> None:
     t.flipped[t.basic[r]] = not t.flipped[t.basic[r]]
 
 
-@lean
+@no_refcounts
 def _flip_column(t: Tableau, c: int) -> None:
     for r in range(t.cells.shape[0]):
         t.cells[r, -1] += t.cells[r, c]
@@ -99,7 +99,7 @@ def _flip_column(t: Tableau, c: int) -> None:
     t.flipped[t.nonbasic[c]] = not t.flipped[t.nonbasic[c]]
 
 
-@lean
+@no_refcounts
 def fix(t: Tableau, bid: int, wins: bool) -> None:
     """Hold a bid at 1 or at 0 from now on."""
     t.free[bid] = False
@@ -112,7 +112,7 @@ def fix(t: Tableau, bid: int, wins: bool) -> None:
                 _flip_column(t, c)
 
 
-@lean
+@no_refcounts
 def _leaving(t: Tableau, bids: int) -> int:
     """The row that is furthest out of its bounds, or -1."""
     row, worst = -1, TINY
@@ -124,7 +124,7 @@ def _leaving(t: Tableau, bids: int) -> int:
     return row
 
 
-@lean
+@no_refcounts
 def _entering(t: Tableau, r: int, bids: int) -> int:
     """The column that brings row `r` to 0 at the least cost, or -1.
 

@@ -1,4 +1,7 @@
-"""Branch and bound on the dense tableau, which is very quick while the goods are few."""
+"""Depth-first branch and bound on a dense tableau, which is very quick while the goods are few.
+
+It uses reduced-cost fixing, and branches by pseudocosts.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, inner, kernel, lean, u64
+from wsp_core.kernels import i64, inner, kernel, no_refcounts, u64
 from wsp_core.solvers.exact.tableau import Tableau, all_accepted, compacted, fix, optimise
 from wsp_core.solvers.packing import TOLERANCE, Packing, fits, take
 
@@ -20,12 +23,12 @@ class Tree(NamedTuple):
 
     p: Packing
     best: Mask
-    record: Floats  # one number: the total of `best`
-    losses: Floats  # bids × (OUT, IN): the fall in the bound per unit of change, summed
+    incumbent: Floats  # one number: the total of `best`
+    pseudocosts: Floats  # bids × (OUT, IN): the fall in the bound per unit of change, summed
     trials: Floats  # and how many branchings that sums
 
 
-class Node(NamedTuple):
+class TreeNode(NamedTuple):
     """A part of the search. The bids fixed as winners always fit."""
 
     lp: Tableau
@@ -36,8 +39,8 @@ class Node(NamedTuple):
     change: float  # how far that moved the bid
 
 
-@lean
-def _decide(p: Packing, node: Node, bid: int, wins: bool) -> None:
+@no_refcounts
+def _decide(p: Packing, node: TreeNode, bid: int, wins: bool) -> None:
     fix(node.lp, bid, wins)
     if wins:
         take(p, bid, node.left, i64(1))
@@ -45,7 +48,7 @@ def _decide(p: Packing, node: Node, bid: int, wins: bool) -> None:
 
 
 @inner
-def _free_bids(p: Packing, node: Node) -> Ints:
+def _free_bids(p: Packing, node: TreeNode) -> Ints:
     """Rule out the bids that no longer fit, and list the others."""
     t, count = node.lp, 0
     bids = np.empty(len(t.basic) + len(t.nonbasic), np.int64)
@@ -61,7 +64,7 @@ def _free_bids(p: Packing, node: Node) -> Ints:
 
 
 @inner
-def _bound(p: Packing, node: Node, bids: Ints) -> tuple[float, Floats]:
+def _bound(p: Packing, node: TreeNode, bids: Ints) -> tuple[float, Floats]:
     """The bound that the tableau's unit prices prove, and each free bid's gain at them."""
     t, n, bound = node.lp, len(p.price), node.totals[0]
     duals, gain = np.zeros(len(node.left)), np.empty(len(bids))
@@ -80,15 +83,17 @@ def _bound(p: Packing, node: Node, bids: Ints) -> tuple[float, Floats]:
 
 
 @inner
-def _tighten(tree: Tree, node: Node) -> tuple[float, Ints, int]:
+def _tighten(tree: Tree, node: TreeNode) -> tuple[float, Ints, int]:
     """Solve the node's LP, and fix each bid that the bound settles, until that changes nothing.
 
     Returns the bound, the free bids and the work done. With no free bids, the node is closed.
     """
-    p, work, bar = tree.p, 0, tree.record[0] * (1 + TOLERANCE / 2)
+    p, work, bar = tree.p, 0, tree.incumbent[0] * (1 + TOLERANCE / 2)
     while True:
         bids = _free_bids(p, node)
-        pivots = optimise(node.lp, len(p.price), node.totals[1] - tree.record[0] * (1 - TOLERANCE))
+        pivots = optimise(
+            node.lp, len(p.price), node.totals[1] - tree.incumbent[0] * (1 - TOLERANCE)
+        )
         work += (pivots + 4) * (node.lp.cells.size + 400)
         bound, gain = _bound(p, node, bids)
         if bound <= bar:
@@ -108,7 +113,7 @@ def _tighten(tree: Tree, node: Node) -> tuple[float, Ints, int]:
 
 
 @inner
-def _round_down(tree: Tree, node: Node, bids: Ints) -> None:
+def _round_down(tree: Tree, node: TreeNode, bids: Ints) -> None:
     """Keep the LP's whole winners as the best allocation, if they are feasible and beat it."""
     p, t, n = tree.p, node.lp, len(tree.best)
     won, left, value = t.flipped.copy(), node.left.copy(), node.totals[0]
@@ -120,13 +125,13 @@ def _round_down(tree: Tree, node: Node, bids: Ints) -> None:
         if won[bid]:
             take(p, bid, left, i64(1))
             value += p.price[bid]
-    if value > tree.record[0]:
-        tree.record[0] = value
+    if value > tree.incumbent[0]:
+        tree.incumbent[0] = value
         for bid in range(n):
             tree.best[bid] = won[bid]
 
 
-@lean
+@no_refcounts
 def _branching(tree: Tree, t: Tableau) -> tuple[int, float]:
     """The split bid that promises to lower the bound most both ways, and its share; or -1."""
     choice, share, top = -1, 0.5, -1.0
@@ -134,15 +139,15 @@ def _branching(tree: Tree, t: Tableau) -> tuple[int, float]:
         bid, x = t.basic[r], t.cells[r, -1]
         if bid < len(tree.best) and t.free[bid] and 1e-7 < x < 1 - 1e-7:
             x = 1 - x if t.flipped[bid] else x
-            down = x * tree.losses[bid, OUT] / tree.trials[bid, OUT]
-            up = (1 - x) * tree.losses[bid, IN] / tree.trials[bid, IN]
+            down = x * tree.pseudocosts[bid, OUT] / tree.trials[bid, OUT]
+            up = (1 - x) * tree.pseudocosts[bid, IN] / tree.trials[bid, IN]
             if down * up > top:
                 choice, share, top = bid, x, down * up
     return choice, share
 
 
 @inner
-def _plentiful(p: Packing, node: Node, bids: Ints) -> Mask:
+def _plentiful(p: Packing, node: TreeNode, bids: Ints) -> Mask:
     """Mark the variables of the goods that the free bids cannot exhaust."""
     n, spare = len(p.price), node.left.copy()
     for bid in bids:
@@ -154,7 +159,7 @@ def _plentiful(p: Packing, node: Node, bids: Ints) -> Mask:
 
 
 @inner
-def _open(p: Packing, state: States, bound: float) -> Node:
+def _open(p: Packing, state: States, bound: float) -> TreeNode:
     left, free, totals = p.supply.copy(), np.zeros(len(state), np.bool_), np.zeros(2)
     for bid in range(len(state)):
         free[bid] = state[bid] == FREE
@@ -165,7 +170,7 @@ def _open(p: Packing, state: States, bound: float) -> Node:
     lp = all_accepted(p, free, left)
     for bid in range(len(state)):
         lp.flipped[bid] = state[bid] != OUT
-    return Node(lp, left, totals, bound, i64(-1), 0.0)
+    return TreeNode(lp, left, totals, bound, i64(-1), 0.0)
 
 
 @kernel
@@ -182,17 +187,19 @@ def explore(tree: Tree, state: States, bound: float, allowed: int) -> tuple[Stat
         work += spent
         if node.branch >= 0:
             bid, side = node.branch // 2, node.branch % 2
-            tree.losses[bid, side] += max(node.bound - bound, 0.0) / node.change
+            tree.pseudocosts[bid, side] += max(node.bound - bound, 0.0) / node.change
             tree.trials[bid, side] += 1
         bid, share = _branching(tree, node.lp)
-        if bound > tree.record[0] and (bid < 0 or len(bids) == 0):
+        if bound > tree.incumbent[0] and (bid < 0 or len(bids) == 0):
             _round_down(tree, node, bids)
-        if len(bids) == 0 or bound <= tree.record[0] * (1 + TOLERANCE / 2):
+        if len(bids) == 0 or bound <= tree.incumbent[0] * (1 + TOLERANCE / 2):
             continue
         bid, plentiful = bids[0] if bid < 0 else bid, _plentiful(p, node, bids)
         for side in range(2):
             lp, change = compacted(node.lp, plentiful), abs(side - share)
-            child = Node(lp, node.left.copy(), node.totals.copy(), bound, 2 * bid + side, change)
+            child = TreeNode(
+                lp, node.left.copy(), node.totals.copy(), bound, 2 * bid + side, change
+            )
             _decide(p, child, bid, side == IN)
             stack.append(child)
     states, bounds = np.empty((len(stack), len(state)), np.int8), np.empty(len(stack))

@@ -1,1 +1,1 @@
-"""Branch and cut, for many questions about one book and for books of long XOR menus."""
+"""Branch and cut, for many re-solves of one book and for books of long XOR menus."""

@@ -1,9 +1,9 @@
-"""Cuts for goods of one unit: of bids that all conflict with one another, at most one wins."""
+"""Clique cuts, for goods of one unit: of bids that all conflict, at most one wins."""
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Mask
-from wsp_core.solvers.exact.cutting.node import WHOLE, Node
+from wsp_core.solvers.exact.cutting.node import WHOLE, LpNode
 from wsp_core.solvers.exact.cutting.simplex import WORK
 
 GRAIN = 2**16  # shares are counted in whole parts, so that their sums are the same in any order
@@ -11,7 +11,7 @@ LEAST_EXCESS = 0.03  # by which a clique's shares must exceed 1 to be worth a ro
 MAX_CUTS = 25  # a round
 
 
-def clique_cuts(node: Node, conflict: Mask) -> Floats:
+def clique_cuts(node: LpNode, conflict: Mask) -> Floats:
     """Grow a clique from each bid that holds a share. Returns the most broken, as rows of 1s."""
     x = node.lp.x[: len(conflict)]
     held = np.flatnonzero(x > WHOLE)
@@ -25,7 +25,7 @@ def clique_cuts(node: Node, conflict: Mask) -> Floats:
         node.lp.counts[WORK] += 30_000 + len(rows) * len(held) ** 2 // 8
     broken = np.unique(cliques[cliques @ share > (1 + LEAST_EXCESS) * GRAIN], axis=0)
     cliques = broken[np.argsort(-(broken * share).sum(axis=1), kind="stable")[:MAX_CUTS]]
-    cuts, order = np.zeros((len(cliques), len(x))), np.argsort(node.doubt, kind="stable")
+    cuts, order = np.zeros((len(cliques), len(x))), np.argsort(node.reduced_cost, kind="stable")
     for cut, clique in zip(cuts, cliques, strict=True):
         cut[held[clique]] = 1
         others = order[np.flatnonzero(conflict[held[clique]][:, order].all(axis=0))]

@@ -1,4 +1,4 @@
-"""Cuts from one good at a time: the LP must share it out as a mix of sets of whole bids.
+"""Lifted knapsack cuts: the LP must share each good out as a mix of sets of whole bids.
 
 A small LP weighs the bids that hold a share, so that no set that fits weighs over 1 and the shares
 weigh most. Each other bid then gets all the weight that it can bear. The limit is worked out last,
@@ -8,8 +8,8 @@ by dynamic programming, so the cut holds whatever the weights are.
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints
-from wsp_core.kernels import i64, inner, kernel, lean
-from wsp_core.solvers.exact.cutting.node import WHOLE, Node, new_node, solve_root
+from wsp_core.kernels import i64, inner, kernel, no_refcounts
+from wsp_core.solvers.exact.cutting.node import WHOLE, LpNode, new_node, solve_root
 from wsp_core.solvers.exact.cutting.simplex import WORK
 
 MAX_UNITS = 64  # a good of more is shared so finely that the LP is nearly right
@@ -39,7 +39,7 @@ def _full_sets(holders: Ints, units: Ints, group: Ints, supply: int) -> Floats:
     return sets[:count]
 
 
-@lean
+@no_refcounts
 def _heaviest(
     weight: Floats, units: Ints, group: Ints, count: int, skip: int, best: Floats
 ) -> None:
@@ -57,9 +57,9 @@ def _heaviest(
 
 
 @kernel
-def facet_cuts(node: Node, unit: Floats) -> Floats:
+def facet_cuts(node: LpNode, unit: Floats) -> Floats:
     """At most one cut for each good, as rows whose limit is 1."""
-    lp, n, found = node.lp, len(node.doubt), 0
+    lp, n, found = node.lp, len(node.reduced_cost), 0
     cuts, weight = np.zeros((node.goods, n)), np.zeros(n)
     bid, units, group = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
     holders, share = np.zeros(n, np.int64), np.zeros(n)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.solvers.exact.cutting.node import WHOLE, Node, new_node, solve_root
+from wsp_core.solvers.exact.cutting.node import WHOLE, LpNode, new_node, solve_root
 from wsp_core.solvers.packing import Packing
 
 
-class Model(NamedTuple):
+class LpModel(NamedTuple):
     """What is left to decide, with a basis to start from."""
 
     matrix: Floats  # goods and then cuts × bids
@@ -24,17 +24,17 @@ class Model(NamedTuple):
     basic_groups: Mask
 
 
-class Solved(NamedTuple):
+class SolvedLp(NamedTuple):
     """A model's LP at some prices. The model has the optimal basis."""
 
-    model: Model
-    node: Node
+    model: LpModel
+    node: LpNode
     groups: Ints  # the numbers of the node's groups
     offset: float  # the total of the fixed bids
     bound: float  # with those
 
 
-def model_of(p: Packing) -> Model:
+def model_of(p: Packing) -> LpModel:
     """The bids of a positive price, in the basis where each group wins its highest."""
     bids = np.lexsort((-p.price, p.group))
     bids = bids[p.price[bids] > 0]
@@ -45,7 +45,7 @@ def model_of(p: Packing) -> Model:
     highest = np.zeros(len(bids), np.bool_)
     highest[first[count > 1]] = True
     none, rows = np.zeros(len(first), np.bool_), np.ones(len(unit), np.bool_)
-    return Model(
+    return LpModel(
         matrix.take(bids, 1),
         p.supply * unit,
         unit,
@@ -59,7 +59,7 @@ def model_of(p: Packing) -> Model:
     )
 
 
-def solved(model: Model, price: Floats) -> Solved:
+def solved(model: LpModel, price: Floats) -> SolvedLp:
     """Solve the LP. `price` has a number for each bid of the whole problem."""
     counts = np.bincount(model.group, minlength=len(model.must))
     groups, long = counts.nonzero()[0], counts > 1
@@ -71,15 +71,15 @@ def solved(model: Model, price: Floats) -> Solved:
     offset, bound = float(price[model.fixed].sum()), solve_root(node, basis)
     basis, n, rows = node.lp.place >= 0, len(model.bids), len(model.limit)
     long[long] = basis[n + rows :]
-    model = Model(*model[:-3], basis[:n], basis[n : n + rows], long)
-    return Solved(model, node, groups, offset, offset + bound)
+    model = LpModel(*model[:-3], basis[:n], basis[n : n + rows], long)
+    return SolvedLp(model, node, groups, offset, offset + bound)
 
 
-def narrowed(s: Solved, total: float) -> Model | None:
+def narrowed(s: SolvedLp, total: float) -> LpModel | None:
     """The choices that could beat a total, and the rows that bind them. None if there are none."""
     m, node, gap, goods = s.model, s.node, s.bound - total, len(s.model.unit)
-    keep, must = node.doubt < gap, m.must.copy()
-    must[s.groups[node.rent >= gap]] = True
+    keep, must = node.reduced_cost < gap, m.must.copy()
+    must[s.groups[node.group_dual >= gap]] = True
     alone = (np.bincount(m.group, keep, len(must)) == 1)[m.group]
     fixed = keep & alone & must[m.group]
     limit = m.limit - m.matrix[:, fixed].sum(axis=1)
@@ -103,7 +103,7 @@ def narrowed(s: Solved, total: float) -> Model | None:
     )
 
 
-def with_cuts(model: Model, cuts: Floats) -> Model:
+def with_cuts(model: LpModel, cuts: Floats) -> LpModel:
     """The model with more rows, each of limit 1, and without the cuts that do not bind."""
     rows, ones = ~model.basic_rows, np.ones(len(cuts), np.bool_)
     rows[: len(model.unit)] = True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import hot, kernel, lean, u64
+from wsp_core.kernels import inlined, kernel, no_refcounts, u64
 from wsp_core.solvers.exact.cutting.simplex import DUALS, WORK, Lp, dot, new_lp, optimise, set_basis
 
 WHOLE = 1e-6  # a share this near to 0 or 1 is whole
@@ -13,7 +13,7 @@ OVERSHOOT = 1e-9  # the LP goes this far below the bar, so that rounding cannot 
 LOOSE = 16.0  # bounds that the rows imply are set this far out, so that the rows get the duals
 
 
-class Node(NamedTuple):
+class LpNode(NamedTuple):
     """Bids are sorted by group, and a bid is allowed while its `lp.high` is above 0.
 
     The LP's rows are the goods, the cuts and then the groups of several bids. A good's row is
@@ -27,15 +27,15 @@ class Node(NamedTuple):
     slack: Ints  # per group: the variable that is 1 if it wins nothing, or -1 if it has one bid
     must: Mask  # per group: whether it must win
     size: Floats  # per bid: its units in all
-    doubt: Floats  # per bid: how far the bound falls if it wins
-    rent: Floats  # per group: how far the bound falls if it wins nothing
+    reduced_cost: Floats  # per bid: how far the bound falls if it wins
+    group_dual: Floats  # per group: how far the bound falls if it wins nothing
     left: Floats  # scratch, per good
 
 
 @kernel
 def new_node(
     matrix: Floats, limit: Floats, unit: Floats, price: Floats, first: Ints, must: Mask
-) -> Node:
+) -> LpNode:
     """Lay out a root. `unit` has, for each good, the cell that stands for one unit."""
     (dense, n), groups, goods = matrix.shape, len(must), len(unit)
     slack, m, cells = np.zeros(groups, np.int64), dense, 0
@@ -67,11 +67,11 @@ def new_node(
     for g in range(groups):
         lp.high[first[g]] = LOOSE if slack[g] >= 0 else 1.0
     lp.counts[WORK] = 2 * matrix.size + m * m
-    doubt, rent, left = np.zeros(n), np.zeros(groups), np.zeros(goods)
-    return Node(lp, matrix, goods, first, slack, must, size, doubt, rent, left)
+    reduced_cost, group_dual, left = np.zeros(n), np.zeros(groups), np.zeros(goods)
+    return LpNode(lp, matrix, goods, first, slack, must, size, reduced_cost, group_dual, left)
 
 
-@hot
+@inlined
 def fits(lp: Lp, j: int, left: Floats) -> bool:
     """Whether a bid's bundle fits in what is left of the goods."""
     for k in range(u64(lp.start[j]), u64(lp.start[j + 1])):
@@ -82,8 +82,8 @@ def fits(lp: Lp, j: int, left: Floats) -> bool:
     return True
 
 
-@hot
-def _reserve(node: Node, g: int, times: float) -> bool:
+@inlined
+def _reserve(node: LpNode, g: int, times: float) -> bool:
     """Take from `left` the units that all a group's allowed bids ask for. False if it has none."""
     lp, j, end = node.lp, node.first[g], node.first[g + 1]
     while j < end and lp.high[j] == 0:
@@ -102,8 +102,8 @@ def _reserve(node: Node, g: int, times: float) -> bool:
     return True
 
 
-@lean
-def _propagate(node: Node) -> bool:
+@no_refcounts
+def _propagate(node: LpNode) -> bool:
     """Rule out the bids that cannot fit beside the groups that must win. False if those cannot."""
     lp, left = node.lp, node.left
     for i in range(node.goods):
@@ -129,31 +129,31 @@ def _propagate(node: Node) -> bool:
     return True
 
 
-@lean
-def _bound(node: Node) -> float:
-    """What the LP's duals prove, worked out from the bids. Leaves the doubts and rents."""
+@no_refcounts
+def _bound(node: LpNode) -> float:
+    """What the LP's duals prove, worked out from the bids. Leaves the reduced costs."""
     lp, duals, bound, work = node.lp, node.lp.by_row[DUALS], 0.0, 0
     for i in range(len(duals)):
         duals[i] = duals[i] if i < len(node.matrix) and 0 < duals[i] < 1e30 else 0.0
         bound += duals[i] * lp.limit[i]
     error = 1e-14 * bound  # covers rounding, which only vast duals make felt
     for g in range(len(node.must)):
-        rent = -np.inf if node.must[g] else 0.0
+        group_dual = -np.inf if node.must[g] else 0.0
         for j in range(node.first[g], node.first[g + 1]):
             if lp.high[j] > 0:
-                node.doubt[j] = lp.price[j] - dot(lp, j, duals)
-                rent = max(rent, node.doubt[j])
+                node.reduced_cost[j] = lp.price[j] - dot(lp, j, duals)
+                group_dual = max(group_dual, node.reduced_cost[j])
                 work += 12 + lp.start[j + 1] - lp.start[j]
         for j in range(node.first[g], node.first[g + 1]):
-            node.doubt[j] = rent - node.doubt[j] if lp.high[j] > 0 else np.inf
-        node.rent[g] = rent
-        bound += rent
-    lp.counts[WORK] += work + 5 * len(node.doubt) + 30 * len(node.must)
+            node.reduced_cost[j] = group_dual - node.reduced_cost[j] if lp.high[j] > 0 else np.inf
+        node.group_dual[g] = group_dual
+        bound += group_dual
+    lp.counts[WORK] += work + 5 * len(node.reduced_cost) + 30 * len(node.must)
     return bound + error
 
 
-@lean
-def evaluate(node: Node, bar: float, pivots: int) -> float:
+@no_refcounts
+def evaluate(node: LpNode, bar: float, pivots: int) -> float:
     """A bound on the node's allocations. The LP stops early if that falls to the bar."""
     if not _propagate(node):
         return -np.inf
@@ -161,24 +161,24 @@ def evaluate(node: Node, bar: float, pivots: int) -> float:
     return _bound(node)
 
 
-@lean
-def rule_out(node: Node, gap: float) -> None:
+@no_refcounts
+def rule_out(node: LpNode, gap: float) -> None:
     """Forbid each choice that lowers the bound by `gap` or more."""
-    for j in range(len(node.doubt)):
-        if node.doubt[j] >= gap:
+    for j in range(len(node.reduced_cost)):
+        if node.reduced_cost[j] >= gap:
             node.lp.high[j] = 0.0
     for g in range(len(node.must)):
-        node.must[g] |= node.rent[g] >= gap
+        node.must[g] |= node.group_dual[g] >= gap
 
 
-@lean
-def enough_pivots(node: Node) -> int:
+@no_refcounts
+def enough_pivots(node: LpNode) -> int:
     """Far more than an LP takes, unless it cycles."""
     return 100 + 10 * len(node.lp.limit)
 
 
 @kernel
-def solve_root(node: Node, basis: Mask) -> float:
+def solve_root(node: LpNode, basis: Mask) -> float:
     """Solve a root's LP from a basis, and return its bound."""
     set_basis(node.lp, basis)
     return evaluate(node, -1.0, enough_pivots(node))

@@ -1,9 +1,9 @@
-"""Good allocations from earlier searches, of which one is often nearly right for the next."""
+"""A solution pool: of the earlier searches' allocations, one is often nearly right for the next."""
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import i64, kernel, lean
+from wsp_core.kernels import i64, kernel, no_refcounts
 from wsp_core.solvers.packing import Packing, fits, take
 
 MENDED = 8  # so many of the allocations, the best at the new prices, are worth mending
@@ -29,7 +29,7 @@ class Pool:
         return won.nonzero()[0], len(self.bids) * MENDED + passes * 8 * len(price)
 
 
-@lean
+@no_refcounts
 def _swap(p: Packing, out: int, into: int, left: Ints) -> None:
     """Return one bid's bundle and take another's. Either may be -1, for none."""
     if out >= 0:
@@ -38,7 +38,7 @@ def _swap(p: Packing, out: int, into: int, left: Ints) -> None:
         take(p, into, left, i64(1))
 
 
-@lean
+@no_refcounts
 def _best_upgrade(p: Packing, held: Ints, left: Ints) -> tuple[int, float]:
     """The bid that adds most in place of what its group holds, or -1; and what it adds."""
     choice, top, lent = -1, 0.0, i64(-1)
@@ -58,7 +58,7 @@ def _best_upgrade(p: Packing, held: Ints, left: Ints) -> tuple[int, float]:
 @kernel
 def _best_mended(p: Packing, bids: Ints, holder: Ints, chosen: Ints) -> tuple[Mask, int]:
     """Drop each allocation's bids of no price, fill the room, and keep the best. Counts passes."""
-    n, record, passes = len(p.price), -1.0, 0
+    n, incumbent, passes = len(p.price), -1.0, 0
     best = np.zeros(n, np.bool_)
     for allocation in chosen:
         left, held, value = p.supply.copy(), np.zeros(n, np.int64), 0.0  # bids counted from 1
@@ -73,8 +73,8 @@ def _best_mended(p: Packing, bids: Ints, holder: Ints, chosen: Ints) -> tuple[Ma
                 break
             _swap(p, held[p.group[bid]] - 1, bid, left)
             held[p.group[bid]], value = bid + 1, value + gain
-        if value > record:
-            record = value
+        if value > incumbent:
+            incumbent = value
             for bid in range(n):
                 best[bid] = held[p.group[bid]] == bid + 1
     return best, passes

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import hot, inner, lean, u64
+from wsp_core.kernels import inlined, inner, no_refcounts, u64
 
 TINY = 1e-9  # a bound that is missed by less is met
 PIVOT = 1e-7  # the least cell to divide by
@@ -67,7 +67,7 @@ def new_lp(start: Ints, row: Ints, cell: Floats, limit: Floats, price: Floats) -
     )
 
 
-@hot
+@inlined
 def dot(lp: Lp, j: int, weights: Floats) -> float:
     """A column times a weight for each row."""
     total = 0.0
@@ -76,7 +76,7 @@ def dot(lp: Lp, j: int, weights: Floats) -> float:
     return total
 
 
-@hot
+@inlined
 def _spread(lp: Lp, i: int, amount: float, into: Floats) -> None:
     """Add what an amount in one row comes to in each place of the basis."""
     at = lp.place[len(lp.place) - len(into) + i]
@@ -89,7 +89,7 @@ def _spread(lp: Lp, i: int, amount: float, into: Floats) -> None:
         lp.counts[WORK] += len(into) // 6
 
 
-@lean
+@no_refcounts
 def _express(lp: Lp, j: int) -> None:
     """Work out a variable's column in terms of the basis."""
     column = lp.by_row[COLUMN]
@@ -99,7 +99,7 @@ def _express(lp: Lp, j: int) -> None:
         _spread(lp, lp.row[k], lp.cell[k], column)
 
 
-@lean
+@no_refcounts
 def _exchange(lp: Lp, j: int, at: int) -> None:
     """Put the variable just expressed into a place of the basis."""
     column, norm, prices = lp.by_row[COLUMN], lp.by_row[NORM], lp.by_row[PRICES]
@@ -120,7 +120,7 @@ def _exchange(lp: Lp, j: int, at: int) -> None:
     lp.counts[WORK] += 3 * m
 
 
-@lean
+@no_refcounts
 def set_basis(lp: Lp, wanted: Mask) -> None:
     """Come as near to the basis of these variables as their independence allows."""
     m, n, column = len(lp.limit), len(wanted) - len(lp.limit), lp.by_row[COLUMN]
@@ -144,7 +144,7 @@ def set_basis(lp: Lp, wanted: Mask) -> None:
                 _exchange(lp, j, at)
 
 
-@lean
+@no_refcounts
 def _apply(lp: Lp) -> None:
     """Move the basis's values by the amounts gathered in SPARE."""
     for i in range(len(lp.limit)):
@@ -153,13 +153,13 @@ def _apply(lp: Lp) -> None:
             lp.by_row[SPARE, i] = 0.0
 
 
-@hot
+@inlined
 def _move(lp: Lp, j: int, change: float) -> None:
     for k in range(lp.start[j], lp.start[j + 1]):
         lp.by_row[SPARE, u64(lp.row[k])] -= change * lp.cell[k]
 
 
-@lean
+@no_refcounts
 def _settle(lp: Lp) -> tuple[int, int, float]:
     """Send the variables outside the basis to bounds. Returns the slots, their cells, the total."""
     count, cells, total, prices = 0, 0, 0.0, lp.by_row[PRICES]
@@ -184,7 +184,7 @@ def _settle(lp: Lp) -> tuple[int, int, float]:
     return count, cells, total
 
 
-@lean
+@no_refcounts
 def _leaving(lp: Lp) -> tuple[int, float]:
     """The place that is most steeply out of bounds, or -1; and how far above them it is."""
     at, steepest, above = -1, 0.0, 0.0
@@ -196,7 +196,7 @@ def _leaving(lp: Lp) -> tuple[int, float]:
     return at, above
 
 
-@lean
+@no_refcounts
 def _entering(lp: Lp, count: int, above: float, room: float) -> tuple[int, float, float]:
     """The slot that enters, the step in the duals, and the fall in the total.
 
@@ -231,7 +231,7 @@ def _entering(lp: Lp, count: int, above: float, room: float) -> tuple[int, float
         helpers[first], ratio[first] = helpers[found], ratio[found]
 
 
-@lean
+@no_refcounts
 def optimise(lp: Lp, floor: float, pivots: int) -> None:
     """Pivot to the optimum, or until the total is down to `floor`. Leaves `x` and the DUALS."""
     count, cells, total = _settle(lp)

@@ -1,4 +1,4 @@
-"""Many questions about one book, each for the best allocation at some prices, on one budget."""
+"""Many re-solves of one book, each for the best allocation at some prices, on one budget."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -11,18 +11,18 @@ from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import pairwise
 from wsp_core.solvers.bounds.relaxation import relax
 from wsp_core.solvers.exact import dynamic
-from wsp_core.solvers.exact.cutting import prover
+from wsp_core.solvers.exact.cutting import branch_and_cut
 from wsp_core.solvers.exact.proof import FEW_BIDS
 from wsp_core.solvers.exact.solver import best_allocation
 from wsp_core.solvers.packing import Packing, restrict, total
 from wsp_core.solvers.reduction import reduce
-from wsp_core.solvers.search import Budget
+from wsp_core.solvers.search import SearchBudget
 
-WORK_PER_NODE = 80_000  # steps of the prover: a node is about a tenth of a millisecond
+WORK_PER_NODE = 80_000  # steps of branch and cut: a node is about a tenth of a millisecond
 TABLE_WORK = 4e6  # a table of more cells than this takes longer than a search
 LARGE = 1000  # a book of more bids has one node limit for all its searches, or it could take hours
 CLIQUISH = 2.0  # where two bids share this many goods on average, cliques beat the LP
-FEW_GOODS = 12  # on OR bids for no more, the exact solver's dense tableau beats the prover
+FEW_GOODS = 12  # on OR bids for no more, the exact solver's dense tableau beats branch and cut
 SHORTCUT = 1e9  # the work after which a single search is left to the colony and HiGHS
 SHORTCUT_GOODS = 50  # with more, a single search seldom ends within that
 PASSES = 4  # over the unfinished searches; each leaves far less for the next
@@ -54,10 +54,10 @@ class Settled:
         """There is nothing left to do."""
 
 
-class Afresh:
+class ColdSolve:
     """The exact solver, which shares nothing, and so goes on only with more work than before."""
 
-    def __init__(self, asker: "Questions", p: Packing, start: Mask) -> None:
+    def __init__(self, asker: "Reoptimiser", p: Packing, start: Mask) -> None:
         self.asker, self.p, self.won, self.gap, self.tried = asker, p, start, math.inf, -1.0
 
     def advance(self, work: float, deadline: float = math.inf) -> None:
@@ -69,7 +69,7 @@ class Afresh:
             self.asker.allotted += work
 
 
-class Questions:
+class Reoptimiser:
     """Answers by a table on a market of few units, and otherwise by the search that suits it.
 
     On a small book each search has the whole node limit, until one fails. After that, and on a
@@ -80,15 +80,15 @@ class Questions:
         self.p, self.node_limit, self.bidder, self.allotted = p, node_limit, bidder, 0.0
         self.limit = (node_limit or math.inf) * WORK_PER_NODE
         self.stages = dynamic.stages(p, min(TABLE_WORK, self.limit), bidder)
-        self.prover = None
-        if not self.stages and prover.suits(p) and not _quicker_afresh(p):
-            self.prover = prover.Prover(p)
+        self.branch_and_cut = None
+        if not self.stages and branch_and_cut.suits(p) and not _quicker_afresh(p):
+            self.branch_and_cut = branch_and_cut.BranchAndCut(p)
         self.shared, self.until = len(p.price) > LARGE, self.limit
 
     @property
     def work(self) -> float:
         """All the work done so far."""
-        return self.prover.work if self.prover else self.allotted
+        return self.branch_and_cut.work if self.branch_and_cut else self.allotted
 
     def allowance(self, share: float = 1.0) -> float:
         """The work for one search: this share of what is left, if the limit is shared."""
@@ -108,9 +108,9 @@ class Questions:
         if self.stages:
             self.allotted += self.stages.work
             return Settled(dynamic.by_table(self.stages, price))
-        if self.prover:
-            return self.prover.ask(price, start)
-        return Afresh(self, self.p._replace(price=price), start)
+        if self.branch_and_cut:
+            return self.branch_and_cut.ask(price, start)
+        return ColdSolve(self, self.p._replace(price=price), start)
 
     def pursue(self, answer: Answer, share: float, deadline: float = math.inf) -> None:
         """Advance a search by its allowance."""
@@ -150,8 +150,8 @@ def unit_prices(p: Packing) -> Floats:
 
     On a small book, setting HiGHS up would take most time. A tiny one should not wait for numba.
     """
-    if len(p.price) > FEW_BIDS and prover.suits(p):
-        return prover.unit_prices(p)
+    if len(p.price) > FEW_BIDS and branch_and_cut.suits(p):
+        return branch_and_cut.unit_prices(p)
     p = restrict(p, p.price > 0, p.supply)[0]
     return relax(p).duals if len(p.price) else np.zeros(len(p.supply))
 
@@ -163,7 +163,7 @@ def _quicker_afresh(p: Packing) -> bool:
     return pairwise(p) and (np.bincount(p.good) ** 2.0).sum() > CLIQUISH * len(p.price) ** 2
 
 
-def shortcut(whole: Packing, running: Mask, budget: Budget) -> tuple[Mask, Floats] | None:
+def shortcut(whole: Packing, running: Mask, budget: SearchBudget) -> tuple[Mask, Floats] | None:
     """A proved allocation and the LP's duals, if XOR bids reduce to a table or a short search."""
     if (whole.group == np.arange(len(running))).all():
         return None
@@ -171,11 +171,11 @@ def shortcut(whole: Packing, running: Mask, budget: Budget) -> tuple[Mask, Float
     p, nodes = r.problem, min((budget.node_limit or math.inf) / 2, SHORTCUT / WORK_PER_NODE)
     if len(p.supply) > SHORTCUT_GOODS:
         return None
-    questions = Questions(p, math.ceil(nodes), p.group)
-    if not (questions.stages or questions.prover):
+    searches = Reoptimiser(p, math.ceil(nodes), p.group)
+    if not (searches.stages or searches.branch_and_cut):
         return None
-    answer = questions.ask(p.price, np.zeros(len(p.price), np.bool_))
-    answer.advance(questions.limit, (clock.now() + budget.deadline) / 2)
+    answer = searches.ask(p.price, np.zeros(len(p.price), np.bool_))
+    answer.advance(searches.limit, (clock.now() + budget.deadline) / 2)
     if answer.gap:
         return None
     return r.whole(answer.won), unit_prices(p)[r.kind]

@@ -14,27 +14,27 @@ from wsp_core.solvers.packing import Packing
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ColonyParameters:
     """What holds for every book. Of a pair, the second is for a tightened relaxation."""
 
-    # Trails
+    # Pheromone
     ants: int = 6  # per iteration
-    elite: int = 2  # how many of them lay trails
-    evaporation: float = 0.2  # 0 freezes the trails
-    floor: float = 0.05  # MAX-MIN limits: trails stay within [floor, 1 - floor]
-    first_floor: float = 0.15  # they start at the relaxation's shares, kept this far from 0 and 1
+    elite: int = 2  # how many of them lay pheromone
+    evaporation: float = 0.2  # 0 freezes the pheromone
+    floor: float = 0.05  # MAX-MIN limits: pheromone stays within [floor, 1 - floor]
+    first_floor: float = 0.15  # it starts at the relaxation's shares, kept this far from 0 and 1
     patience: float = 1.5  # iterations without a rise before a restart, per root of the winners
     wander: float = 0.2  # how far the guide may fall, as a part of an ant's usual setback
 
     # Which bids an ant draws. Its reach is the number that it would draw from the whole book.
     least_reach: int = 40
-    reach_per_good: tuple[float, float] = (4.5, 2.5)  # sharper doubts need fewer
+    reach_per_good: tuple[float, float] = (4.5, 2.5)  # sharper reduced costs need fewer
     lean_reach_per_good: float = 2.0  # with single or fine units, one bid does for another
-    core: int = 10  # ants see only the least doubted bids: this many times their reach
+    core: int = 10  # ants see only this many times their reach of bids, by least reduced cost
     narrow: int = 256  # the window, at which an ant stops drawing
     wide: int = 1024  # the window from `wide_reach` on, unless goods hardly interact
     wide_reach: int = 200
-    steepness: float = 4.0  # the heuristic is (1 + steepness × doubt ÷ typical doubt) ^ -decay
+    steepness: float = 4.0  # the heuristic is (1 + steepness × relative reduced cost) ^ -decay
     decay: tuple[float, float] = (2.5, 2.0)
 
     # The daemon. Wide windows need long walks, lasting surcharges and a start near the guide.
@@ -59,10 +59,10 @@ class Tuning:
     work_per_bid: float = 25  # to this much for each further one
 
 
-TUNING = Tuning()
+PARAMETERS = ColonyParameters()
 
 
-class Settings(NamedTuple):
+class AntSettings(NamedTuple):
     """What the ants need to know for one book."""
 
     ants: int
@@ -72,13 +72,13 @@ class Settings(NamedTuple):
     wander: float
     reach: float
     window: int
-    loyalty: float  # the chance that an ant copies the guide on a bid, rather than follow the trail
+    loyalty: float  # the chance that an ant copies the guide on a bid, rather than follow pheromone
     steps: float  # of the daemon's walk, per bid drawn
     relief: float  # what a feasible step leaves of the daemon's surcharges
     pressure: float
 
 
-def settings_for(p: Packing, lp: Relaxation, t: Tuning) -> Settings:
+def settings_for(p: Packing, lp: Relaxation, t: ColonyParameters) -> AntSettings:
     """The settings for a book of this shape."""
     goods, single = np.count_nonzero(np.bincount(p.good)), (p.units == 1).all()
     units = 1.0 if single else p.units.mean()
@@ -88,7 +88,7 @@ def settings_for(p: Packing, lp: Relaxation, t: Tuning) -> Settings:
     reach = min(t.least_reach + per_good * goods, len(p.price))
     window = t.narrow if lp.tightened or reach < t.wide_reach else t.wide
     width = min(reach, window)
-    return Settings(
+    return AntSettings(
         ants=t.ants,
         elite=t.elite,
         evaporation=t.evaporation,

@@ -1,7 +1,7 @@
-"""The best allocation of one book at many sets of prices, with the work shared between them.
+"""Branch and cut for one book at many sets of prices, with the work shared between them.
 
-The searches share one root LP with its cuts and basis, a pool of good allocations, what they learn
-about splits, and how far below the LP's bound the answer tends to lie.
+The searches share one root LP with its cuts and basis, a pool of good allocations, their
+pseudocosts, and how far below the LP's bound the answer tends to lie.
 """
 
 import math
@@ -13,12 +13,18 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.exact.cutting import branching
-from wsp_core.solvers.exact.cutting.branching import KINDS, OPEN, RECORD, Frontier, Tuning
+from wsp_core.solvers.exact.cutting.branching import (
+    INCUMBENT,
+    KINDS,
+    OPEN,
+    BranchingParameters,
+    Frontier,
+)
 from wsp_core.solvers.exact.cutting.cliques import clique_cuts
 from wsp_core.solvers.exact.cutting.facets import facet_cuts
 from wsp_core.solvers.exact.cutting.model import (
-    Model,
-    Solved,
+    LpModel,
+    SolvedLp,
     model_of,
     narrowed,
     solved,
@@ -34,14 +40,12 @@ SETUP = 100_000  # the work of laying an LP out, in steps of about a nanosecond
 STINT = 20_000_000  # the work between looks at the clock, and for Ctrl-C
 CUT_ROUNDS = 12  # later rounds add little
 FIRST_DEPTH = 1e-3  # of the LP's bound: how far below it the first answer is expected
-REACH, GROWTH = (
-    1.6,
-    2.0,
-)  # a search covers this times the usual depth, and if in vain this times more
+REACH = 1.6  # a search first covers this times the usual depth,
+GROWTH = 2.0  # and then, while that is in vain, this times more
 FORGETTING = 0.3  # the weight of the latest search in the usual depth
 MOST = 0.6  # an aim that leaves this share of the bids in play is not worth a search of its own
 FIRST_NODES, MAX_FRONTIER = 64, 100_000_000  # past so many bytes, a search goes depth first
-TUNING = Tuning()
+PARAMETERS = BranchingParameters()
 
 
 def suits(p: Packing) -> bool:
@@ -61,24 +65,24 @@ def _scale(p: Packing) -> float:
     return 2.0 ** min(-math.frexp(p.price.max())[1], 1000)
 
 
-class Prover:
+class BranchAndCut:
     """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
 
     def __init__(self, p: Packing) -> None:
         self.work, self.pool, self.root = 0, Pool(p), model_of(p)
         self.scale = _scale(p)
-        self.lessons = np.zeros((2 * KINDS * len(self.root.must), 2))
+        self.pseudocosts = np.zeros((2 * KINDS * len(self.root.must), 2))
         self.conflict, bids = None, self.root.bids
         if pairwise(p) and len(bids) <= MAX_GRAPH:
             words = conflicts(p, bids).view(np.uint8)
             self.conflict = np.unpackbits(words, 1, len(bids), "little").view(np.bool_)
         self.depth = FIRST_DEPTH * self.cut(p.price, CUT_ROUNDS).bound
 
-    def ask(self, price: Floats, start: Mask) -> "Search":
+    def ask(self, price: Floats, start: Mask) -> "BranchAndCutSearch":
         """Begin a search for the best allocation at these prices, from a feasible one."""
-        return Search(self, np.maximum(price, 0) * self.scale, start.nonzero()[0])
+        return BranchAndCutSearch(self, np.maximum(price, 0) * self.scale, start.nonzero()[0])
 
-    def cut(self, price: Floats, rounds: int) -> Solved:
+    def cut(self, price: Floats, rounds: int) -> SolvedLp:
         """Fit the root to these prices, by rounds of cuts."""
         price = np.maximum(price, 0) * self.scale
         s = self.solve(self.root, price)
@@ -94,23 +98,23 @@ class Prover:
         self.root = with_cuts(s.model, s.model.matrix[:0])
         return s
 
-    def solve(self, model: Model, price: Floats) -> Solved:
+    def solve(self, model: LpModel, price: Floats) -> SolvedLp:
         s = solved(model, price)
         self.count(s)
         return s
 
-    def count(self, s: Solved) -> None:
+    def count(self, s: SolvedLp) -> None:
         """Move an LP's work to the common account."""
         self.work += SETUP + int(s.node.lp.counts[WORK])
         s.node.lp.counts[WORK] = 0
 
 
-class Search:
-    """A search that can be paused. Its own totals are at the prover's scale."""
+class BranchAndCutSearch:
+    """A search that can be paused. Its own totals are at the shared scale."""
 
-    def __init__(self, prover: Prover, price: Floats, start: Ints) -> None:
-        self._prover, self._price, self._until = prover, price, 0.0
-        self._won, self._record, self._bound = start, float(price[start].sum()), math.inf
+    def __init__(self, shared: BranchAndCut, price: Floats, start: Ints) -> None:
+        self._shared, self._price, self._until = shared, price, 0.0
+        self._won, self._incumbent, self._bound = start, float(price[start].sum()), math.inf
         self._steps = self._search()
 
     @property
@@ -123,64 +127,66 @@ class Search:
     @property
     def gap(self) -> float:
         """The most by which it falls short, which is 0 once it is proved the best."""
-        gap = self._bound - self._record
-        return 0.0 if proves(self._bound, self._record) else gap / self._prover.scale
+        gap = self._bound - self._incumbent
+        return 0.0 if proves(self._bound, self._incumbent) else gap / self._shared.scale
 
     def advance(self, work: float, deadline: float = math.inf) -> None:
         """Search on, for about this much work."""
-        prover, before = self._prover, self._record
-        self._until = prover.work + work
-        if prover.pool.count:
-            bids, spent = prover.pool.best(self._price)
-            prover.work += SETUP + spent
+        shared, before = self._shared, self._incumbent
+        self._until = shared.work + work
+        if shared.pool.count:
+            bids, spent = shared.pool.best(self._price)
+            shared.work += SETUP + spent
             self._offer(bids)
         for _ in self._steps:
-            if not self.gap or prover.work >= self._until or clock.now() > deadline:
+            if not self.gap or shared.work >= self._until or clock.now() > deadline:
                 break
-        if self._record > before or not prover.pool.count:
-            prover.pool.add(self._won)
+        if self._incumbent > before or not shared.pool.count:
+            shared.pool.add(self._won)
 
     @property
     def _bar(self) -> float:
-        return self._record * (1 + TOLERANCE / 2)
+        return self._incumbent * (1 + TOLERANCE / 2)
 
     def _offer(self, bids: Ints) -> None:
-        if (value := float(self._price[bids].sum())) > self._record:
-            self._record, self._won = value, bids
+        if (value := float(self._price[bids].sum())) > self._incumbent:
+            self._incumbent, self._won = value, bids
 
     def _search(self) -> Iterator[None]:
         """Search ever deeper below the LP's bound. Near it, only a few bids are in play."""
-        prover = self._prover
-        root = prover.solve(prover.root, self._price)
-        self._bound, doubt = root.bound, root.node.doubt
-        if not self._record:
+        shared = self._shared
+        root = shared.solve(shared.root, self._price)
+        self._bound, reduced_cost = root.bound, root.node.reduced_cost
+        if not self._incumbent:
             won = np.zeros(len(self._price), np.bool_)
-            order = np.lexsort((doubt, -root.node.lp.x[: len(doubt)]))
-            fill(prover.pool.p, won, root.model.bids[order])
+            order = np.lexsort((reduced_cost, -root.node.lp.x[: len(reduced_cost)]))
+            fill(shared.pool.p, won, root.model.bids[order])
             self._offer(won.nonzero()[0])
-        depth = REACH * max(prover.depth, FIRST_DEPTH**2 * root.bound)
+        depth = REACH * max(shared.depth, FIRST_DEPTH**2 * root.bound)
         yield
         while self.gap:
-            wide = (doubt < depth).sum() > MOST * (doubt < root.bound - self._record).sum()
+            wide = (reduced_cost < depth).sum() > MOST * (
+                reduced_cost < root.bound - self._incumbent
+            ).sum()
             aim = 0.0 if wide else root.bound - depth
             yield from self._beat(root, aim)
             self._bound, depth = min(self._bound, max(aim, self._bar)), depth * GROWTH
-        prover.depth += FORGETTING * (root.bound - self._record - prover.depth)
+        shared.depth += FORGETTING * (root.bound - self._incumbent - shared.depth)
 
-    def _beat(self, root: Solved, aim: float) -> Iterator[None]:
+    def _beat(self, root: SolvedLp, aim: float) -> Iterator[None]:
         """Find the best allocation above the aim, if there is one."""
         if (model := narrowed(root, max(aim, self._bar))) is None:
             return
         self._offer(model.fixed)
-        s = self._prover.solve(model, self._price)
+        s = self._shared.solve(model, self._price)
         f = self._frontier(s)
         while True:
-            record = self._record - s.offset
-            f.levels[:OPEN] = record, self._bar - self._record, aim - s.offset
-            work = int(min(STINT, max(self._until - self._prover.work, SETUP)))
+            incumbent = self._incumbent - s.offset
+            f.levels[:OPEN] = incumbent, self._bar - self._incumbent, aim - s.offset
+            work = int(min(STINT, max(self._until - self._shared.work, SETUP)))
             top = branching.explore(s.node, f, work, f.states.size > MAX_FRONTIER)
-            self._prover.count(s)
-            if f.levels[RECORD] > record:
+            self._shared.count(s)
+            if f.levels[INCUMBENT] > incumbent:
                 self._offer(np.append(model.fixed, model.bids[f.best]))
             if top == -math.inf:
                 return
@@ -189,14 +195,13 @@ class Search:
                 f = f._replace(states=np.tile(f.states, (2, 1)), notes=np.tile(f.notes, (2, 1)))
             yield
 
-    def _frontier(self, s: Solved) -> Frontier:
+    def _frontier(self, s: SolvedLp) -> Frontier:
         n = len(s.model.bids)
         state = np.concatenate([np.ones(n, np.bool_), s.node.must, s.node.lp.place >= 0])
         states, notes = np.empty((FIRST_NODES, len(state)), np.bool_), np.zeros((FIRST_NODES, 4))
         states[0], notes[0, branching.BOUND] = state, s.bound - s.offset
-        levels, best, splits = (
-            np.ones(4),
-            np.zeros(n, np.bool_),
-            np.zeros((KINDS * len(s.groups), 5)),
+        levels, best = np.ones(4), np.zeros(n, np.bool_)
+        splits = np.zeros((KINDS * len(s.groups), 5))
+        return Frontier(
+            states, notes, levels, best, splits, s.groups, self._shared.pseudocosts, PARAMETERS
         )
-        return Frontier(states, notes, levels, best, splits, s.groups, self._prover.lessons, TUNING)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.solvers.exact.questions import Answer, Questions
+from wsp_core.solvers.exact.reoptimising import Answer, Reoptimiser
 
 Progress = Callable[[int, int], None]
 
@@ -20,31 +20,31 @@ class Charges(NamedTuple):
     high: Floats
 
 
-class Sale:
-    """Winners are bidders, numbered from 0. Bids are those of `questions.p`, net of reserves."""
+class Award:
+    """Winners are bidders, numbered from 0. Bids are those of `searches.p`, net of reserves."""
 
     def __init__(
         self,
-        questions: Questions,
+        searches: Reoptimiser,
         won: Mask,
         gap: float,
         winners: Ints,
         offers: Floats,
         progress: Progress | None,
     ) -> None:
-        self.questions, self.won, self.winners, self.offers = questions, won, winners, offers
+        self.searches, self.won, self.winners, self.offers = searches, won, winners, offers
         self.gap = gap  # the most by which another allocation could beat this one
         self.exact = gap == 0  # until a search that matters stops at its limit
-        size = max(questions.bidder.max(initial=0), winners.max(initial=0)) + 1
+        size = max(searches.bidder.max(initial=0), winners.max(initial=0)) + 1
         number = np.full(size, -1)
         number[winners] = np.arange(len(winners))
-        self.owner = number[questions.bidder]  # per bid: its winner, or -1
+        self.owner = number[searches.bidder]  # per bid: its winner, or -1
         self._progress, self._done = progress, 0
 
     @cached_property
     def absences(self) -> list[Answer]:
         """Per winner: the best allocation without it."""
-        answers = self.questions.without_each(self.winners, self.won, self.tick)
+        answers = self.searches.without_each(self.winners, self.won, self.tick)
         self.exact &= not any(answer.gap for answer in answers)
         return answers
 
@@ -55,7 +55,7 @@ class Sale:
         """
         offered = np.zeros((len(rivals), len(self.offers) + 1))  # the last column is for the losers
         for row, rival in zip(offered, rivals, strict=True):
-            np.add.at(row, self.owner[rival], self.questions.p.price[rival])
+            np.add.at(row, self.owner[rival], self.searches.p.price[rival])
         absent = offered[:, :-1] == 0
         offered[:, :-1] -= self.offers * ~absent
         return absent, offered.sum(axis=1)
