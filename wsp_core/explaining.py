@@ -13,13 +13,13 @@ from wsp_core.clearing import NODE_LIMIT
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
 from wsp_core.payments.netting import Contest, allocate, contest
+from wsp_core.solvers.dispatch import reoptimiser, unit_prices
 from wsp_core.solvers.exact.dynamic import Absences, stages
-from wsp_core.solvers.exact.reoptimising import WORK_PER_NODE, Reoptimiser, unit_prices
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
+from wsp_core.solvers.parameters import RATES
 from wsp_core.solvers.reduction import Reduced, reduce
 from wsp_core.solving import check_arguments
 
-CELLS_PER_NODE = 30_000  # of one table; the batch fills two, and reads as much again
 SEARCH_WORK, ITEM_WORK = 3e5, 50  # of setting a search up, and more for each good of each bid
 LOYALTY = 1e-8  # of the total: the premium that keeps a winner in where an equal could replace it
 
@@ -122,12 +122,10 @@ def least_winning_prices(
     loss, proved = np.full(auction.n_bids, math.inf), np.ones(auction.n_bids, np.bool_)
     asked, bids = restrict(p, proved, p.supply)
     r = reduce(p, c.running & (p.price > 0), c.bidder)
-    bidder, merged = (
-        c.bidder[r.bids],
-        asked._replace(good=r.kind[asked.good], supply=r.problem.supply),
-    )
+    bidder = c.bidder[r.bids]
+    merged = asked._replace(good=r.kind[asked.good], supply=r.problem.supply)
     own_groups = (c.bidder == c.bidder[p.group]).all()
-    if own_groups and (s := stages(r.problem, nodes * CELLS_PER_NODE, bidder)):
+    if own_groups and (s := stages(r.problem, nodes * RATES.table_pairs, bidder)):
         loss[bids] = Absences(s, bidder).losses(merged, c.bidder[bids])
     else:
         loss[bids], proved[bids] = _losses_by_search(r, bidder, merged, c.bidder[bids], nodes)
@@ -140,17 +138,15 @@ def _losses_by_search(
     """A search for each bid, if the limit might cover them all and while it lasts."""
     p, none = r.problem, np.zeros(len(r.bids), np.bool_)
     loss = bundle_costs(asked, unit_prices(p))
-    proved, work = np.zeros(len(askers), np.bool_), nodes * WORK_PER_NODE
+    proved, work = np.zeros(len(askers), np.bool_), nodes * RATES.branch_and_cut
     if len(askers) * _setup(p) > work:
         return loss, proved
     best: dict[int, _Best] = {}
     for bid, asker in enumerate(askers.tolist()):
         if work <= 0:
             break
-        others, limit = (
-            bidder != asker,
-            max(int(work / WORK_PER_NODE), 1) if work < math.inf else None,
-        )
+        others = bidder != asker
+        limit = max(int(work / RATES.branch_and_cut), 1) if work < math.inf else None
         if asker not in best:
             best[asker] = _best(p, others, none, limit)
             work -= best[asker].work
@@ -202,10 +198,8 @@ def _setup(p: Packing) -> float:
 def _best(p: Packing, among: Mask, hint: Mask, node_limit: int | None) -> _Best:
     """The best allocation found among some bids."""
     r = reduce(p, among & (p.price > 0))
-    start, searches = (
-        np.zeros(len(r.bids), np.bool_),
-        Reoptimiser(r.problem, node_limit, r.problem.group),
-    )
+    searches = reoptimiser(r.problem, node_limit, r.problem.group)
+    start = np.zeros(len(r.bids), np.bool_)
     fill(r.problem, start, r.twin[hint & (r.twin >= 0)])
     answer = searches.ask(r.problem.price, start)
     searches.pursue(answer, 1.0)

@@ -11,11 +11,9 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
 from wsp_core.result import Result
-from wsp_core.solvers import clock, identical, one_good, trivial
-from wsp_core.solvers.bounds.relaxation import relax
-from wsp_core.solvers.exact.reoptimising import shortcut
+from wsp_core.solvers import clock, dispatch, identical, trivial
 from wsp_core.solvers.packing import Packing, fill, proves, restrict
-from wsp_core.solvers.search import Found, SearchBudget
+from wsp_core.solvers.search import SearchBudget
 from wsp_core.solvers.table import SOLVERS
 
 EFFORTS = {"fast": 0.2, "default": 1.0, "thorough": 10.0}  # multiples of the default work
@@ -85,32 +83,16 @@ def _search(
     auction: Auction, running: Mask, solver: str, budget: SearchBudget
 ) -> tuple[Ints, float, Floats, Sequence[float]]:
     """Return the winners, a bound (0 if they are plainly the best), the duals and the history."""
-    duals = np.zeros(auction.n_goods)
     if (winners := trivial.uncontested(auction, running)) is not None:
-        return winners, 0.0, duals, ()
-    whole, won = packing_of(auction), np.zeros(auction.n_bids, np.bool_)
-    if solver == "exact" and auction.n_goods > 1 and (short := shortcut(whole, running, budget)):
-        won, duals = short
-        fill(whole, won, np.flatnonzero(running))
-        identical.favour_earlier(whole, won)
-        return np.flatnonzero(won), 0.0, duals, ()
-    p, bids = restrict(whole, running & (whole.price > 0), whole.supply)
-    found = Found(won[bids], 0.0)
-    if len(bids):
-        lp = relax(p, (clock.now() + budget.deadline) / 2)
-        duals = lp.duals
-    if solver in ("aco", "exact") and one_good.applies(whole):
-        every, among = restrict(whole, running, whole.supply)
-        won[among] = one_good.earliest_best(every)
-    elif len(bids):
-        found = SOLVERS[solver](p, lp, budget)
-        won[bids] = found.won
-    fill(whole, won, np.flatnonzero(running))
-    identical.favour_earlier(whole, won)
-    if auction.n_goods == 1 and auction.supply[0] == 1:
-        losing = ~won[bids] & (np.diff(p.start) > 0)
-        duals = np.array([p.price[losing].max(initial=0.0)])
-    return np.flatnonzero(won), found.bound, duals, found.history
+        return winners, 0.0, np.zeros(auction.n_goods), ()
+    whole = packing_of(auction)
+    found, duals = dispatch.search(whole, running, SOLVERS[solver], budget)
+    fill(whole, found.won, np.flatnonzero(running))
+    identical.favour_earlier(whole, found.won)
+    if auction.supply.tolist() == [1]:
+        rivals, _ = restrict(whole, running & ~found.won, whole.supply)
+        duals = np.array([rivals.price[np.diff(rivals.start) > 0].max(initial=0.0)])
+    return np.flatnonzero(found.won), found.bound, duals, found.history
 
 
 def _highest_only(auction: Auction) -> Mask:

@@ -9,15 +9,14 @@ from scipy.optimize import linprog
 
 from wsp_core import Auction, InputError, clear
 from wsp_core.payments import PAYMENTS, Charges, PaymentRule
-from wsp_core.solvers.exact import reoptimising
 from wsp_core.solvers.exact.cutting import branch_and_cut
 
 
 @pytest.fixture
-def any_search(seed, monkeypatch):
+def any_search(seed, steer, monkeypatch):
     """Seeds take turns between the table, branch and cut, and the exact solver."""
     if seed // 12 % 3:
-        monkeypatch.setattr(reoptimising, "TABLE_WORK", 0)
+        steer(table_cells=0)
     if seed // 12 % 3 == 2:
         monkeypatch.setattr(branch_and_cut, "MAX_ROWS", -1)
     if seed % 5 == 0:

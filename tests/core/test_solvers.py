@@ -10,14 +10,14 @@ from scipy import optimize, sparse
 
 from wsp_core import Auction, solve
 from wsp_core.kernels import inner
-from wsp_core.solvers import clock
+from wsp_core.solvers import clock, dispatch
 from wsp_core.solvers.bounds.knapsacks import tightened
 from wsp_core.solvers.bounds.relaxation import relax, rough
 from wsp_core.solvers.colony import nest as colony
 from wsp_core.solvers.colony import splitting
-from wsp_core.solvers.exact import solver as exact
-from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.dispatch import cold_solve
 from wsp_core.solvers.packing import feasible, total
+from wsp_core.solvers.parameters import NodeRates
 from wsp_core.solvers.search import Found, SearchBudget
 from wsp_core.solving import packing_of
 
@@ -81,9 +81,7 @@ def test_the_baselines_come_close_and_repeat_themselves(shape, solver):
 def test_highs_alone_finishes_the_proof(shape, monkeypatch):
     auction = book(3, *shape)
     best = solve(auction, "exact").total
-    monkeypatch.setattr(exact, "CELLS_PER_NODE", 0)
-    monkeypatch.setattr(exact, "STEPS_PER_NODE", 0)
-    monkeypatch.setattr(exact, "WORDS_PER_NODE", 0)
+    monkeypatch.setattr(dispatch, "RATES", NodeRates(1e-9, tree=0, cliques=0, colony=0))
     result = solve(auction, "exact", node_limit=10**8)
     assert result.optimal and result.total == pytest.approx(best, 1e-9)
 
@@ -93,12 +91,11 @@ def test_highs_alone_finishes_the_proof(shape, monkeypatch):
 def test_a_node_limit_gives_a_repeatable_answer_and_a_valid_bound(shape, node_limit):
     auction = book(4, *shape)
     p, best = packing_of(auction), solve(auction, "exact")
-    won, bound, proved = best_allocation(p, None, node_limit)
-    assert feasible(p, won) and bound >= best.total * (1 - 1e-9)
-    assert not proved or total(p, won) == pytest.approx(best.total, 1e-9)
-    assert (best_allocation(p, None, node_limit)[0] == won).all()
+    found = cold_solve(p, None, node_limit)
+    assert feasible(p, found.won) and found.bound >= best.total * (1 - 1e-9)
+    assert (cold_solve(p, None, node_limit).won == found.won).all()
     start = np.isin(np.arange(auction.n_bids), best.winners)
-    assert total(p, best_allocation(p, start, node_limit)[0]) == pytest.approx(best.total, 1e-9)
+    assert total(p, cold_solve(p, start, node_limit).won) == pytest.approx(best.total, 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -191,12 +188,12 @@ def test_the_clock_stops_while_numba_compiles(monkeypatch):
     assert clock.now() < before
 
 
-def test_a_huge_book_searches_longer_only_while_far_from_its_bound(monkeypatch):
+def test_a_huge_book_searches_longer_only_while_far_from_its_bound(steer):
     auction = book(1, 600, 60, 5, 1, 1, True)
     usual = solve(auction)
-    monkeypatch.setattr("wsp_core.solvers.aco.HUGE", 100)
+    steer(huge_bids=100)
     longer = solve(auction)
     assert usual.gap > 0.01 and len(longer.history) > len(usual.history)
     assert longer.total >= usual.total
-    monkeypatch.setattr("wsp_core.solvers.aco.LOOSE", 2 * usual.gap)
+    steer(loose_gap=2 * usual.gap)
     assert len(solve(auction).history) == len(usual.history)

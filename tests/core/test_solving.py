@@ -7,8 +7,7 @@ import pytest
 
 from wsp_core.auction import Auction
 from wsp_core.errors import InputError
-from wsp_core.solvers.exact import proof
-from wsp_core.solvers.exact.solver import best_allocation
+from wsp_core.solvers.dispatch import cold_solve
 from wsp_core.solving import SOLVERS, packing_of, solve
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
@@ -21,10 +20,10 @@ CLASSES = {  # goods, and the most units of each
 
 
 @pytest.fixture(params=["listed", "searched"])
-def either_way(request, monkeypatch):
+def either_way(request, steer):
     """Run a test again with no listing of allocations, so that the ants and the tree must work."""
     if request.param == "searched":
-        monkeypatch.setattr(proof, "FEW_BIDS", 0)
+        steer(listed_bids=0)
 
 
 def small_auction(seed, goods, most):
@@ -92,17 +91,15 @@ def test_no_earlier_twin_could_take_a_winners_place(solver, shape):
 
 
 @pytest.mark.parametrize("shape", CLASSES.values(), ids=CLASSES)
-def test_best_allocation_is_exact_whatever_the_signs_of_the_prices(shape, either_way):
+def test_a_cold_solve_is_exact_whatever_the_signs_of_the_prices(shape, either_way):
     for seed in range(1, 200):
         auction = small_auction(seed, *shape)
         if auction.reserves.any():
             continue
         prices = auction.prices - np.median(auction.prices) / 2
         start = as_row(auction, solve(auction, "greedy").winners)[0] > 0 if seed % 2 else None
-        won, bound, proved = best_allocation(
-            packing_of(auction)._replace(price=prices), start, None
-        )
-        assert proved and allowed(auction, won.astype(int)[None]).all()
+        won, bound = cold_solve(packing_of(auction)._replace(price=prices), start)[:2]
+        assert allowed(auction, won.astype(int)[None]).all()
         assert (prices[won] > 0).all()
         best = pytest.approx(brute_force(auction, prices), 1e-9, 0)
         assert prices[won].sum() == best and bound == best

@@ -11,7 +11,9 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.payments.award import Award, Charges
 from wsp_core.payments.least_revenue import LeastRevenue
 from wsp_core.payments.vcg import vcg
-from wsp_core.solvers.exact.reoptimising import Answer, Reoptimiser
+from wsp_core.solvers import dispatch
+from wsp_core.solvers.exact.cutting.branch_and_cut import BranchAndCut
+from wsp_core.solvers.exact.reoptimising import Answer
 from wsp_core.solvers.packing import Packing
 
 SLACK = 1e-14  # of the total: a coalition that offers less than this more is rounding error
@@ -64,7 +66,7 @@ class _Rivalry:
         if len(self.several):
             own = [np.flatnonzero(award.owner == winner) for winner in self.several]
             p = _with_opt_outs(p, award.offers[self.several], own)
-            self.searches = Reoptimiser(p, award.searches.node_limit, p.group)
+            self.searches = dispatch.reoptimiser(p, award.searches.node_limit, p.group)
         if award.searches.shared:
             self.searches.renew(LIMITS if award.exact else 1)
 
@@ -76,8 +78,8 @@ class _Rivalry:
         start = np.append(award.won, np.zeros(len(self.several), np.bool_))
         answer, revenue = searches.ask(price, start), award.offers.sum() - off.sum()
         share = SHARE if award.exact else HURRIED_SHARE
-        if searches.branch_and_cut:
-            searches.branch_and_cut.cut(price, CUT_ROUNDS)
+        if isinstance(searches.method, BranchAndCut):
+            searches.method.cut(price, CUT_ROUNDS)
             until, look = searches.work + searches.allowance(share), FIRST_LOOK
             while searches.work + look < until:
                 answer.advance(look)

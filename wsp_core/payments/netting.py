@@ -9,8 +9,8 @@ import numpy as np
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.auction import Auction
 from wsp_core.result import Result
-from wsp_core.solvers import clock, identical, one_good
-from wsp_core.solvers.exact.reoptimising import Reoptimiser, unit_prices
+from wsp_core.solvers import clock, dispatch, identical
+from wsp_core.solvers.exact.reoptimising import Reoptimiser
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, total
 from wsp_core.solvers.reduction import reduce
 from wsp_core.solving import eligible, packing_of, solve
@@ -47,9 +47,9 @@ def allocate(
     Returns them, the search's result, the means to ask more of that book, and its winning bids.
     """
     began, r = clock.now(), reduce(c.problem, c.running, c.bidder)
-    p, searches = r.problem, Reoptimiser(r.problem, node_limit, c.bidder[r.bids])
+    p, searches = r.problem, dispatch.reoptimiser(r.problem, node_limit, c.bidder[r.bids])
     won = np.zeros(len(r.bids), np.bool_)
-    if one_good.applies(c.problem) or not (searches.stages or searches.branch_and_cut):
+    if dispatch.winners_by_exact(c.problem, searches):
         free, bidders = np.zeros(len(p.supply)), range(len(won))
         book = Auction(p.price, p.start, p.good, p.units, p.supply, free, p.group, bidders)
         found = solve(book, "exact", time_limit=time_limit, node_limit=node_limit, **search)
@@ -59,7 +59,7 @@ def allocate(
     else:
         answer = searches.ask(p.price, won)
         searches.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
-        won, value, duals = answer.won, total(p, answer.won), unit_prices(p)
+        won, value, duals = answer.won, total(p, answer.won), dispatch.unit_prices(p)
         bound, history = value + answer.gap, np.array([value])
         found = Result(won.nonzero()[0], value, bound, not answer.gap, duals, history, "exact", 0.0)
     whole = r.whole(won)

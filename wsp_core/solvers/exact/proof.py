@@ -15,7 +15,6 @@ from wsp_core.solvers.highs import new_highs, price_scale, run
 from wsp_core.solvers.packing import Packing, feasible, groups_as_goods, proves, total
 from wsp_core.solvers.search import Found
 
-FEW_BIDS = 10  # whose allocations can all be listed
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
 STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
 
@@ -57,11 +56,9 @@ def rows(p: Packing) -> int:
     return int((np.bincount(p.good) > 1).sum() + (np.bincount(p.group) > 1).sum())
 
 
-def by_listing(p: Packing) -> Found | None:
-    """Try every allocation of a few bids, which needs nothing compiled. None if they are more."""
+def by_listing(p: Packing) -> Found:
+    """Enumerate the allocations of a few bids, which needs nothing compiled."""
     n = len(p.price)
-    if n > FEW_BIDS:
-        return None
     goods, column = np.unique(p.good, return_inverse=True)
     demand = np.zeros((n, len(goods)))
     demand[np.repeat(np.arange(n), np.diff(p.start)), column] = p.units

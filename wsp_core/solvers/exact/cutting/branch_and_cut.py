@@ -69,7 +69,7 @@ class BranchAndCut:
     """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
 
     def __init__(self, p: Packing) -> None:
-        self.work, self.pool, self.root = 0, Pool(p), model_of(p)
+        self.work, self.pool, self.root = 0.0, Pool(p), model_of(p)
         self.scale = _scale(p)
         self.pseudocosts = np.zeros((2 * KINDS * len(self.root.must), 2))
         self.conflict, bids = None, self.root.bids
