@@ -37,8 +37,13 @@ def ask(tmp_path):
         (tmp_path / "sim" / f"{name}.py").write_text(text)
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env["PYTHONPATH"] = str(Path(wsp_core.__file__).parent.parent)
-    command = [sys.executable, "-B", "-c", ASK]
-    return lambda: subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
+
+    def call(first="", stream="stdout"):
+        command = [sys.executable, "-B", "-c", first + ASK]
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, check=True)
+        return getattr(done, stream).decode().split()
+
+    return call
 
 
 def test_a_change_two_imports_away_compiles_the_caller_again(ask, tmp_path):
@@ -56,3 +61,15 @@ def test_an_empty_cache_file_is_built_again(ask, tmp_path):
         file.write_bytes(b"")
         assert ask() == ["2", "0"]
     assert ask() == ["2", "1"]
+
+
+def test_compiling_is_announced_once_and_reading_from_disk_is_not(ask):
+    assert ask(stream="stderr").count("Compiling") == 1
+    assert ask(stream="stderr") == []
+
+
+def test_a_full_disk_costs_only_the_cache(ask, tmp_path):
+    pytest.importorskip("resource")
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    assert ask(no_room) == ["2", "0"]
+    assert not list(tmp_path.rglob("*.nbc"))

@@ -40,6 +40,11 @@ class _Cache(FunctionCache):
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)
 
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """The code is in memory already, so a full disk costs only another compilation."""
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
 
 class _Files(IndexDataCacheFile):
     """A damaged file, as after a power cut, counts as missing, and so is built again."""

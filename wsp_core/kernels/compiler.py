@@ -1,5 +1,6 @@
 """The way into numba, which `lazy` takes when a kernel first needs machine code."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,28 @@ from numba.cpython.unsafe import numbers
 
 from wsp_core.kernels.cache import keep_on_disk
 
+COMPILING = "Compiling to machine code. This can take a minute, and later runs reuse the result."
+
+
+class _Announcer(event.Listener):
+    """Says once in a process that a kernel is being compiled, and not merely read from disk.
+
+    It logs a warning, which Python prints to stderr unless a program has set up its own logging.
+    """
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith(("wsp_core.", "sim.")):
+            self.said = True
+            logging.getLogger("wsp_core.kernels").warning(COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        """The wait was explained when it began."""
+
+
+event.register("numba:compile", _Announcer())
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
 
