@@ -14,6 +14,7 @@ from wsp_core.solvers.packing import Packing, fill, restrict
 
 MAX_LIKE_GOODS = 64  # with more goods, nobody names every way to spread a bundle over them
 SAME_PRICE = 1e-13  # prices this close, relative to their size, differ only by rounding
+MAX_MOVES = 100  # so that, however many units a bundle has, equal prices differ by under 10⁻¹¹
 MAX_RIVALS = 512  # of a menu's bids, only so many may dominate others: the work stays linear
 
 
@@ -156,7 +157,7 @@ def _merged(p: Packing, menu: Ints, kind: Ints) -> tuple[Packing, Ints]:
     for bid in range(len(menu)):
         at, moves = _slot(codes, code[bid]), 1
         for k in range(start[bid], start[bid + 1]):
-            moves += units[k]  # each may have added its rounding error
+            moves = min(moves + units[k], MAX_MOVES)  # each may have added its rounding error
         if p.price[bid] >= best[at] * (1 - SAME_PRICE * moves):
             equal[bid] = first[at] = first[at] or bid + 1
         equal[bid] -= 1
