@@ -1,6 +1,6 @@
 """Clear an auction: choose the winners, and charge them under a payment rule."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,8 @@ from wsp_core.payments.award import Award, Charges, Progress
 from wsp_core.payments.netting import allocate, contest
 from wsp_core.result import Result
 from wsp_core.solvers import clock
-from wsp_core.solving import EFFORTS, SOLVERS, check_arguments, solve
+from wsp_core.solvers.options import check_options
+from wsp_core.solving import EFFORTS, IDENTICAL_BUNDLES, SOLVERS, check_arguments, solve
 
 NODE_LIMIT = 20_000  # about two seconds of search
 
@@ -52,29 +53,36 @@ def clear(
     identical_bundles: str = "keep_all",
     node_limit: int | None = NODE_LIMIT,
     progress: Progress | None = None,
+    options: Mapping[str, float] | None = None,
 ) -> Outcome:
     """Solve an auction and charge its winners: `first_price`, `vcg` or `core`.
 
-    `vcg` and `core` ignore `solver`. They use exact searches of at most `node_limit` nodes each
-    (None for no limit), and `time_limit` then bounds only the search for the winners. On a book of
-    over 1,000 bids, or once a search has failed, the searches share one such limit.
+    `vcg` and `core` ignore `solver` and its `options`, which are those of `solve`. They use exact
+    searches of at most `node_limit` nodes each (None for no limit), and `time_limit` then bounds
+    only the search for the winners. On a book of over 1,000 bids, or once a search has failed, the
+    searches share one such limit.
     As searches end, they call `progress(done, total)`. The total grows as `core` finds more to do.
     """
     payment, solver = choose("payment rule", payment, PAYMENTS), choose("solver", solver, SOLVERS)
     rule = PAYMENTS[payment]
     if rule.charge is None:
         result = solve(
-            auction, solver, seed, time_limit, effort=effort, identical_bundles=identical_bundles
+            auction,
+            solver,
+            seed,
+            time_limit,
+            effort=effort,
+            identical_bundles=identical_bundles,
+            options=options,
         )
         return _outcome(auction, result, auction.prices[result.winners])
-    if choose("identical_bundles rule", identical_bundles, ("keep_all", "highest_only")) != (
-        "keep_all"
-    ):
+    if choose("identical_bundles rule", identical_bundles, IDENTICAL_BUNDLES) != "keep_all":
         raise InputError(
             f"highest_only drops the losing bids that set {payment} payments. "
             "Use keep_all, or the first_price rule."
         )
     check_arguments(auction, "exact", seed, time_limit, node_limit)
+    check_options(solver, options)
     choose("effort", effort, EFFORTS)
     one_unit = auction.supply.tolist() == [1] and auction.units.tolist() == [1] * auction.n_bids
     if one_unit and rule.second_price:

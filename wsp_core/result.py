@@ -6,6 +6,22 @@ from wsp_core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Trace:
+    """What a colony did, with a row for each iteration. It has none if no ant was needed.
+
+    Under `aco`, pheromone runs from 0 to 1, and is 0 on the bids that the ants never see. Under
+    `acs` it is in units of price, and is summed over the arcs into and out of each bid.
+    """
+
+    pheromone: Floats  # iterations × bids, at the end of each iteration
+    best: Floats  # the highest total of that iteration's ants
+    mean: Floats  # and their mean total
+
+    def __repr__(self) -> str:
+        return "<Trace: {:,} iterations × {:,} bids>".format(*self.pheromone.shape)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A feasible allocation, and what is known about how good it is."""
 
@@ -17,6 +33,8 @@ class Result:
     history: Floats  # the best total after each iteration, ending at `total`
     solver: str
     seconds: float
+    found_by: str = "inspection"  # the stage that found the winners, such as "colony"
+    trace: Trace | None = None  # only from `solve(..., trace=True)`
 
     @property
     def gap(self) -> float:

@@ -1,7 +1,7 @@
 """Winner determination: the auction's rules, around whichever solver does the search."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -12,9 +12,11 @@ from wsp_core.auction import Auction
 from wsp_core.errors import InputError, choose
 from wsp_core.result import Result
 from wsp_core.solvers import clock, dispatch, identical, trivial
+from wsp_core.solvers.options import OPTIONS_OF, check_options
 from wsp_core.solvers.packing import Packing, fill, proves, restrict
-from wsp_core.solvers.search import SearchBudget
+from wsp_core.solvers.search import Found, SearchBudget, Stage
 from wsp_core.solvers.table import SOLVERS
+from wsp_core.solvers.tracing import Tracer
 
 EFFORTS = {"fast": 0.2, "default": 1.0, "thorough": 10.0}  # multiples of the default work
 IDENTICAL_BUNDLES = ("keep_all", "highest_only")
@@ -29,6 +31,8 @@ def solve(
     effort: str = "default",
     identical_bundles: str = "keep_all",
     node_limit: int | None = None,
+    options: Mapping[str, float] | None = None,
+    trace: bool = False,
 ) -> Result:
     """Choose the winning bids: those of the highest total price that fit the supply.
 
@@ -36,32 +40,45 @@ def solve(
     replaces it, and the answer then depends on the machine. `node_limit` caps the work of the
     solver "exact", which otherwise runs until it has a proof. With `identical_bundles` set to
     "highest_only", only the highest bid on each bundle takes part.
+
+    `options` sets the colony's `ants`, `iterations`, `beta` and `rho`, and under "acs" its `alpha`.
+    With `trace`, the result holds the pheromone and the ants' totals, and is otherwise the same.
     """
     began = clock.now()
     solver, effort = choose("solver", solver, SOLVERS), choose("effort", effort, EFFORTS)
     rule = choose("rule for identical bundles", identical_bundles, IDENTICAL_BUNDLES)
     check_arguments(auction, solver, seed, time_limit, node_limit)
+    colony, tracer = check_options(solver, options), _tracer(auction, solver) if trace else None
     if rule == "keep_all" and (settled := trivial.single_unit(auction)):
         winners, value, duals = settled
         seconds = clock.now() - began
-        return Result(winners, value, value, True, duals, np.array([value]), solver, seconds)
+        history, traced = np.array([value]), tracer.finish(value) if tracer else None
+        return Result(winners, value, value, True, duals, history, solver, seconds, trace=traced)
 
     running = eligible(auction)
     if rule == "highest_only":
         running &= _highest_only(auction)
     deadline = math.inf if time_limit is None else began + time_limit
-    budget = SearchBudget(int(seed), EFFORTS[effort], deadline, node_limit)
-    winners, bound, duals, history = _search(auction, running, solver, budget)
+    budget = SearchBudget(int(seed), EFFORTS[effort], deadline, node_limit, False, colony, tracer)
+    found, duals = _search(auction, running, solver, budget)
+    winners = np.flatnonzero(found.won)
     _check_feasible(auction, running, winners)
     value = math.fsum(auction.prices[winners].tolist())
-    optimal = proves(bound, value)
-    progress = np.minimum(np.array(history or [value]), value)
+    optimal = proves(found.bound, value)
+    progress = np.minimum(np.array(found.history or [value]), value)
     if not proves(value, progress[-1]):
         progress = np.append(progress, value)
     progress[-1] = value
     seconds = clock.now() - began
-    bound = value if optimal else float(bound)
-    return Result(winners, value, bound, optimal, duals, progress, solver, seconds)
+    bound = value if optimal else float(found.bound)
+    stage, traced = found.stage.value, tracer.finish(value) if tracer else None
+    return Result(winners, value, bound, optimal, duals, progress, solver, seconds, stage, traced)
+
+
+def _tracer(auction: Auction, solver: str) -> Tracer:
+    if solver not in OPTIONS_OF:
+        raise InputError(f"A trace is for the solvers 'aco' and 'acs', not '{solver}'.")
+    return Tracer(auction.n_bids)
 
 
 def packing_of(auction: Auction) -> Packing:
@@ -81,10 +98,10 @@ def eligible(auction: Auction) -> Mask:
 
 def _search(
     auction: Auction, running: Mask, solver: str, budget: SearchBudget
-) -> tuple[Ints, float, Floats, Sequence[float]]:
-    """Return the winners, a bound (0 if they are plainly the best), the duals and the history."""
-    if (winners := trivial.uncontested(auction, running)) is not None:
-        return winners, 0.0, np.zeros(auction.n_goods), ()
+) -> tuple[Found, Floats]:
+    """The answer, whose bound is 0 if it is plainly the best, and the duals."""
+    if (won := trivial.uncontested(auction, running)) is not None:
+        return Found(won, 0.0, stage=Stage.INSPECTION), np.zeros(auction.n_goods)
     whole = packing_of(auction)
     found, duals = dispatch.search(whole, running, SOLVERS[solver], budget)
     fill(whole, found.won, np.flatnonzero(running))
@@ -92,7 +109,7 @@ def _search(
     if auction.supply.tolist() == [1]:
         rivals, _ = restrict(whole, running & ~found.won, whole.supply)
         duals = np.array([rivals.price[np.diff(rivals.start) > 0].max(initial=0.0)])
-    return np.flatnonzero(found.won), found.bound, duals, found.history
+    return found, duals
 
 
 def _highest_only(auction: Auction) -> Mask:

@@ -61,7 +61,8 @@ def allocate(
         searches.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
         won, value, duals = answer.won, total(p, answer.won), dispatch.unit_prices(p)
         bound, history = value + answer.gap, np.array([value])
-        found = Result(won.nonzero()[0], value, bound, not answer.gap, duals, history, "exact", 0.0)
+        proved, stage = not answer.gap, searches.method.stage.value
+        found = Result(won.nonzero()[0], value, bound, proved, duals, history, "exact", 0.0, stage)
     whole = r.whole(won)
     fill(c.problem, whole, np.flatnonzero(c.running))
     identical.favour_earlier(c.problem, whole)

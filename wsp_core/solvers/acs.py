@@ -10,14 +10,16 @@ from wsp_core.errors import InputError
 from wsp_core.kernels import i64, kernel
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing, take
-from wsp_core.solvers.search import Found, SearchBudget, uniform
+from wsp_core.solvers.search import Found, SearchBudget, Stage, uniform
 
+# The defaults of the options. The first three are the paper's.
 ALPHA = 0.85  # evaporation in the global update
 BETA = 0.7  # the power of the heuristic
 RHO = 0.78  # evaporation in the local update
 ANTS = 10
 ITERATIONS = 50  # at the default effort
-PHEROMONE_FLOOR, FLOOR_EVERY = 1e-200, 50  # iterations; or unused arcs would underflow to zero
+PHEROMONE_FLOOR = 1e-200  # or unused arcs would underflow to zero
+FADED = 1e-40  # the floor is applied whenever evaporation has left this part of the pheromone
 MAX_BIDS = 10_000  # their arcs take 800 MB
 
 
@@ -31,18 +33,18 @@ def _check_size(bids: int) -> None:
 
 
 @kernel
-def _heuristic(p: Packing, bid: int, left: Ints) -> float:
+def _heuristic(p: Packing, bid: int, left: Ints, beta: float) -> float:
     """Price over the share of the remaining supply used, to the power β; 0 if it does not fit."""
     share = 0.0
     for k in range(p.start[bid], p.start[bid + 1]):
         if p.units[k] > left[p.good[k]]:
             return 0.0
         share += p.units[k] / left[p.good[k]]
-    return (p.price[bid] / max(share, 1e-13)) ** BETA
+    return (p.price[bid] / max(share, 1e-13)) ** beta
 
 
 @kernel
-def _tour(p: Packing, pheromone: Floats, initial: float, rng: Ints) -> Ints:
+def _tour(p: Packing, pheromone: Floats, beta: float, rho: float, rng: Ints) -> Ints:
     """One ant's winners in the order chosen (equation 7), with the local update (equation 8)."""
     n = len(p.price)
     allowed, cumulative, tour = np.arange(n), np.empty(n), np.empty(n, np.int64)
@@ -54,7 +56,7 @@ def _tour(p: Packing, pheromone: Floats, initial: float, rng: Ints) -> Ints:
         take(p, here, left, i64(1))
         count, weight = 0, 0.0
         for bid in allowed[:n]:
-            eta = _heuristic(p, bid, left) if p.group[bid] != p.group[here] else 0.0
+            eta = _heuristic(p, bid, left, beta) if p.group[bid] != p.group[here] else 0.0
             if eta > 0:
                 weight += pheromone[here, bid] * eta
                 allowed[count], cumulative[count] = bid, weight
@@ -65,28 +67,36 @@ def _tour(p: Packing, pheromone: Floats, initial: float, rng: Ints) -> Ints:
         drawn, at = uniform(rng) * weight, 0
         while at < n - 1 and cumulative[at] <= drawn:
             at += 1
-        pheromone[here, allowed[at]] = (1 - RHO) * pheromone[here, allowed[at]] + RHO * initial
+        pheromone[here, allowed[at]] = (1 - rho) * pheromone[here, allowed[at]] + rho
         here = allowed[at]
 
 
 def acs(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     """Run the published colony. The LP gives only the bound."""
-    n, rng = len(p.price), budget.rng()
+    n, rng, option = len(p.price), budget.rng(), budget.options.get
     _check_size(n)
+    alpha, beta, rho = option("alpha", ALPHA), option("beta", BETA), option("rho", RHO)
     initial = float(p.price.mean())
     pheromone = np.full((n, n), 1.0)  # in units of its first value, so that any price scale works
-    best, best_total = np.empty(0, np.int64), 0.0
+    scaled = p._replace(price=p.price / initial)  # and so that η cannot overflow
+    best, best_total, faded = np.empty(0, np.int64), 0.0, 1.0
+    totals = np.zeros(option("ants", ANTS))
     history: list[float] = []
-    while not history or budget.allows(len(history), ITERATIONS):
-        for _ in range(ANTS):
-            tour = _tour(p, pheromone, 1.0, rng)
-            if (value := float(p.price[tour].sum())) > best_total:
-                best, best_total = tour, value
-        pheromone *= 1 - ALPHA  # equations 9 and 10
-        pheromone[best[:-1], best[1:]] += ALPHA * best_total / initial
-        if len(history) % FLOOR_EVERY == FLOOR_EVERY - 1:
+    while not history or budget.allows_iteration(len(history), len(history), ITERATIONS):
+        for ant in range(len(totals)):
+            tour = _tour(scaled, pheromone, beta, rho, rng)
+            totals[ant] = p.price[tour].sum()
+            if totals[ant] > best_total:
+                best, best_total = tour, float(totals[ant])
+        pheromone *= 1 - alpha  # equations 9 and 10
+        pheromone[best[:-1], best[1:]] += alpha * best_total / initial
+        if (faded := faded * (1 - alpha)) < FADED:
             np.maximum(pheromone, PHEROMONE_FLOOR, out=pheromone)
+            faded = 1.0
         history.append(best_total)
+        if budget.tracer:
+            arcs = pheromone.sum(axis=0) + pheromone.sum(axis=1) - 2 * pheromone.diagonal()
+            budget.tracer.note(np.maximum(arcs, 0) * initial, totals)
     won = np.zeros(n, np.bool_)
     won[best] = True
-    return Found(won, lp.bound, history)
+    return Found(won, lp.bound, history, Stage.COLONY)

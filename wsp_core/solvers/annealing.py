@@ -15,7 +15,7 @@ from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, leftover, proves, take, total
-from wsp_core.solvers.search import NOISE, Found, SearchBudget, uniform
+from wsp_core.solvers.search import NOISE, Found, SearchBudget, Stage, uniform
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,8 @@ def annealing(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
         _stage(s, tries, worth, unit * t.hot * (t.cold / t.hot) ** cooled, t.stage, t.refills)
         moves += t.stage
         history.append(float(s.totals[1]))
-    return Found(s.best, lp.bound, history)
+    stage = Stage.ANNEALING if history[-1] > history[0] else Stage.ROUNDING
+    return Found(s.best, lp.bound, history, stage)
 
 
 def _start(p: Packing, won: Mask, order: Ints, budget: SearchBudget) -> AnnealingState:

@@ -26,7 +26,7 @@ from wsp_core.solvers.exact.reoptimising import ColdSolves, Method, Reoptimiser,
 from wsp_core.solvers.packing import Packing, fill, proves, restrict, total
 from wsp_core.solvers.parameters import DISPATCH, RATES
 from wsp_core.solvers.reduction import reduce
-from wsp_core.solvers.search import Found, SearchBudget
+from wsp_core.solvers.search import Found, SearchBudget, Stage
 
 Solver = Callable[[Packing, Relaxation, SearchBudget], Found]
 
@@ -38,15 +38,16 @@ def search(
     if solver is exact and len(whole.supply) > 1 and (short := _shortcut(whole, running, budget)):
         return short
     p, bids = restrict(whole, running & (whole.price > 0), whole.supply)
-    found, duals = Found(np.zeros(len(bids), np.bool_), 0.0), np.zeros(len(p.supply))
+    found = Found(np.zeros(len(bids), np.bool_), 0.0, stage=Stage.INSPECTION)
+    duals = np.zeros(len(p.supply))
     if len(bids):
         lp = relax(p, (clock.now() + budget.deadline) / 2)
         duals = lp.duals
     if solver in (aco, exact) and one_good.applies(whole):
         p, bids = restrict(whole, running, whole.supply)
-        found = Found(one_good.earliest_best(p), 0.0)
+        found = Found(one_good.earliest_best(p), 0.0, stage=Stage.TABLE)
     elif len(bids):
-        found = solver(p, lp, budget)
+        found = solver(p, lp, budget.within(bids))
     won = np.zeros(len(running), np.bool_)
     won[bids] = found.won
     return found._replace(won=won), duals
@@ -67,7 +68,7 @@ def _shortcut(whole: Packing, running: Mask, budget: SearchBudget) -> tuple[Foun
     answer.advance(searches.limit, (clock.now() + budget.deadline) / 2)
     if answer.gap:
         return None
-    return Found(r.whole(answer.won), 0.0), unit_prices(p)[r.kind]
+    return Found(r.whole(answer.won), 0.0, stage=searches.method.stage), unit_prices(p)[r.kind]
 
 
 def aco(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
@@ -79,6 +80,8 @@ def aco(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
     found = run_colony(p, lp, nothing, budget._replace(hurried=True))
     found = _short_cliques(p, lp, found, budget)
     found = _short_trees(p, lp, found, budget)
+    if budget.options.iterations:  # the ants have had all that the user allows
+        return found
     if lp.tightened and found.won.sum() <= DISPATCH.split_winners:
         found = split(p, lp, found, budget)
     if budget.deadline < math.inf:

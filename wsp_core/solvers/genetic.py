@@ -14,7 +14,7 @@ from wsp_core.kernels import i64, kernel, no_refcounts, u64
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
 from wsp_core.solvers.packing import Packing, fits, groups_as_goods, proves, take, total
-from wsp_core.solvers.search import NOISE, Found, SearchBudget, uniform
+from wsp_core.solvers.search import NOISE, Found, SearchBudget, Stage, uniform
 
 
 @dataclass(frozen=True)
@@ -111,4 +111,5 @@ def genetic(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
         peak, stalled = (peak, stalled + 1) if proves(top, peak) else (top, 0)
         if stalled > t.patience:
             totals[:], peak, stalled = 0.0, 0.0, 0
-    return Found(won, lp.bound, history)
+    stage = Stage.GENETIC if history[-1] > history[0] else Stage.ROUNDING
+    return Found(won, lp.bound, history, stage)

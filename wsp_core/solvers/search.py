@@ -2,15 +2,48 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsp_core.arrays import Ints, Mask
 from wsp_core.kernels import no_refcounts
 from wsp_core.solvers import clock
+from wsp_core.solvers.tracing import Tracer
 
 NOISE = 1e-13  # a change this small in a running total, relative to it, is rounding error
+
+
+class Stage(StrEnum):
+    """What may find an answer, from the cheapest way to the dearest."""
+
+    INSPECTION = "inspection"  # all bids fit, or there is one unit on sale
+    ENUMERATION = "enumeration"
+    TABLE = "dynamic programming"
+    GREEDY = "greedy"
+    ROUNDING = "LP rounding"
+    ANNEALING = "annealing"
+    GENETIC = "genetic"
+    COLONY = "colony"
+    CLIQUES = "clique search"
+    TREE = "branch and bound"
+    BRANCH_AND_CUT = "branch and cut"
+    HIGHS = "HiGHS"
+
+
+class ColonyOptions(NamedTuple):
+    """What the user has set. None leaves a parameter to the solver."""
+
+    ants: int | None = None  # in each iteration
+    iterations: int | None = None  # in place of the effort
+    alpha: float | None = None  # evaporation in the global update of `acs`
+    beta: float | None = None  # the power of the heuristic
+    rho: float | None = None  # evaporation in the local update of `acs`, and in the one of `aco`
+
+    def get(self, name: str, default: Any) -> Any:
+        value = getattr(self, name)
+        return default if value is None else value
 
 
 class SearchBudget(NamedTuple):
@@ -21,12 +54,24 @@ class SearchBudget(NamedTuple):
     deadline: float = math.inf  # by `clock.now`
     node_limit: int | None = None
     hurried: bool = False  # the deadline only cuts the effort short
+    options: ColonyOptions = ColonyOptions()
+    tracer: Tracer | None = None
 
     def allows(self, work: float, default: float, lap: float = 0.0) -> bool:
         """Whether to go on for `lap` seconds after `work`, of which `default` is the usual."""
         if (self.hurried or self.deadline == math.inf) and work >= self.effort * default:
             return False
         return clock.now() + lap < self.deadline
+
+    def allows_iteration(self, done: int, work: float, default: float, lap: float = 0.0) -> bool:
+        """As `allows`, for a colony, unless the user has set its number of iterations."""
+        if self.options.iterations is None:
+            return self.allows(work, default, lap)
+        return done < self.options.iterations and clock.now() + lap < self.deadline
+
+    def within(self, bids: Ints, secured: float = 0.0) -> "SearchBudget":
+        """The budget for a search of only these bids, beside winners that total `secured`."""
+        return self._replace(tracer=self.tracer.within(bids, secured)) if self.tracer else self
 
     def spent(self, work: float, default: float, began: float) -> float:
         """The part of the budget that is gone, for a search that `began` at that time."""
@@ -45,6 +90,7 @@ class Found(NamedTuple):
     won: Mask
     bound: float
     history: Sequence[float] = ()  # the best total after each iteration
+    stage: Stage = Stage.ROUNDING  # that found `won`
 
 
 @no_refcounts

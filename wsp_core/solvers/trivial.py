@@ -28,7 +28,7 @@ def single_unit(auction: Auction) -> tuple[Ints, float, Floats] | None:
     return np.array([winner], np.int64), best, np.array([second if second >= floor else 0.0])
 
 
-def uncontested(auction: Auction, running: Mask) -> Ints | None:
+def uncontested(auction: Auction, running: Mask) -> Mask | None:
     """The best bid of each group among those `running`, if together they fit, or else None."""
     bids = np.flatnonzero(running)
     best = np.zeros(auction.n_bids)
@@ -36,7 +36,7 @@ def uncontested(auction: Auction, running: Mask) -> Ints | None:
     bids = bids[auction.prices[bids] == best[auction.groups[bids]]]
     won = np.zeros(auction.n_bids, np.bool_)
     won[bids[np.unique(auction.groups[bids], return_index=True)[1]]] = True
-    return np.flatnonzero(won) if (units_sold(auction, won) <= auction.supply).all() else None
+    return won if (units_sold(auction, won) <= auction.supply).all() else None
 
 
 def units_sold(auction: Auction, won: Mask) -> Ints:

@@ -41,6 +41,7 @@ class Colony(NamedTuple):
     left: Ints  # what the guide leaves unsold
     best: Mask
     levels: Floats  # the two totals, the median loss of an ant, and the daemon's pressure
+    totals: Floats  # per ant of the last iteration; one that found nothing feasible keeps the guide
     rng: Ints
 
 
@@ -185,7 +186,10 @@ def iterate(t: Terrain, c: Colony, s: AntSettings) -> int:
         found = walk(
             open_window(t.p, bids, left, t.duals), chosen, steps, pressure, s.relief, c.rng
         )
+        c.totals[ant] = c.levels[GUIDE]
         merit[ant] = _judge(t, c, bids, chosen, found, s.wander)
+        if merit[ant] > -np.inf:
+            c.totals[ant] += merit[ant]
         work += steps + SETUP_STEPS
         if found < 0:  # the walk never ceased to overbook
             c.levels[PRESSURE] = min(URGENCY * c.levels[PRESSURE], MAX_PRESSURE)

@@ -37,6 +37,7 @@ class Ant(NamedTuple):
     winners: Ints
     freed: Ints  # per step: the first of the bids whose tabu ends then, or -1
     also: Ints  # per bid: the next of those
+    totals: Floats  # per ant: the best total of its walk
     rng: Ints
 
 
@@ -77,20 +78,21 @@ def _build(g: Graph, a: Ant, appeal: Floats) -> int:
 
 
 @kernel
-def send(g: Graph, a: Ant, appeal: Floats, ants: int, steps: int, tenure: int, best: Ints) -> int:
+def send(g: Graph, a: Ant, appeal: Floats, steps: int, tenure: int, best: Ints) -> int:
     """Send out the ants. Lists the best allocation of any in `best`, and returns its length.
 
     Each step brings in the bid that gains most or loses least, and turns out its rivals. They stay
     out for a half to one and a half times `tenure`, so the walk is feasible throughout.
     """
     incumbent, length = -1.0, 0
-    for _ in range(ants):
-        count, value = _build(g, a, appeal), 0.0
+    for ant in range(len(a.totals)):
+        count, value, a.totals[ant] = _build(g, a, appeal), 0.0, 0.0
         for at in range(count):
             value += g.price[a.winners[at]]
         for step in range(steps + 2 * tenure):
             a.freed[step] = -1
         for step in range(steps):
+            a.totals[ant] = max(a.totals[ant], value)
             if value > incumbent:
                 incumbent, length = value, count
                 for at in range(count):

@@ -5,7 +5,7 @@ Here the pheromone is all that the colony remembers, as every ant starts from no
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, least, undecided
 from wsp_core.solvers.colony.graph_ants import FULL_SCALE, MAX_BIDS, Ant, Graph, send
 from wsp_core.solvers.packing import Packing, proves, total
-from wsp_core.solvers.search import Found, SearchBudget
+from wsp_core.solvers.search import ColonyOptions, Found, SearchBudget, Stage
+from wsp_core.solvers.tracing import Tracer
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,15 @@ def run_colony(
     p: Packing, lp: Relaxation, found: Found, budget: SearchBudget, most: float
 ) -> Found:
     """Improve an answer in rounds, each with fresh pheromone on the bids that could beat it."""
-    s, rng, won, history = PARAMETERS, budget.rng(), found.won, list(found.history)
+    s, rng = _with_options(PARAMETERS, budget.options), budget.rng()
+    won, history, stage = found.won, list(found.history), found.stage
     value, winners = total(p, won), int(won.sum())
     steps, done = max(s.min_steps, int(s.steps * winners)), 0
     usual = s.iterations * min(len(won), s.full_size) * math.sqrt(winners)
     while part := undecided(p, lp, value):
         secured, worth = total(p, part.fixed), merit(p, lp)[part.bids]
         if secured > value:
-            won, value = part.fixed, secured
+            won, value, stage = part.fixed, secured, Stage.ROUNDING
         room = lp.bound - secured
         near = (1 - worth) * room <= s.leeway * (lp.bound - value)
         seen = np.flatnonzero(near & least(-worth, MAX_BIDS))
@@ -67,16 +69,22 @@ def run_colony(
         g = _graph(part.problem, seen, room)
         cost = s.ants * (steps + BUILD_STEPS) * (len(seen) + FIXED_CELLS) / CELLS_PER_STEP
         usual = min(usual, min(s.max_work, most / budget.effort) / cost)
-        for chosen in _round(g, worth[seen] ** s.greed, steps, rng):
+        tracer = budget.within(part.bids[seen], secured).tracer
+        for chosen in _round(g, worth[seen] ** s.greed, s, steps, rng, tracer):
             if not proves(secured + g.price[chosen].sum(), value):
                 won = part.fixed.copy()
                 won[part.bids[seen[chosen]]] = True
-                value = total(p, won)
+                value, stage = total(p, won), Stage.COLONY
             history.append(value)
             done += 1
-            if proves(found.bound, value) or not budget.allows(done, usual):
-                return Found(won, found.bound, history)
-    return Found(won, found.bound, history)
+            if proves(found.bound, value) or not budget.allows_iteration(done, done, usual):
+                return Found(won, found.bound, history, stage)
+    return Found(won, found.bound, history, stage)
+
+
+def _with_options(s: GraphColonyParameters, options: ColonyOptions) -> GraphColonyParameters:
+    ants, greed = options.get("ants", s.ants), options.get("beta", s.greed)
+    return replace(s, ants=ants, greed=greed, evaporation=options.get("rho", s.evaporation))
 
 
 def _graph(p: Packing, bids: Ints, bound: float) -> Graph:
@@ -86,19 +94,28 @@ def _graph(p: Packing, bids: Ints, bound: float) -> Graph:
     return Graph(price, score, clash)
 
 
-def _round(g: Graph, heuristic: Floats, steps: int, rng: Ints) -> Iterator[Ints]:
+def _round(
+    g: Graph,
+    heuristic: Floats,
+    s: GraphColonyParameters,
+    steps: int,
+    rng: Ints,
+    tracer: Tracer | None,
+) -> Iterator[Ints]:
     """Yield the winners of each iteration's best ant, until the colony stalls."""
-    s, n = PARAMETERS, len(heuristic)
+    n = len(heuristic)
     gain, race = np.zeros((2, n), np.int32)
     winners, also, listed = np.zeros((3, n), np.int64)
     freed = np.zeros(steps + 2 * s.tenure, np.int64)
-    ant = Ant(gain, race, race.view(np.float32), winners, freed, also, rng)
+    ant = Ant(gain, race, race.view(np.float32), winners, freed, also, np.zeros(s.ants), rng)
     pheromone, peak, stalled = np.ones(n), 0.0, 0
     while stalled < s.patience:
-        chosen = listed[: send(g, ant, pheromone * heuristic, s.ants, steps, s.tenure, listed)]
-        yield chosen
+        chosen = listed[: send(g, ant, pheromone * heuristic, steps, s.tenure, listed)]
         value = float(g.price[chosen].sum())
         peak, stalled = (peak, stalled + 1) if proves(value, peak) else (value, 0)
         pheromone *= 1 - s.evaporation
         pheromone[chosen] += s.evaporation
         np.maximum(pheromone, s.floor * len(chosen) / n, out=pheromone)
+        if tracer:
+            tracer.note(pheromone, ant.totals)
+        yield chosen

@@ -19,7 +19,7 @@ from wsp_core.solvers.packing import (
     restrict,
     total,
 )
-from wsp_core.solvers.search import Found, SearchBudget
+from wsp_core.solvers.search import Found, SearchBudget, Stage
 
 
 def run_colony(
@@ -29,9 +29,9 @@ def run_colony(
 
     A book of single units goes to the ants of `graph_nest`, and any other to those of `ants`.
     """
-    origin, s = rounded(p, lp), settings_for(p, lp, PARAMETERS)
+    origin, s = rounded(p, lp), settings_for(p, lp, PARAMETERS, budget.options)
     if total(p, origin) > total(p, found.won):
-        found = found._replace(won=origin)
+        found = found._replace(won=origin, stage=Stage.ROUNDING)
     value = total(p, found.won)
     if (
         proves(found.bound, value)
@@ -45,19 +45,27 @@ def run_colony(
     t = _terrain(core, bids, p.group[bids], lp, s)
     first_pheromone = np.clip(lp.share[bids], PARAMETERS.first_floor, 1 - PARAMETERS.first_floor)
     levels, won = np.array([value, value, 0.0, s.pressure]), found.won[bids]
-    c = Colony(first_pheromone.copy(), won.copy(), leftover(t.p, won)[0], won, levels, budget.rng())
+    left, tracer = leftover(t.p, won)[0], budget.within(bids).tracer
+    c = Colony(
+        first_pheromone.copy(), won.copy(), left, won, levels, np.zeros(s.ants), budget.rng()
+    )
 
     size = math.sqrt(origin.sum() + 1)
     usual = min(PARAMETERS.rounds * size * s.reach * s.steps, PARAMETERS.max_work)
     usual = max(usual, PARAMETERS.work_per_bid * (len(p.price) - PARAMETERS.large))
     usual = min(usual, most / budget.effort)
-    history, work, steps, lap = list(found.history), 0, PARAMETERS.first_steps, 0.0
-    peak, risen = value, len(history)  # the guide's highest total since a restart, and when
-    while budget.allows(work, usual, lap) and not proves(found.bound, levels[BEST]):
+    history: list[float] = []
+    work, steps, lap = 0, PARAMETERS.first_steps, 0.0
+    peak, risen = value, 0  # the guide's highest total since a restart, and when
+    while budget.allows_iteration(len(history), work, usual, lap):
         began = clock.now()
         work += iterate(t, c, s._replace(steps=steps))
         steps, lap = min(PARAMETERS.growth * steps, s.steps), clock.now() - began
         history.append(float(levels[BEST]))
+        if tracer:
+            tracer.note(c.pheromone, c.totals)
+        if proves(found.bound, levels[BEST]):
+            break
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)
         elif len(history) - risen > PARAMETERS.patience * size:
@@ -65,7 +73,8 @@ def run_colony(
             peak, risen = levels[GUIDE], len(history)
     won = np.zeros(len(p.price), np.bool_)
     won[bids] = c.best
-    return Found(won, found.bound, history)
+    stage = Stage.COLONY if levels[BEST] > value else found.stage
+    return Found(won, found.bound, [*found.history, *history], stage)
 
 
 def _restart(t: Terrain, c: Colony, guide: Mask, pheromone: Floats) -> None:
@@ -83,7 +92,5 @@ def _terrain(core: Packing, bids: Ints, groups: Ints, lp: Relaxation, s: AntSett
     asker = np.repeat(np.arange(len(bids)), np.diff(q.start))[items]
     reduced_cost, edge = lp.reduced_cost[bids], int(s.reach) - 1
     typical = np.partition(reduced_cost, edge)[edge] + 1e-9 * lp.bound  # never 0
-    heuristic = (1 + PARAMETERS.steepness * reduced_cost / typical) ** -PARAMETERS.decay[
-        lp.tightened
-    ]
+    heuristic = (1 + PARAMETERS.steepness * reduced_cost / typical) ** -s.decay
     return Terrain(q, duals, first, asker, len(core.supply), lp.favoured[bids], heuristic)

@@ -11,6 +11,7 @@ import numpy as np
 
 from wsp_core.solvers.bounds.relaxation import Relaxation
 from wsp_core.solvers.packing import Packing
+from wsp_core.solvers.search import ColonyOptions
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class AntSettings(NamedTuple):
     ants: int
     elite: int
     evaporation: float
+    decay: float
     floor: float
     wander: float
     reach: float
@@ -78,8 +80,10 @@ class AntSettings(NamedTuple):
     pressure: float
 
 
-def settings_for(p: Packing, lp: Relaxation, t: ColonyParameters) -> AntSettings:
-    """The settings for a book of this shape."""
+def settings_for(
+    p: Packing, lp: Relaxation, t: ColonyParameters, options: ColonyOptions
+) -> AntSettings:
+    """The settings for a book of this shape, but for those that the user has set."""
     goods, single = np.count_nonzero(np.bincount(p.good)), (p.units == 1).all()
     units = 1.0 if single else p.units.mean()
     fine = units > t.fine_units and np.median(p.supply) > t.fine_room * units
@@ -89,9 +93,10 @@ def settings_for(p: Packing, lp: Relaxation, t: ColonyParameters) -> AntSettings
     window = t.narrow if lp.tightened or reach < t.wide_reach else t.wide
     width = min(reach, window)
     return AntSettings(
-        ants=t.ants,
+        ants=options.get("ants", t.ants),
         elite=t.elite,
-        evaporation=t.evaporation,
+        evaporation=options.get("rho", t.evaporation),
+        decay=options.get("beta", t.decay[lp.tightened]),
         floor=t.floor,
         wander=t.wander,
         reach=float(reach),

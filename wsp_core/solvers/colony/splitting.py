@@ -26,9 +26,10 @@ SHARE = 0.25  # of the colony's usual effort, on each side
 def split(p: Packing, lp: Relaxation, found: Found, budget: SearchBudget) -> Found:
     """Improve an answer and its bound, always splitting the part of the highest bound."""
     won, value, history, order = found.won, total(p, found.won), list(found.history), count(1)
+    stage = found.stage
     whole = Undecided(p, np.arange(len(won)), np.zeros(len(won), np.bool_))
     heap = [(-found.bound, 0, whole, lp)]
-    short = budget._replace(effort=SHARE * min(budget.effort, 1), hurried=True)
+    short = budget._replace(effort=SHARE * min(budget.effort, 1), hurried=True, tracer=None)
     size = len(won) / SMALL if budget.deadline == math.inf else 1
     enough = min(GAP * max(size, 1), MAX_GAP) / max(budget.effort, 1)
     for _ in range(round(SPLITS * budget.effort)):
@@ -49,7 +50,8 @@ def split(p: Packing, lp: Relaxation, found: Found, budget: SearchBudget) -> Fou
             history += [max(value, secured + best) for best in rest.history]
             if secured + total(q, rest.won) > value:
                 won, value = side.whole(rest.won), secured + total(q, rest.won)
-    return Found(won, max(value, -heap[0][0]) if heap else value, history)
+                stage = rest.stage
+    return Found(won, max(value, -heap[0][0]) if heap else value, history, stage)
 
 
 def _sides(part: Undecided, lp: Relaxation) -> Iterator[Undecided]:

@@ -16,7 +16,7 @@ from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.conflicts import conflicts, pairwise
 from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
 from wsp_core.solvers.packing import TOLERANCE, Packing, proves, total
-from wsp_core.solvers.search import Found
+from wsp_core.solvers.search import Found, Stage
 
 MAX_BIDS = 10_000  # undecided; their graph takes 12 MB, and 100 MB while conflicts are counted
 MIN_DENSITY = 0.15  # of pairs that conflict; below it cliques are small, and the LP does better
@@ -65,7 +65,8 @@ def by_cliques(p: Packing, lp: Relaxation, found: Found, work: float, deadline: 
         aim = known + share * (found.bound - known)
         finished, spent = _beat(s, aim - secured, allowed, deadline)
         if (value := secured + float(s.price[s.best].sum())) > known:
-            found, known = found._replace(won=part.whole(s.best[np.argsort(order)])), value
+            won, known = part.whole(s.best[np.argsort(order)]), value
+            found = found._replace(won=won, stage=Stage.CLIQUES)
         if not finished:
             break
         bound, work = max(aim, known), work - spent

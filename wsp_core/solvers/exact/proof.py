@@ -13,7 +13,7 @@ from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
 from wsp_core.solvers.exact.tree import FREE, Tree, explore
 from wsp_core.solvers.highs import new_highs, price_scale, run
 from wsp_core.solvers.packing import Packing, feasible, groups_as_goods, proves, total
-from wsp_core.solvers.search import Found
+from wsp_core.solvers.search import Found, Stage
 
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
 STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
@@ -48,7 +48,10 @@ def among_undecided(
     rest = search(part.problem, start) if len(start) else Found(start, 0.0)
     won = part.whole(rest.won)
     bound = min(found.bound, max(aim, total(p, part.fixed) + rest.bound))
-    return Found(won if total(p, won) > known else found.won, bound, found.history)
+    if total(p, won) <= known:
+        return found._replace(bound=bound)
+    stage = found.stage if proves(total(p, won), known) else rest.stage  # a tie is no find
+    return Found(won, bound, found.history, stage)
 
 
 def rows(p: Packing) -> int:
@@ -66,7 +69,7 @@ def by_listing(p: Packing) -> Found:
     allowed = (choices @ demand <= p.supply[goods]).all(axis=1)
     allowed &= (choices @ (p.group[:, None] == np.arange(n)) <= 1).all(axis=1)
     totals = (choices * p.price).sum(axis=1) * allowed
-    return Found(choices[totals.argmax()] > 0, float(totals.max()))
+    return Found(choices[totals.argmax()] > 0, float(totals.max()), stage=Stage.ENUMERATION)
 
 
 def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) -> Found:
@@ -85,13 +88,13 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
     heap = [(-math.inf, next(order), np.full(n, FREE, np.int8))]
     while heap and -heap[0][0] > tree.incumbent[0]:
         if work <= 0 or clock.now() > deadline:
-            return Found(tree.best, -heap[0][0] / scale)
+            return Found(tree.best, -heap[0][0] / scale, stage=Stage.TREE)
         rank, _, state = heapq.heappop(heap)
         states, bounds, spent = explore(tree, state, -rank, int(min(work, STINT)))
         work -= spent
         for state, bound in zip(states, bounds.tolist(), strict=True):
             heapq.heappush(heap, (-bound, next(order), state))
-    return Found(tree.best, tree.incumbent[0] / scale)
+    return Found(tree.best, tree.incumbent[0] / scale, stage=Stage.TREE)
 
 
 def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
@@ -109,6 +112,8 @@ def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
     if not sound or total(p, won) < total(p, start):
         won = start
     if sound and optimal:
-        return Found(won, total(p, won))
+        return Found(won, total(p, won), stage=Stage.HIGHS)
     bound = highs.getInfo().mip_dual_bound / scale
-    return Found(won, bound if bound >= total(p, won) and bound > 0 else math.inf)
+    return Found(
+        won, bound if bound >= total(p, won) and bound > 0 else math.inf, stage=Stage.HIGHS
+    )

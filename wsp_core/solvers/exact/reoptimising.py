@@ -10,7 +10,7 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.solvers.exact import dynamic
 from wsp_core.solvers.packing import Packing, total
 from wsp_core.solvers.parameters import RATES
-from wsp_core.solvers.search import Found
+from wsp_core.solvers.search import Found, Stage
 
 LARGE = 1000  # a book of more bids has one node limit for all its searches, or it could take hours
 PASSES = 4  # over the unfinished searches; each leaves far less for the next
@@ -36,6 +36,7 @@ class Method(Protocol):
     """A way to re-solve one book. Its work is in steps of branch and cut."""
 
     work: float
+    stage: Stage
 
     def ask(self, price: Floats, start: Mask) -> Answer:
         """Begin a search from a feasible allocation. No price may rise from 0."""
@@ -54,6 +55,8 @@ class Settled:
 class TableSolves:
     """Dynamic programming, which answers at once."""
 
+    stage = Stage.TABLE
+
     def __init__(self, stages: dynamic.Stages) -> None:
         self.stages, self.work = stages, 0.0
 
@@ -64,6 +67,8 @@ class TableSolves:
 
 class ColdSolves:
     """Searches that share nothing. `solve` takes a problem, a start and a node limit."""
+
+    stage = Stage.TREE
 
     def __init__(self, p: Packing, solve: Callable[[Packing, Mask, int | None], Found]) -> None:
         self.p, self.solve, self.work = p, solve, 0.0

@@ -33,6 +33,7 @@ from wsp_core.solvers.exact.cutting.model import (
 from wsp_core.solvers.exact.cutting.pool import Pool
 from wsp_core.solvers.exact.cutting.simplex import DUALS, WORK
 from wsp_core.solvers.packing import TOLERANCE, Packing, fill, proves
+from wsp_core.solvers.search import Stage
 
 MAX_ROWS, MAX_CELLS = 500, 3_000_000  # of the LP; past these, sparse methods are quicker
 MAX_GRAPH = 4000  # bids whose conflicts are listed, in 16 MB
@@ -67,6 +68,8 @@ def _scale(p: Packing) -> float:
 
 class BranchAndCut:
     """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
+
+    stage = Stage.BRANCH_AND_CUT
 
     def __init__(self, p: Packing) -> None:
         self.work, self.pool, self.root = 0.0, Pool(p), model_of(p)
