@@ -6,25 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from sim.figures.formats import amount
 from sim.results.columns import SCHEMAS
-
-
-def amount(value: float) -> str:
-    """A sum of money with as many digits as a reader needs."""
-    if math.isnan(value):
-        return "unknown"
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 1000
-        else f"{value:.2f}"
-        if abs(value) >= 1
-        else f"{value:.4g}"
-    )
-
-
-def decimals_for(size: float) -> int:
-    """The decimals that suit sums of money of about this size, which must not be 0."""
-    return 0 if size >= 1000 else 3 - math.floor(math.log10(size)) if size < 1 else 2
 
 
 def summarise(

@@ -2,7 +2,7 @@
 
 import math
 
-from sim.results.summary import decimals_for
+from sim.figures.formats import decimals_for
 
 _SHARES = {
     *("revenue_share", "efficiency", "fill_rate", "win_rate", "shading", "budget_use"),

@@ -1,0 +1,1 @@
+"""The charts of a run, a file for each subject."""
