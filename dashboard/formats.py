@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sim.results.summary import amount, decimals_for
+from sim.figures.formats import amount, decimals_for
 
 NOTHING = "–"
 UNKNOWN = "unknown"

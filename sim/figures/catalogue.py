@@ -1,10 +1,11 @@
-"""Any chart of a run or a study by its name, as a Plotly figure that can stand alone."""
+"""Any chart of a run, a study or a search by its name, as a Plotly figure that can stand alone."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import plotly.graph_objects as go
 
+from sim.figures import colony
 from sim.figures.chart import Chart
 from sim.figures.periods import Periods
 from sim.figures.run_data import RunData, RunTables
@@ -24,6 +25,7 @@ from sim.figures.runs import (
 from sim.figures.runs.axes import site_colours
 from sim.figures.studies import forecast, responses
 from sim.figures.studies.study_data import StudyData, StudyTables
+from wsp_core import Auction, Result
 from wsp_core.errors import InputError, suggest
 
 
@@ -33,7 +35,7 @@ def run_plots(run: RunTables) -> list[str]:
 
 
 def plot_run(run: RunTables, name: str | None = None, **choices: Any) -> go.Figure:
-    """`choices` are the `week`, the first and last of the `weeks`, the `advertiser` or the `site`."""
+    """`choices` are a `week`, the first and last of the `weeks`, an `advertiser` or a `site`."""
     data = RunData(run)
     given = {key: value for key, value in choices.items() if value is not None}
     return standalone(_named(_of_run(data, given), name, "run"), data.name)
@@ -50,6 +52,17 @@ def plot_study(
     """Draw a `measure`, by default the study's own, against one varied `key`."""
     chart = _named(_of_study(StudyData(study), measure, key), name, "study")
     return standalone(chart, f"Study {study.manifest['name']}")
+
+
+def plot_colony(auction: Auction, result: Result, name: str = "pheromone") -> go.Figure:
+    """Draw the "pheromone", the "ants" or the "gathering" of `solve(auction, trace=True)`."""
+    if result.trace is None:
+        raise InputError("This result has no trace. Solve the auction with trace=True.")
+    bids = [f"bid {bid}" for bid in range(auction.n_bids)]
+    if not (charts := colony.charts(auction, result, bids)):
+        raise InputError("No ant was needed for this auction. Try one with more bids.")
+    source = f"{result.solver}, {auction.n_bids:,} bids"
+    return standalone(_named(charts, name, "search"), source)
 
 
 def standalone(chart: Chart, source: str) -> go.Figure:
@@ -77,7 +90,9 @@ def _of_run(data: RunData, given: dict[str, Any] | None = None) -> Iterator[Char
     yield from clock.charts(data, chosen or data.last_sale)
     yield from week.charts(data, chosen or data.last_sale)
     if who := given.get("advertiser") or advertiser.biggest_payer(data, periods):
-        yield from advertiser.charts(data, _known("advertiser", who, data.advertisers.index), periods)
+        yield from advertiser.charts(
+            data, _known("advertiser", who, data.advertisers.index), periods
+        )
 
 
 def _of_study(data: StudyData, measure: str | None, key: str | None) -> Iterator[Chart]:

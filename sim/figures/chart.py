@@ -31,21 +31,20 @@ class Chart:
     def standalone_layout(self, source: str) -> dict[str, Any]:
         """What the layout needs away from a page: a title that names the run or study, and room."""
         layout = self.figure["layout"]
+        height = layout["height"] + TITLE_HEIGHT + 40
         subtitle = ", ".join(filter(None, [source, self.scope]))
         title = {
             "text": html.escape(self.title, quote=False),
             "subtitle": {"text": html.escape(subtitle, quote=False), "font": {"size": 12}},
             "font": {"size": 16, "weight": 600, "color": "#1b2030"},
             "x": 0.02,
-            "y": 1,
-            "yanchor": "top",
-            "pad": {"t": 20},
+            "y": 1 - 32 / height,
         }
         top = layout["margin"]["t"] + TITLE_HEIGHT
         return {
             "title": title,
             "width": PAPER_WIDTH,
-            "height": layout["height"] + TITLE_HEIGHT + 40,
+            "height": height,
             "margin": {"l": 24, "r": 24, "t": top, "b": 24},
         }
 

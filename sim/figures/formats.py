@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-
 NOTHING = "–"
 UNKNOWN = "unknown"
 PAYMENTS = {"first_price": "First price", "vcg": "VCG", "core": "Core"}

@@ -49,7 +49,9 @@ _MEASURES = {
     "efficiency_proved": Measure("Efficiency proved", "Share of weeks", formats.percent),
     "regret": Measure("Regret", "{0.money} per advertiser and week"),
     "exploitability": Measure("Exploitability", _PER_WEEK),
-    "exploitability_share": Measure("Exploitability ÷ surplus", "Share of surplus", formats.percent),
+    "exploitability_share": Measure(
+        "Exploitability ÷ surplus", "Share of surplus", formats.percent
+    ),
     "ring_gain": Measure("Ring gain", _PER_WEEK),
     "exposure_loss": Measure("Exposure loss", _PER_WEEK),
     "refunds": Measure("Refunds", _PER_WEEK),
@@ -92,7 +94,7 @@ def market(data: RunData, periods: Periods, by: str = "period") -> pd.DataFrame:
         total_profit=sums.profit,
         total_sold=sums.units_sold,
         revenue_share=ratio(sums.revenue, sums.welfare),
-        exploitability_share=ratio(sums.exploitability * sums.rows, sums.surplus),
+        exploitability_share=ratio(sums.exploitability.clip(lower=0) * sums.rows, sums.surplus),
         fill_rate=ratio(sums.units_sold, sums.units_offered),
         price_per_unit=ratio(sums.revenue, sums.units_sold),
         reserve=ratio(sums["reserve*units_offered"], sums.units_offered),

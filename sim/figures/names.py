@@ -1,6 +1,7 @@
 """A scenario's keys and values in the words of a label or a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sim.figures import formats
 
@@ -27,8 +28,16 @@ def capital(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def word(value: bool | float | str | None) -> str:
-    """A single value: "on", "VCG", "0.25"."""
+def word(value: Any) -> str:
+    """A value in a label or a sentence: "on", "VCG", "0.25", "shading (factor 0.8)"."""
+    if isinstance(value, Mapping):
+        kind = value.get("name") or value.get("dist")
+        inner = [f"{noun(k)} {word(v)}" for k, v in value.items() if k not in ("name", "dist")]
+        return (
+            " ".join([word(kind)] * bool(kind) + [f"({', '.join(inner)})"] * bool(inner)) or "none"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(word, value))}]"
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, str):

@@ -41,7 +41,9 @@ class Pricing:
 
     def price(self, per_unit: Any) -> Any:
         """A price per unit, or a series of them, as the market quotes it."""
-        return per_unit * 1000 / self.impressions_per_unit if self.impressions_per_unit else per_unit
+        return (
+            per_unit * 1000 / self.impressions_per_unit if self.impressions_per_unit else per_unit
+        )
 
     def amount(self, money: float, write: formats.Writer = formats.money) -> str:
         """A sum in a sentence: "1,250 USD"."""

@@ -136,6 +136,14 @@ class RunData:
         needed = {"week", *where, *keys} - {"period"}
         for column in columns.split():
             name, _, how = column.partition(":")
+            if (
+                name in ("remnant_revenue", "cost", "profit")
+                and name not in self._dataset(table).schema.names
+            ):  # TEMP
+                fields[name] = pa.scalar(None, pa.float64())
+                fields[name] = pc.scalar(fields[name])
+                jobs.append(([name], "hash_sum", None, name))
+                continue
             needed.update(name.split("*"))
             fields[name] = _product(name.split("*"))
             jobs.append(([name], f"hash_{how or 'sum'}", None, name))

@@ -8,6 +8,8 @@ import pandas as pd
 from sim.figures.chart import Figure
 from sim.figures.drawing import style
 
+MAX_WHISKERS = 100  # more would hide the dots
+
 
 def _whiskers(middle: Any, low: Any, high: Any, colour: str) -> dict[str, Any]:
     return {
@@ -36,11 +38,11 @@ def response(rows: pd.DataFrame, key: str, y_axis: dict[str, Any], grid: bool) -
         x = some.x if numeric else some.x.map(levels.index) + aside
         trace = style.line(x, some["mean"], name, colour) | {
             "mode": "lines+markers" if grid and numeric else "markers",
-            "marker": {"color": colour, "size": 8 if len(rows) < 100 else 4},
+            "marker": {"color": colour, "size": 8 if len(rows) < MAX_WHISKERS else 4},
             "text": [style.plain(label, 90) for label in some.label],
             "hovertemplate": "%{text}<br><b>%{y}</b><extra></extra>",
         }
-        if len(rows) < 100:
+        if len(rows) < MAX_WHISKERS:
             trace["error_y"] = _whiskers(some["mean"], some.ci_low, some.ci_high, colour)
         traces.append(trace)
     title = style.plain(key, 60)

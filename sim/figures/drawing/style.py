@@ -82,7 +82,9 @@ def rows_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:
     """Names from the top down. Where rows are few, a long name takes two lines."""
     drawn = names_axis(names, range=[len(names) - 0.5, -0.5], **more)
     if len(names) <= ROOMY_ROWS:
-        lines = [textwrap.wrap(str(name), LINE_LETTERS, max_lines=2, placeholder="…") for name in names]
+        lines = [
+            textwrap.wrap(str(name), LINE_LETTERS, max_lines=2, placeholder="…") for name in names
+        ]
         drawn["ticktext"] = ["<br>".join(map(plain, each)) for each in lines]
     return drawn
 

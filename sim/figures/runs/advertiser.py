@@ -60,7 +60,11 @@ def charts(data: RunData, name: str, periods: Periods) -> list[Chart]:
 def _offers(data: RunData, name: str, time: TimeAxis, weekly: pd.DataFrame, colour: str) -> Chart:
     bids = data.totals("bids", "period", "price value cost units", time.periods, advertiser=name)
     bids = bids.set_index("period").reindex(weekly.period).reset_index()
-    looks = {"value": (style.ACCENT, "dot"), "price": (colour, "solid"), "cost": (style.GREY, "dot")}
+    looks = {
+        "value": (style.ACCENT, "dot"),
+        "price": (colour, "solid"),
+        "cost": (style.GREY, "dot"),
+    }
     lines = [
         style.line(weekly.week, data.pricing.price(ratio(bids[column], bids.units)), column, *look)
         for column, look in looks.items()

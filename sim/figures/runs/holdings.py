@@ -17,7 +17,7 @@ MAX_ROWS, MAX_COLUMNS = 24, 8
 
 
 def units_held(data: RunData, week: int) -> pd.DataFrame:
-    """The `units` that each `advertiser` held on a `site` and `slot`, and the week of their `start`."""
+    """Each `advertiser`'s `units` on a `site` and `slot`, and the week of their `start`."""
     won = data.select("bid_items", "site slot advertiser units", week=week, won=True)
     won = won.assign(start=week)
     if data.has("contracts"):
@@ -98,5 +98,3 @@ def _map(data: RunData, goods: pd.DataFrame, won: pd.DataFrame, height: int) -> 
     held = placed.groupby(["site", "home", "segment"], as_index=False, dropna=False).units.sum()
     table = held.join(sites[["lat", "lon", "revenue"]].add_prefix("site_"), on="site")
     return Chart("map", title, drawn, f"{note} Outlines: Natural Earth.", data=table)
-
-

@@ -56,5 +56,3 @@ def _pairs(items: pd.DataFrame, sites: list[str]) -> Chart:
     )
     drawn = pairs_of_sites(names, shares)
     return Chart("pairs", "Pairs of sites", drawn, note, data=table.dropna().reset_index())
-
-

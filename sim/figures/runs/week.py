@@ -70,12 +70,14 @@ def _against_costs(data: RunData, bids: pd.DataFrame) -> list[Chart]:
 
 def _payments(data: RunData, won: pd.DataFrame) -> Chart:
     note = (
-        f"Up to {auction.MAX_WINNERS} of the largest winners, each with all that it won. A pale end "
-        "is the part of a price that the payment rule waives; first price waives none."
+        f"Up to {auction.MAX_WINNERS} of the largest winners, each with all that it won. A pale "
+        "end is the part of a price that the payment rule waives; first price waives none."
     )
     if (won.value < won.payment * (1 - 1e-9)).any():
         note += " A value inside the bar is a loss."
-    return Chart("payments", "Winners and payments", auction.payments(won, data.pricing.money), note)
+    return Chart(
+        "payments", "Winners and payments", auction.payments(won, data.pricing.money), note
+    )
 
 
 def _convergence(data: RunData, row: pd.Series) -> Chart:
