@@ -1,4 +1,7 @@
-"""A run's tables, in format 1. Tables and columns may be added, but never changed."""
+"""A run's tables, in format 1. Tables and columns may be added, but never changed.
+
+Prices are money per unit, also where the scenario gives CPMs.
+"""
 
 import pyarrow as pa
 
@@ -14,20 +17,23 @@ def _schema(columns: str) -> pa.Schema:
 _TALLY = """welfare surplus units_sold:int price_per_unit bids:int winning_bids:int win_rate shading
     budget_use active_advertisers:int hhi"""
 _MORE = "exposure_loss regret ring_gain quality exploitability"
+_PROFIT = "remnant_revenue cost profit"
 
 SCHEMAS = {
     "rounds": _schema(
         f"""week:int revenue total bound optimal:flag gap approximate:flag units_offered:int
         fill_rate reserve {_TALLY} efficiency efficiency_proved:flag solve_seconds label:text
-        {_MORE} payment_width feedback_exact:flag clock_rounds:int settled:flag refunds"""
+        {_MORE} payment_width feedback_exact:flag clock_rounds:int settled:flag refunds
+        {_PROFIT}"""
     ),
     "segments": _schema(f"week:int segment:text revenue {_TALLY} {_MORE}"),
     "sites": _schema(
-        "week:int site:text revenue units_offered:int units_sold:int fill_rate price_per_unit hhi"
+        f"""week:int site:text revenue units_offered:int units_sold:int fill_rate price_per_unit hhi
+        {_PROFIT}"""
     ),
     "inventory": _schema(
         """week:int site:text slot:text units_offered:int units_sold:int reserve unit_price dual
-        revenue units_held:int"""
+        revenue units_held:int remnant remnant_revenue"""
     ),
     "bids": _schema(
         "week:int bid:int advertiser:text price value won:flag payment units:int reserve cost"
@@ -40,11 +46,12 @@ SCHEMAS = {
     "convergence": _schema("week:int iteration:int total"),
     "advertisers": _schema(
         """advertiser:text segment:text home:text synergy strategy:text unit_value reach_km
-        max_units:int budget ring:text entered:int left:int quality duration:int"""
+        max_units:int budget ring:text entered:int left:int quality duration:int
+        last_bought:int"""
     ),
     "providers": _schema(
         f"""week:int provider:text revenue bidders:int reserve format:text units_offered:int
-        fill_rate {_TALLY} {_MORE}"""
+        fill_rate {_TALLY} {_MORE} {_PROFIT}"""
     ),
     "contracts": _schema(
         """week:int provider:text advertiser:text start:int end:int bundle:text units:int

@@ -1,12 +1,12 @@
 """A run in a few lines of text."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from sim.figures.formats import amount
+from sim.figures.pricing import Pricing
 from sim.results.columns import SCHEMAS
 
 
@@ -23,14 +23,13 @@ def summarise(
         title += f" (incomplete: {scenario['weeks']:,} weeks were planned)"
     if not weeks:
         return title
-    revenue, offered, sold = (rounds[c].sum() for c in ("revenue", "units_offered", "units_sold"))
-    lines = {"Revenue": f"{amount(revenue)} in all, {amount(revenue / weeks)} a week"}
+    pricing, revenue = Pricing.of(scenario), rounds.revenue.sum()
+    title += f", in {pricing.currency}" * bool(pricing.currency)
+    lines = _money(rounds)
     if rounds.welfare.notna().all():
         welfare, surplus = amount(rounds.welfare.mean()), amount(rounds.surplus.mean())
         lines["Welfare"] = f"{welfare} a week, of which advertisers keep {surplus}"
-    lines["Units sold"] = f"{sold:,} of {offered:,}" + (
-        f" ({sold / offered:.1%})" if offered else ""
-    )
+    lines |= _sold(rounds, pricing)
     shares = segments.groupby("segment", sort=False).revenue.sum()
     if len(shares) > 1 and revenue > 0:
         top = (shares / revenue).nlargest(6)
@@ -51,6 +50,30 @@ def summarise(
             width = amount(rounds.payment_width.mean())
             lines["Payments"] += f"; their proved intervals add up to {width} a week"
     return "\n".join([title, *(f"  {name:<11} {text}" for name, text in lines.items())])
+
+
+def _money(rounds: pd.DataFrame) -> dict[str, str]:
+    """Revenue, and profit too where that differs."""
+    names = {"Revenue": "revenue"}
+    extras = {"Remnant": "remnant_revenue", "Costs": "cost"}
+    if present := {name: c for name, c in extras.items() if c in rounds and rounds[c].any()}:
+        names |= present | {"Profit": "profit"}
+    return {
+        name: f"{amount(rounds[c].sum())} in all, {amount(rounds[c].sum() / len(rounds))} a week"
+        for name, c in names.items()
+    }
+
+
+def _sold(rounds: pd.DataFrame, pricing: Pricing) -> dict[str, str]:
+    size = int(pricing.impressions_per_unit or 1)
+    sold, offered = int(rounds.units_sold.sum()), int(rounds.units_offered.sum())
+    text = f"{sold * size:,} of {offered * size:,}" + (
+        f" ({sold / offered:.1%})" if offered else ""
+    )
+    if not pricing.impressions_per_unit:
+        return {"Units sold": text}
+    cpm = f", at a CPM of {amount(pricing.price(rounds.revenue.sum() / sold))}" if sold else ""
+    return {"Impressions": f"sold {text}{cpm}"}
 
 
 def _extras(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sim.market.measures.record import Account, WeekRecord
+from sim.market.measures.record import Account, Finances, WeekRecord
 from sim.market.measures.weekly import tally
 from sim.results.columns import OPTIONAL, SCHEMAS
 
@@ -71,6 +71,7 @@ class Recorder:
         good = np.tile(np.arange(len(self.site)), len(weeks))
         offered = np.concatenate([w.supply for w in weeks])
         on_sale = np.concatenate([w.auction.supply for w in weeks])
+        finances = _finances(weeks)
         return _table(
             "inventory",
             week=np.repeat([w.number for w in weeks], len(self.site)),
@@ -85,6 +86,8 @@ class Recorder:
             ),
             revenue=np.concatenate([w.sales.revenue for w in weeks]),
             units_held=offered - on_sale,
+            remnant=finances.remnant,
+            remnant_revenue=finances.remnant_revenue,
         )
 
     def _bids(self, weeks: Sequence[WeekRecord], inventory: pa.Table) -> Tables:
@@ -141,25 +144,26 @@ class Recorder:
         places, counts = np.array([h[1:] for h in held], np.int64).reshape(-1, 2).T
         buyer = buyers.dictionary_encode().indices.to_numpy()
         sites = self._sites(
-            numbers, inventory, np.append(cell[sold], places), buyer, np.append(units[sold], counts)
+            weeks, inventory, np.append(cell[sold], places), buyer, np.append(units[sold], counts)
         )
         return {"bids": bids, "bid_items": items, "sites": sites}
 
     def _sites(
         self,
-        numbers: np.ndarray,
+        weeks: Sequence[WeekRecord],
         inventory: pa.Table,
         cell: np.ndarray,
         buyer: np.ndarray,
         units: np.ndarray,
     ) -> pa.Table:
         """`cell`, `buyer` and `units` describe the items of winning bids and running contracts."""
-        count = len(self.site_names)
+        numbers, count = [w.number for w in weeks], len(self.site_names)
         row_of = (np.arange(len(numbers))[:, None] * count + self.site_of).ravel()
-        offered, sold, revenue = (
+        offered, sold, revenue, remnant_revenue = (
             np.bincount(row_of, inventory[name].to_numpy(), len(numbers) * count)
-            for name in ("units_offered", "units_sold", "revenue")
+            for name in ("units_offered", "units_sold", "revenue", "remnant_revenue")
         )
+        cost = np.bincount(row_of, _finances(weeks).cost, len(sold))
         pairs, pair_of = np.unique(row_of[cell] << 32 | buyer, return_inverse=True)
         squares = np.bincount(pairs >> 32, np.bincount(pair_of, units) ** 2, len(sold))
         return _table(
@@ -172,7 +176,16 @@ class Recorder:
             fill_rate=_ratio(sold, offered),
             price_per_unit=_ratio(revenue, sold),
             hhi=_ratio(squares, sold**2),
+            remnant_revenue=remnant_revenue,
+            cost=cost,
+            profit=revenue + remnant_revenue - cost,
         )
+
+
+def _finances(weeks: Sequence[WeekRecord]) -> Finances:
+    """Of each good in each week."""
+    none = Finances.none(weeks[0].auction.n_goods)
+    return Finances(*map(np.concatenate, zip(*(w.finances or none for w in weeks), strict=True)))
 
 
 def _of_parts(name: str, weeks: Sequence[WeekRecord]) -> pa.Table:

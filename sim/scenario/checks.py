@@ -5,10 +5,13 @@ from collections.abc import Mapping
 
 from sim.scenario.choices import FORMATS
 from sim.scenario.fields import fault, find, require
+from sim.scenario.impressions import PRICES_BY_GOOD, check_impressions, in_units
 from sim.scenario.ownership import all_rules
 from sim.scenario.schema import Keys, Rules, Segment, Shock
 from sim.scenario.size import bundles_of, listable, most_listed, size_of
 from wsp_core import limits
+from wsp_core.errors import InputError
+from wsp_core.solvers.options import check_options
 
 MAX_ADVERTISERS = 100_000
 MAX_LISTED_BIDS = 250_000  # a week, where a segment names all its bundles
@@ -19,8 +22,11 @@ def check_scenario(s: Keys) -> None:
     """Raise the first fault found."""
     if (goods := len(s.sites) * len(s.slots)) > limits.GOODS:
         raise fault("sites", _past(goods, "goods (sites × slots)", limits.GOODS))
+    check_impressions(s)
+    s = in_units(s)
     for name, site in s.sites.items():
-        require(f"sites.{name}.units", "slot", site.units, [*s.slots, "default"])
+        for key in "units", "impressions":
+            require(f"sites.{name}.{key}", "slot", getattr(site, key), [*s.slots, "default"])
         if (site.lat is None) != (site.lon is None):
             raise fault(f"sites.{name}", "Give both `lat` and `lon`, or neither.")
     _check_providers(s)
@@ -37,6 +43,10 @@ def _past(size: float, what: str, limit: int) -> str:
     return f"{size:,.0f} {what} is past the limit of {limit:,}. Use fewer."
 
 
+def _size_key(segment: Segment) -> str:
+    return "max_impressions" if segment.max_impressions else "max_units"
+
+
 def _check_sizes(s: Keys) -> None:
     goods, advertisers, bids = size_of(s)
     for name, segment in s.advertisers.items():
@@ -48,7 +58,7 @@ def _check_sizes(s: Keys) -> None:
             raise fault(
                 f"advertisers.{name}.{key}",
                 f"An advertiser has more bundles than the limit of {most_listed(goods):,}. "
-                f"{cure}, or use fewer goods or a lower `max_units`.",
+                f"{cure}, or use fewer goods or a lower `{_size_key(segment)}`.",
             )
     if bids > MAX_LISTED_BIDS and any(a.bundles == "all" for a in s.advertisers.values()):
         raise fault(
@@ -87,8 +97,13 @@ def _check_providers(s: Keys) -> None:
 
 
 def _check_rules(s: Keys, key: str, rules: Rules) -> None:
-    _require_goods(s, f"{key}.reserve", rules.reserve)
-    _require_goods(s, f"{key}.posted_price", rules.posted_price)
+    for price in PRICES_BY_GOOD:
+        _require_goods(s, f"{key}.{price}", getattr(rules, price))
+    for option, value in rules.colony or ():
+        try:
+            check_options(rules.solver, {option: value})
+        except InputError as error:
+            raise fault(f"{key}.colony.{option}", str(error)) from None
     if rules.identical_bundles == "highest_only" and (
         rules.payment != "first_price" or rules.bidding != "or"
     ):
@@ -111,11 +126,12 @@ def _check_markets(s: Keys, key: str, segment: Segment) -> None:
             )
     elif markets > len(s.sites):
         raise fault(f"{key}.markets", f"There are only {len(s.sites)} sites. Use fewer.")
-    elif markets > segment.max_units and segment.coverage:
+    elif markets * (each := segment.market_units or 1) > segment.max_units and segment.coverage:
         raise fault(
             f"{key}.markets",
-            f"A campaign of {segment.max_units} cannot appear on {markets} sites. "
-            "Use fewer markets, or raise `max_units`.",
+            f"A campaign of {segment.max_units} cannot appear on {markets} sites"
+            + f" with {each} units on each" * (each > 1)
+            + f". Use fewer markets, or raise `{_size_key(segment)}`.",
         )
 
 
@@ -125,6 +141,8 @@ def _check_segment(s: Keys, key: str, segment: Segment) -> None:
         raise fault(f"{key}.leaves", f"Must be after `arrives`, which is {segment.arrives}.")
     if segment.strategy.name == "pacing" and segment.budget is None:
         raise fault(f"{key}.budget", "The pacing strategy needs a budget. Add one.")
+    if segment.budget_factors and segment.budget is None:
+        raise fault(f"{key}.budget_factors", "These multiply `budget`, which is missing. Add it.")
     if segment.bundles in ("best", "random") and segment.bids > MAX_SIZES:
         raise fault(f"{key}.bids", f'Must be at most {MAX_SIZES:,}, unless bundles = "menu".')
     _require_goods(s, f"{key}.interest", segment.interest)

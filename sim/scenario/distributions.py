@@ -20,6 +20,11 @@ class Distribution(Settings):
         """The value that a share `u` of draws falls below."""
         raise NotImplementedError
 
+    def times(self, factor: float) -> Self:
+        """The distribution of a draw times `factor`."""
+        amounts = {key: x * factor for key, x in self if key not in ("dist", "sigma")}
+        return self.model_copy(update=amounts)
+
 
 class Constant(Distribution):
     value: Amount

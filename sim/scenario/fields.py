@@ -62,7 +62,9 @@ def validate(schema: type[S], data: Any, source: str) -> S:
 # Keys that users may give as a bare number, and so should hear of by that name alone.
 _SHORTHANDS = [
     ["reserve", "default"],
+    ["remnant", "default"],
     ["units", "default"],
+    ["impressions", "default"],
     ["unit_value", "value"],
     ["budget", "value"],
     ["taste", "value"],

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sim.scenario.fields import find
+from sim.scenario.impressions import units_by_slot
 from sim.scenario.schema import Keys, Segment, Site
 from sim.scenario.streams import stream
-from wsp_core.arrays import Floats, Mask
+from wsp_core.arrays import Floats, Ints, Mask
 
 EARTH_KM = 6371.0
+ROUNDING = 1e-12
 
 
 def distance_km(a: Site, b: Site) -> float:
@@ -28,22 +30,32 @@ def _entry(table: Mapping[str, float], name: str) -> float | None:
     return None if key is None else table[key]
 
 
+def _units(table: Mapping[str, float], slot: str) -> float:
+    units = _entry(table, slot)
+    return (_entry(table, "default") or 0) if units is None else units
+
+
+def whole_units(volume: Floats) -> Ints:
+    return np.floor(volume * (1 + ROUNDING)).astype(np.int64)
+
+
 class Inventory:
     """Every slot of every site, site by site. Arrays have one entry per good."""
 
     def __init__(self, scenario: Keys) -> None:
         self.sites, self.slots = scenario.sites, scenario.slots
         self.goods = [(site, slot) for site in self.sites for slot in self.slots]
-        self.supply = np.array([self._units(*good) for good in self.goods], np.int64)
+        by_slot = {name: units_by_slot(site, scenario) for name, site in self.sites.items()}
+        # In units, with the fraction of one that a good's impressions may leave over.
+        self.volume = np.array([_units(by_slot[site], slot) for site, slot in self.goods], float)
+        self.supply = whole_units(self.volume)
+        self.in_impressions = np.array(
+            [self.sites[site].impressions is not None for site, _ in self.goods]
+        )
         self.exposure = np.array(
             [self.sites[site].audience * self.slots[slot] for site, slot in self.goods]
         )
         self.keys = np.array([stream(*good) for good in self.goods], np.int64)
-
-    def _units(self, site: str, slot: str) -> float:
-        table = self.sites[site].units
-        units = _entry(table, slot)
-        return (_entry(table, "default") or 0) if units is None else units
 
     def weights(self, home: str, reach_km: float | None) -> Floats:
         """What one unit of each good weighs for an advertiser from `home`."""
@@ -52,6 +64,12 @@ class Inventory:
         away = [distance_km(self.sites[home], site) for site in self.sites.values()]
         decay = [math.exp(-distance / reach_km) for distance in away]
         return self.exposure * np.repeat(decay, len(self.slots))
+
+    def costs(self) -> Floats:
+        """What each site costs a week, put down to its first good."""
+        costs = np.zeros(len(self.goods))
+        costs[:: len(self.slots)] = [site.cost for site in self.sites.values()]
+        return costs
 
     def interest(self, segment: Segment) -> Floats:
         """The segment's factor on the weight of each good."""

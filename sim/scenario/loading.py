@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.scenario.fields import SettingsError, validate
+from sim.scenario.impressions import PRICES_BY_GOOD
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.scenario.validated import Scenario, as_given
 from wsp_core.errors import InputError, suggest
@@ -17,7 +18,7 @@ _HERE = Path(__file__).parent.parent
 SHIPPED = _HERE / "scenarios" if (_HERE / "scenarios").is_dir() else _HERE.parent / "scenarios"
 _CHOICES = ("strategy", "valuation")
 _SHORTHANDS = dict.fromkeys(_CHOICES, "name") | dict.fromkeys(
-    ("reserve", "units", "interest", "posted_price"), "default"
+    (*PRICES_BY_GOOD, "units", "impressions", "interest"), "default"
 )
 # A no-break space outside quotes, as in text pasted from a web page.
 _PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, SerializeAsAny
+from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny
 
 from sim.scenario.choices import FORMATS, STRATEGIES, VALUATIONS, Choice
 from sim.scenario.distributions import Amount, Drawn
 from sim.scenario.fields import Name, Number, Settings, Whole, by_name, one_of, shorthand
 from wsp_core.clearing import NODE_LIMIT
 from wsp_core.payments import PAYMENTS
+from wsp_core.solvers.options import RANGES
 from wsp_core.solving import EFFORTS, SOLVERS
 
 MAX_WEEKS = 10_000_000
@@ -43,13 +44,30 @@ def _markets(value: Any) -> Any:
     raise ValueError(f"Must be a list of sites, or a whole number from 1, not {value!r:.40}.")
 
 
+def _currency(text: str) -> str:
+    if not 0 < len(text := text.strip()) <= 12:
+        raise ValueError('Give a short code, such as "USD".')
+    return text.upper() if len(text) == 3 else text
+
+
+def _option(name: str) -> Any:
+    return Field(ge=RANGES[name].low, le=RANGES[name].high)
+
+
+Units = Annotated[Whole, Field(ge=0, le=10**6)]
+Impressions = Annotated[Whole, Field(ge=0, le=10**15)]
+SomeImpressions = Annotated[Whole, Field(ge=1, le=10**15)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 ByGood = Annotated[dict[str, Amount], BeforeValidator(_flat), shorthand("default")]
 
 
 class Site(Settings):
-    units: Annotated[dict[str, Annotated[Whole, Field(ge=0, le=10**6)]], shorthand("default")]
+    units: Annotated[dict[str, Units], shorthand("default")] | None = None
     """Units on sale per slot and week: a number, or a table by slot with an optional `default`."""
+    impressions: Annotated[dict[str, Impressions], shorthand("default")] | None = None
+    """Impressions per slot and week, in place of `units`."""
+    cost: Amount = 0.0
+    """What the site costs a week."""
     audience: Weight = 1.0
     """The size of its audience, relative to 1."""
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -74,6 +92,19 @@ class ReserveLearning(Settings):
     it loses. By default `climb` in a scenario with `[providers]`, and otherwise `survey`."""
 
 
+class ColonySettings(Settings):
+    ants: Annotated[Whole, _option("ants")] | None = None
+    """Ants per iteration."""
+    iterations: Annotated[Whole, _option("iterations")] | None = None
+    """Iterations of the colony."""
+    alpha: Annotated[Number, _option("alpha")] | None = None
+    """Under `acs` only, the rate of global evaporation."""
+    beta: Annotated[Number, _option("beta")] | None = None
+    """The power of the heuristic."""
+    rho: Annotated[Number, _option("rho")] | None = None
+    """The rate of evaporation; under `acs`, the local one."""
+
+
 class Rules(Settings):
     format: Annotated[str, one_of("format", FORMATS)] = "combinatorial"
     """The way to sell: `combinatorial`, `separate`, `posted` or `clock`."""
@@ -86,6 +117,8 @@ class Rules(Settings):
     `vcg` and `core` always solve exactly."""
     effort: Annotated[str, one_of("effort", EFFORTS)] = "default"
     """`fast`, `default` or `thorough`."""
+    colony: ColonySettings | None = None
+    """Parameters of `aco` or `acs`."""
     time_limit: Annotated[Number, Field(gt=0, le=86_400)] | None = None
     """Seconds per week, in place of `effort`. Results then depend on the machine."""
     node_limit: Annotated[Whole, Field(ge=1, le=10**9)] = NODE_LIMIT
@@ -94,6 +127,8 @@ class Rules(Settings):
     """`keep_all`, or `highest_only` to admit only the best bid on each bundle."""
     reserve: ByGood = Field(default={"default": 0.0})
     """The least price per unit: a number, or a table by site, slot, `"site/slot"` and `default`."""
+    remnant: ByGood = Field(default={"default": 0.0})
+    """What an unsold unit earns elsewhere, written like `reserve`."""
     reserve_learning: ReserveLearning | None = None
     """Add this table to have the provider learn reserves, never below `reserve`."""
     disclosure: Annotated[
@@ -161,6 +196,8 @@ class Segment(Settings):
     """Above 0 is super-additive, below 0 sub-additive."""
     max_units: Annotated[Whole, Field(ge=1, le=10**6)] = 1
     """The size of a full campaign. Further units add nothing."""
+    max_impressions: SomeImpressions | None = None
+    """A full campaign's impressions a week, in place of `max_units`."""
     bundles: Annotated[str, one_of("choice of bundles", ("best", "random", "menu", "all"))] = "best"
     """Which bundles it names. Use `menu`: all where they are few, or else those that could matter.
     `all` names every one, `best` one of each size, and `random` mixes goods at random."""
@@ -177,10 +214,16 @@ class Segment(Settings):
     """A distribution, from which each advertiser draws a factor on the weights of each site."""
     overlap: Share = 0.0
     """On one site, taken best first, the k-th unit counts (1 − overlap)^(k−1) of its weight."""
+    overlap_impressions: SomeImpressions | None = None
+    """With impressions, `overlap` is the loss per this many. By default a million."""
     markets: Annotated[list[str] | int, BeforeValidator(_markets)] | None = None
     """The sites on which a campaign must appear: a list, or n for its n weightiest sites."""
     coverage: Share = 0.0
-    """The share of a bundle's value that is lost unless it has a unit on each of `markets`."""
+    """The share of a bundle's value that is lost unless it appears on each of `markets`."""
+    market_units: Annotated[Whole, Field(ge=1, le=10**6)] | None = None
+    """The units that it takes to appear on a market. By default one."""
+    market_impressions: SomeImpressions | None = None
+    """The same in impressions. By default half a market's even share of a full campaign."""
     valuation: Annotated[
         SerializeAsAny[Choice],
         by_name("name", "valuation", lambda: {k: v.Settings for k, v in VALUATIONS.items()}),
@@ -203,6 +246,10 @@ class Segment(Settings):
     """What an advertiser may spend per period: a number or a distribution."""
     budget_weeks: Week = 13
     """The length of a budget period. Periods count from week 1, and nothing carries over."""
+    budget_factors: (
+        Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], Field(min_length=1)] | None
+    ) = None
+    """Multiply the budget, period by period, repeating."""
     demand: Demand | None = None
     """Growth and season for this segment, in place of the market's."""
     arrives: Week = 1
@@ -242,6 +289,10 @@ class Keys(Settings):
     """Also measure what advertisers could have gained: `regret` and `exploitability`."""
     respond: bool = False
     """Let advertisers adapt to the rules: each built-in strategy becomes `best_reply`."""
+    currency: Annotated[str, AfterValidator(_currency)] | None = None
+    """The code of all sums of money, such as `USD`."""
+    impressions_per_unit: SomeImpressions | None = None
+    """With it, `reserve`, `remnant`, `posted_price`, `quality_weight` and `unit_value` are CPMs."""
     slots: Annotated[dict[Name, Weight], Field(min_length=1, max_length=10_000)]
     """The attention that each slot draws, relative to 1."""
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=10_000)]

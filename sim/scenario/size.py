@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.scenario.impressions import in_units
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Keys, Segment
 from sim.scenario.timeline import Timeline
@@ -23,7 +24,7 @@ class Size(NamedTuple):
 
 def size_of(scenario: Keys) -> Size:
     advertisers = bids = 0.0
-    for segment in scenario.advertisers.values():
+    for segment in in_units(scenario).advertisers.values():
         last = min(scenario.weeks, segment.leaves or scenario.weeks)
         count = segment.count + segment.entry_rate * max(last - segment.arrives, 0)
         each = float(segment.cap or math.inf)

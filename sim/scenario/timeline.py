@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from sim.scenario.fields import find
-from sim.scenario.inventory import Inventory
+from sim.scenario.inventory import Inventory, whole_units
 from sim.scenario.schema import Keys, Shock
-from wsp_core.arrays import Ints
+from wsp_core.arrays import Floats, Ints
 
 
 def in_force(shock: Shock, week: int) -> bool:
@@ -28,7 +28,7 @@ class Timeline:
 
     def __init__(self, scenario: Keys, inventory: Inventory) -> None:
         shocks, segments = scenario.shocks.values(), scenario.advertisers
-        self._base = inventory.supply
+        self._inventory = inventory
         self._supply_shocks = [
             (shock, inventory.select(shock.sites, shock.slots))
             for shock in shocks
@@ -46,20 +46,29 @@ class Timeline:
 
     def supply(self, week: int) -> Ints:
         """The units of each good on sale."""
+        return whole_units(self.volume(week)) if self._supply_shocks else self._inventory.supply
+
+    def volume(self, week: int) -> Floats:
+        """The supply, and the fraction of a unit that a good's impressions may leave over."""
         if not self._supply_shocks:
-            return self._base
-        units = self._base.astype(np.float64)
+            return self._inventory.volume
+        units = self._inventory.volume.copy()
         for shock, goods in self._supply_shocks:
             if in_force(shock, self.calendar_week(week)):
                 units[goods] *= shock.supply
-        return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
+        return self._rounded(units)
 
     def most_supply(self) -> Ints:
         """No week has more units of a good than this."""
-        units = self._base.astype(np.float64)
+        units = self._inventory.volume.copy()
         for shock, goods in self._supply_shocks:
             units[goods] *= max(shock.supply, 1)
-        return np.floor(np.minimum(units, 1e9) + 0.5).astype(np.int64)
+        return whole_units(self._rounded(units))
+
+    def _rounded(self, units: Floats) -> Floats:
+        """A good that is counted in units has a whole number of them."""
+        units = np.minimum(units, 1e9)
+        return np.where(self._inventory.in_impressions, units, np.floor(units + 0.5))
 
     def demand(self, week: int) -> dict[str, float]:
         """The factor on each segment's values."""

@@ -6,6 +6,7 @@ import tomli_w
 from pydantic import model_validator
 
 from sim.scenario.checks import check_scenario
+from sim.scenario.impressions import PRICES_BY_GOOD
 from sim.scenario.schema import Keys
 
 
@@ -22,9 +23,8 @@ class Scenario(Keys):
         data = self.model_dump(mode="json", exclude_none=True)
         segments = data["advertisers"]
         for table, key in [
-            (data["auction"], "reserve"),
-            (data["auction"], "posted_price"),
-            *((site, "units") for site in data["sites"].values()),
+            *((data["auction"], key) for key in PRICES_BY_GOOD),
+            *((site, key) for site in data["sites"].values() for key in ("units", "impressions")),
             *((segment, "interest") for segment in segments.values()),
         ]:
             if list(table.get(key, ())) == ["default"]:
@@ -32,6 +32,8 @@ class Scenario(Keys):
         for name, segment in self.advertisers.items():
             if segment.cap is None:
                 del segments[name]["bids"]
+            if segment.max_impressions:
+                del segments[name]["max_units"]
         return data
 
     def to_toml(self) -> str:
@@ -40,9 +42,10 @@ class Scenario(Keys):
 
 
 def as_given(scenario: Scenario) -> dict[str, Any]:
-    """Like `to_dict`, but without two defaults that mean something else once they are written."""
+    """Like `to_dict`, but without the defaults that mean something else once they are written."""
     data = scenario.to_dict()
+    telling = {"bids", "bundles", *(["max_units"] if scenario.impressions_per_unit else [])}
     for name, segment in scenario.advertisers.items():
-        for key in {"bids", "bundles"} - segment.model_fields_set:
+        for key in telling - segment.model_fields_set:
             data["advertisers"][name].pop(key, None)
     return data

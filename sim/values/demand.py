@@ -11,7 +11,7 @@ import numpy as np
 
 from sim.values.formula import Formula, covers, worth
 from wsp_core.arrays import Floats, Ints
-from wsp_core.kernels import inner, kernel, lean
+from wsp_core.kernels import inner, kernel, no_refcounts
 
 PASSES = 3  # at most, of revising the rate for a bundle of one size; more change next to nothing
 SIZES_APART = 32  # up to this `max_units`, each size is searched apart, for a tighter bound
@@ -34,7 +34,7 @@ class _Shop(NamedTuple):
 class _Order(NamedTuple):
     size: int
     exactly: bool  # or at most
-    cover: bool  # it must have a unit on every market
+    cover: bool  # it must appear on every market
 
 
 @inner
@@ -43,7 +43,7 @@ def _shop(f: Formula, prices: Floats, supply: Ints, bundle: Ints) -> _Shop:
     return _Shop(prices, supply, bundle, np.empty(n, np.int64), np.empty(n), np.empty(n))
 
 
-@lean
+@no_refcounts
 def _look(f: Formula, s: _Shop, site: int, rate: float, any_unit: bool) -> None:
     """Find a site's best next unit. It fades by those above it, and fades those below it."""
     first, below = site * f.slots, 0.0
@@ -67,12 +67,12 @@ def _look(f: Formula, s: _Shop, site: int, rate: float, any_unit: bool) -> None:
             s.good[site], s.gain[site], s.weight[site] = good, gain, weight
 
 
-@lean
+@no_refcounts
 def _fill(f: Formula, s: _Shop, order: _Order, rate: float) -> tuple[float, float, int]:
     """Make the bundle with the most rate × A − cost. Returns A, the cost, and -1 or its size."""
     for good in range(len(s.bundle)):
         s.bundle[good] = 0
-    sites, weight, cost, size, due = len(f.markets), 0.0, 0.0, 0, 0
+    sites, weight, cost, size, due, placed = len(f.markets), 0.0, 0.0, 0, 0, 0
     for site in range(sites):
         _look(f, s, site, rate, order.cover and f.markets[site])
     while True:
@@ -82,7 +82,8 @@ def _fill(f: Formula, s: _Shop, order: _Order, rate: float) -> tuple[float, floa
         if order.cover and due < sites:
             if s.good[due] < 0 or size == order.size:
                 return 0.0, 0.0, -1
-            due += 1
+            placed += 1
+            due += placed % f.presence == 0
         else:
             best = 0
             for site in range(1, sites):
@@ -99,13 +100,13 @@ def _fill(f: Formula, s: _Shop, order: _Order, rate: float) -> tuple[float, floa
         _look(f, s, best, rate, order.cover and f.markets[best])
 
 
-@lean
+@no_refcounts
 def _copy(source: Ints, target: Ints) -> None:
     for good in range(len(source)):
         target[good] = source[good]
 
 
-@lean
+@no_refcounts
 def _keep(f: Formula, s: _Shop, weight: float, cost: float, best: Ints, most: float) -> float:
     """Copy the bundle in the making to `best` if it leaves more than `most`. Returns the most."""
     share = 1.0 if f.partial == 1 or covers(f, s.bundle) else f.partial
@@ -140,7 +141,7 @@ def of_sizes(f: Formula, prices: Floats, supplies: Ints, sizes: Ints) -> Ints:
     return bundles
 
 
-@lean
+@no_refcounts
 def _peak(
     f: Formula, share: float, low: float, high: float, cost: float, rate: float
 ) -> tuple[float, float]:
@@ -153,13 +154,13 @@ def _peak(
     return (here, at) if here > start else (start, low)
 
 
-@lean
+@no_refcounts
 def _point(f: Formula, s: _Shop, order: _Order, rate: float, into: Floats) -> None:
     weight, cost, size = _fill(f, s, order, rate)
     into[0], into[1], into[2], into[3] = weight, cost, size, rate
 
 
-@lean
+@no_refcounts
 def _frontier(
     f: Formula, s: _Shop, order: _Order, points: Floats, best: Ints, most: float
 ) -> tuple[float, float]:

@@ -36,9 +36,11 @@ class Buyer(NamedTuple):
 
 
 def best_welfare(
-    buyers: Sequence[Buyer], supply: Ints, oversize: bool, node_limit: int
+    buyers: Sequence[Buyer], supply: Ints, remnant: Floats, oversize: bool, node_limit: int
 ) -> tuple[float, bool]:
     """The best total of values, or an upper bound on it, and whether it is proved the best.
+
+    Each value counts less the `remnant` that its units would have earned, and so do unit prices.
 
     With `oversize`, an advertiser may hold more than `max_units`. A plugin's values are then
     unbounded unless every bundle of the supply can be listed, and without a bound the total is NaN.
@@ -48,21 +50,28 @@ def best_welfare(
     counts = [b.oracle.count(supply, n) for b, n in zip(buyers, spare, strict=True)]
     lists = []
     if sum(counts) <= MOST_WEIGHED and listable(max(counts, default=0), len(supply)):
-        found = (b.oracle.listed(supply, n) for b, n in zip(buyers, spare, strict=True))
-        lists = [(rows, values * b.scale) for b, (rows, values) in zip(buyers, found, strict=True)]
+        lists = [_listed(b, n, supply, remnant) for b, n in zip(buyers, spare, strict=True)]
         if sum(counts) <= SOLVED_WHOLE:
             _, bound, proved = _solve(lists, supply, node_limit)
             return bound, proved
-    prices, bound = _least_bound(buyers, spare, supply)
+    prices, bound = _least_bound(buyers, spare, supply, remnant)
     if lists:
         return _close_the_gap(lists, supply, prices, node_limit)
     return (bound if bound < math.inf else math.nan), False
 
 
+def _listed(buyer: Buyer, spare: int, supply: Ints, remnant: Floats) -> tuple[Ints, Floats]:
+    bundles, values = buyer.oracle.listed(supply, spare)
+    if not remnant.any():
+        return bundles, values * buyer.scale
+    gains = values * buyer.scale - bundles @ remnant
+    return bundles[gains > 0], gains[gains > 0]
+
+
 def _spare(oracle: DemandOracle, supply: Ints) -> int:
-    """The most units past `max_units` that can add value: under the formula, one on each market."""
+    """The most units past `max_units` that can add value: under the formula, those on markets."""
     if isinstance(oracle, FormulaOracle):
-        return int(oracle.formula.markets.sum())
+        return int(oracle.formula.markets.sum()) * oracle.formula.presence
     return max(int(supply.sum()) - oracle.formula.max_units, 0)
 
 
@@ -103,19 +112,19 @@ def _close_the_gap(
 
 
 def _least_bound(
-    buyers: Sequence[Buyer], spare: Sequence[int], supply: Ints
+    buyers: Sequence[Buyer], spare: Sequence[int], supply: Ints, remnant: Floats
 ) -> tuple[Floats, float]:
     """Unit prices whose bound is as low as column generation gets it, and that bound."""
-    programme = _Programme(buyers, supply)
+    programme = _Programme(buyers, supply, remnant)
     programme.add([buyer.seeds[(buyer.seeds <= supply).all(axis=1)] for buyer in buyers])
     best, least, steady = np.zeros(len(supply)), math.inf, 0.0
     for _ in range(ROUNDS):
         duals, total = programme.solve()
         prices = steady * best + (1 - steady) * duals
-        found = [b.oracle.demand(prices / b.scale, supply) for b in buyers]
+        found = [b.oracle.demand((prices + remnant) / b.scale, supply) for b in buyers]
         bound = reached = float(prices @ supply)
         for buyer, demand, extra in zip(buyers, found, spare, strict=True):
-            most = _any_size(buyer, extra, prices, supply) if extra else demand.bound
+            most = _any_size(buyer, extra, prices + remnant, supply) if extra else demand.bound
             bound, reached = bound + buyer.scale * most, reached + buyer.scale * demand.surplus
         if bound < least:
             best, least = prices, bound
@@ -142,8 +151,8 @@ def _any_size(buyer: Buyer, spare: int, prices: Floats, supply: Ints) -> float:
 class _Programme:
     """The linear programme over the bundles found so far: a row per good, then per advertiser."""
 
-    def __init__(self, buyers: Sequence[Buyer], supply: Ints) -> None:
-        self.buyers, self.goods = buyers, len(supply)
+    def __init__(self, buyers: Sequence[Buyer], supply: Ints, remnant: Floats) -> None:
+        self.buyers, self.goods, self.remnant = buyers, len(supply), remnant
         self.unit = max(b.scale * b.oracle.formula.full for b in buyers) or 1.0
         self.seen: set[tuple[int, bytes]] = set()
         none, limits = np.empty(0, np.int64), np.append(supply, np.ones(len(buyers), np.int64))
@@ -158,7 +167,8 @@ class _Programme:
             if new:
                 self.seen.update((number, rows[j].tobytes()) for j in new)
                 columns.append((rows[new], np.full(len(new), self.goods + number)))
-                values.append(buyer.oracle.values(rows[new]) * (buyer.scale / self.unit))
+                worth = buyer.oracle.values(rows[new]) * (buyer.scale / self.unit)
+                values.append(worth - rows[new] @ self.remnant / self.unit)
         if not columns:
             return 0
         rows, owners = (np.concatenate(parts) for parts in zip(*columns, strict=True))

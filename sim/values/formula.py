@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import kernel, lean
+from wsp_core.kernels import kernel, no_refcounts
 
 
 class Formula(NamedTuple):
@@ -26,6 +26,7 @@ class Formula(NamedTuple):
     synergy: float
     fade: float  # 1 − overlap
     partial: float  # 1 − coverage
+    presence: int = 1  # the units that it takes to appear on a market
 
 
 def rankings(weights: Floats, slots: int) -> tuple[Ints, Ints]:
@@ -33,7 +34,7 @@ def rankings(weights: Floats, slots: int) -> tuple[Ints, Ints]:
     return ranking, ranking[np.argsort(ranking // slots, kind="stable")]
 
 
-@lean
+@no_refcounts
 def worth(weight: float, full: float, synergy: float) -> float:
     """The value of a bundle of this weight that misses no market."""
     return full * (weight / full) ** (1 + synergy) if full > 0 else 0.0
@@ -70,15 +71,15 @@ def weight_of(f: Formula, bundle: Ints) -> float:
     return weight
 
 
-@lean
+@no_refcounts
 def covers(f: Formula, bundle: Ints) -> bool:
-    """Whether the bundle has a unit on every market."""
+    """Whether the bundle appears on every market."""
     for site in range(len(f.markets)):
         if f.markets[site]:
             units = 0
             for good in range(site * f.slots, (site + 1) * f.slots):
                 units += bundle[good]
-            if units == 0:
+            if units < f.presence:
                 return False
     return f.coverable
 

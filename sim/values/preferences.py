@@ -67,6 +67,7 @@ class Preferences:
             synergy=s.synergy,
             fade=1 - s.overlap,
             partial=1 - s.coverage,
+            presence=s.market_units or 1,
         )
         formula = formula._replace(full=weight_of(formula, inventory.supply))
         chosen = VALUATIONS[s.valuation.name]

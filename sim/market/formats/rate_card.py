@@ -3,6 +3,8 @@
 Each price follows its good's sales towards one fill rate. Selling out is not the aim: the best
 fill rate is that at which a rise of 1% in all prices loses 1% of sales. To find it, the provider
 posts the whole card a little high in one week of each pair, and a little low in the other.
+
+Where unsold units earn a remnant, all this goes for the markup over it, and so for profit.
 """
 
 import math
@@ -34,6 +36,7 @@ class RateCardTuning:
 
 TUNING = RateCardTuning()
 LONGEST_STEP = 0.3
+FIRST_MARKUP = 0.25  # of an opening price, at least: the card could not grow from a markup of 0
 CHANCE_RUN = 4  # weeks for which a price may go one way by chance, beyond twice the usual
 FULL = 15  # odds from which a market counts as full: its revenue falls steeply off its peak
 NARROWING = 1.3  # the power of the odds by which probes narrow, to keep their cost under 1%
@@ -52,8 +55,11 @@ class _Week(NamedTuple):
 class RateCard:
     """`key` is the stream that says which week of a pair is the dear one."""
 
-    def __init__(self, opening: Floats, units: int, key: int) -> None:
-        self._key, self._weeks, self._aim = key, 0, _Aim(units)
+    def __init__(
+        self, opening: Floats, units: int, key: int, remnant: Floats | float = 0.0
+    ) -> None:
+        self._key, self._weeks, self._aim, self._remnant = key, 0, _Aim(units), remnant
+        opening = np.maximum(opening - remnant, FIRST_MARKUP * opening)
         self._base = np.where(opening > 0, opening, opening.mean() or 1.0)
         self._bounds = self._base * 1e-6, self._base * 1e9
         self._steps, self._run = np.full(len(opening), TUNING.first_step), np.zeros(len(opening))
@@ -64,15 +70,15 @@ class RateCard:
         if not second:
             width = max(TUNING.survey / (self._weeks + 1), 1) * (2 / self._aim.odds) ** NARROWING
             self._probe = TUNING.probe * min(width, 1)
-        self._base = np.maximum(self._base, reserves * math.exp(-self._probe))
+        self._base = np.maximum(self._base, (reserves - self._remnant) * math.exp(-self._probe))
         dear = (uniform(self._key, pair, 0) < 0.5) != second
         self._offset = self._probe if dear else -self._probe
-        return self._base * math.exp(self._offset)
+        return self._remnant + self._base * math.exp(self._offset)
 
     def learn(self, prices: Floats, supply: Ints, sold: Ints) -> None:
         """Take in a week's sales, at the prices that were in force."""
         self._weeks += 1
-        week = _Week(self._offset, prices, supply, sold)
+        week = _Week(self._offset, prices - self._remnant, supply, sold)
         if self._weeks % 2:
             self._first = week
         elif supply.any() and (supply == self._first.supply).all():

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.market.measures.record import Sales, WeekRecord
+from sim.market.measures.record import Finances, Sales, WeekRecord
 from wsp_core.arrays import Ints
 from wsp_core.auction import Auction
 from wsp_core.clearing import Outcome
@@ -33,6 +33,10 @@ def merged(weeks: Sequence[WeekRecord], goods: Sequence[Ints]) -> WeekRecord:
     )
     outcomes = [week.outcome for week in weeks]
     parts = {part for week in weeks for part in week.measures}
+    finances = None
+    if any(week.finances for week in weeks):
+        each = [week.finances or Finances.none(week.auction.n_goods) for week in weeks]
+        finances = Finances(*map(by_good, zip(*each, strict=True)))
     return WeekRecord(
         weeks[0].number,
         auction,
@@ -50,6 +54,7 @@ def merged(weeks: Sequence[WeekRecord], goods: Sequence[Ints]) -> WeekRecord:
         ],
         measures={p: p.combine(w.measures[p] for w in weeks if p in w.measures) for p in parts},
         tables=[rows for week in weeks for rows in week.tables],
+        finances=finances,
     )
 
 
@@ -65,6 +70,7 @@ def _outcome(outcomes: Sequence[Outcome], first_bids: Ints, duals: np.ndarray) -
         np.sum([r.history.take(steps, mode="clip") for r in results], axis=0),
         results[0].solver,
         sum(r.seconds for r in results),
+        results[0].found_by,
     )
     return Outcome(
         result,

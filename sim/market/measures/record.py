@@ -54,6 +54,18 @@ class Sales(NamedTuple):
     revenue: Floats
 
 
+class Finances(NamedTuple):
+    """Per good: the provider's money apart from what advertisers pay."""
+
+    remnant: Floats  # what an unsold unit earns
+    remnant_revenue: Floats
+    cost: Floats  # a site's stands at its first good
+
+    @classmethod
+    def none(cls, goods: int) -> "Finances":
+        return cls(*np.zeros((3, goods)))
+
+
 class TableRows(NamedTuple):
     """A provider's rows of the week in one of the tables that only some runs have."""
 
@@ -73,7 +85,7 @@ class WeekRecord:
     sales: Sales
     values: Floats  # per bid
     accounts: Sequence[Account]  # per active advertiser
-    best_welfare: tuple[float, bool] | None = None  # and whether it is proved
+    best_welfare: tuple[float, bool] | None = None  # with remnant revenue; and if it is proved
     bid_ids: Sequence[str] | None = None  # by default, bids are numbered from 1
     label: str | None = None  # what a bid book calls the week
     values_known: bool = True  # false for a bid book, whose values are all NaN
@@ -82,6 +94,7 @@ class WeekRecord:
     holdings: Sequence[tuple[str, int, int]] = ()  # and their (advertiser, good, units)
     measures: dict[PartMeasure, Any] = field(default_factory=dict)
     tables: list[TableRows] = field(default_factory=list)
+    finances: Finances | None = None  # None in a market with no remnant and no costs
 
     @property
     def supply(self) -> Ints:

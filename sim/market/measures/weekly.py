@@ -11,7 +11,8 @@ PARTS = dict.fromkeys(("feedback_exact", "clock_rounds", "settled", "refunds"))
 ROUND_COLUMNS = """week revenue total bound optimal gap approximate units_offered fill_rate reserve
     welfare surplus units_sold price_per_unit bids winning_bids win_rate shading budget_use
     active_advertisers hhi efficiency efficiency_proved solve_seconds exposure_loss regret ring_gain
-    quality exploitability payment_width feedback_exact clock_rounds settled refunds""".split()  # noqa: SIM905
+    quality exploitability payment_width feedback_exact clock_rounds settled refunds
+    remnant_revenue cost profit""".split()  # noqa: SIM905
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -71,10 +72,16 @@ def market_measures(week: WeekRecord) -> dict[str, Any]:
     offered = sum(supply)
     reserved = sum(r * n for r, n in zip(week.auction.reserves.tolist(), supply, strict=True))
     best, proved = week.best_welfare or (nan, None)
+    # Summed by bid, so that a replay gives the same last digit.
+    revenue, remnant_revenue, cost = week.outcome.revenue + week.held_revenue, 0.0, 0.0
+    if finances := week.finances:
+        remnant_revenue, cost = float(finances.remnant_revenue.sum()), float(finances.cost.sum())
     row.update(
         week=week.number,
-        # Summed by bid, so that a replay gives the same last digit.
-        revenue=week.outcome.revenue + week.held_revenue,
+        revenue=revenue,
+        remnant_revenue=remnant_revenue,
+        cost=cost,
+        profit=revenue + remnant_revenue - cost,
         total=result.total,
         bound=result.bound,
         optimal=result.optimal,
@@ -84,7 +91,7 @@ def market_measures(week: WeekRecord) -> dict[str, Any]:
         units_offered=offered,
         fill_rate=_ratio(row["units_sold"], offered),
         reserve=_ratio(reserved, offered),
-        efficiency=min(_ratio(row["welfare"], best), 1.0),
+        efficiency=min(_ratio(row["welfare"] + remnant_revenue, best), 1.0),
         efficiency_proved=proved,
         solve_seconds=result.seconds,
         label=week.label,

@@ -11,7 +11,7 @@ from sim.market.formats import FORMATS
 from sim.market.formats.base import Format, Sale
 from sim.market.formats.sealed.auction import Sealed
 from sim.market.formats.sealed.scoring import Scored
-from sim.market.measures.record import TableRows, WeekRecord, sales
+from sim.market.measures.record import Finances, TableRows, WeekRecord, sales
 from sim.market.measures.weekly import market_measures
 from sim.market.messages import Notice
 from sim.market.providers.reserves import ReserveClimber, ReserveLearner
@@ -23,6 +23,7 @@ from sim.scenario.timeline import Timeline
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Auction
 from wsp_core.clearing import Outcome
+from wsp_core.payments import PAYMENTS
 
 
 class Provider(mesa.Agent):
@@ -38,7 +39,7 @@ class Provider(mesa.Agent):
         timeline: Timeline,
     ) -> None:
         super().__init__(model)
-        self.number, (self.name, places, self.rules) = number, holding
+        self.number, (self.name, places, self.rules, self._remnant) = number, holding
         self.goods, self._timeline = [inventory.goods[at] for at in places], timeline
         opening = _typical_unit_value(scenario) * inventory.exposure[places]
         by_unit = FORMATS[self.rules.format].BY_UNIT
@@ -47,7 +48,9 @@ class Provider(mesa.Agent):
         self.terms = ProviderTerms(
             places, inventory.keys[places], opening, self.rules, xor, share, tuple(self.goods)
         )
-        self.reserves = inventory.by_good(self.rules.reserve)[places]
+        self.reserves = np.maximum(inventory.by_good(self.rules.reserve)[places], self._remnant)
+        self._costs = inventory.costs()[places]
+        self._has_finances = bool(self._remnant.any() or self._costs.any())
         self.learner = self._learner(scenario)
         prices, sealed = (
             np.maximum(opening, self.reserves),
@@ -80,8 +83,13 @@ class Provider(mesa.Agent):
     def sell(self, notice: Notice, queue: Sequence[Advertiser]) -> WeekRecord:
         """Sell to those who came, send each its reply, and learn. Returns the week's record."""
         week = self._last = self._sell(notice, queue)
+        if self._has_finances:
+            unsold = self._timeline.volume(notice.week)[self.terms.goods] - week.sales.units
+            remnant_revenue = self._remnant * np.maximum(unsold, 0)
+            week.finances = Finances(self._remnant, remnant_revenue, self._costs)
         if self.learner:
-            self.learner.learn(week.sales.revenue, len(week.accounts))
+            margin = week.sales.revenue - self._remnant * week.sales.units
+            self.learner.learn(margin, len(week.accounts))
         if self._reported:
             own = {"bidders": len(week.accounts), "format": self.rules.format}
             columns = {name: [value] for name, value in (market_measures(week) | own).items()}
@@ -121,17 +129,20 @@ class Provider(mesa.Agent):
         return self._last
 
     def _sealed(self, key: int) -> Sealed:
-        kind = Scored if self.rules.quality_weight else Sealed
-        return kind(self.rules, key)
+        # The rules that take the reserve off each bid have taken the remnant off with it.
+        less_remnant = self._remnant.any() and not PAYMENTS[self.rules.payment].net
+        if self.rules.quality_weight or less_remnant:
+            return Scored(self.rules, key, self._remnant)
+        return Sealed(self.rules, key)
 
     def _learner(self, scenario: Keys) -> ReserveLearner | None:
         settings, opening = self.rules.reserve_learning, self.terms.opening_prices
         if settings is None:
             return None
         if (settings.method or ("climb" if scenario.providers else "survey")) == "survey":
-            return ReserveLearner(settings, self.goods, opening, self.reserves)
+            return ReserveLearner(settings, self.goods, opening, self.reserves, self._remnant)
         patience = max((s.patience or 0 for s in scenario.advertisers.values()), default=0)
-        return ReserveClimber(settings, self.goods, opening, self.reserves, patience)
+        return ReserveClimber(settings, self.goods, opening, self.reserves, patience, self._remnant)
 
 
 def _typical_unit_value(scenario: Keys) -> float:

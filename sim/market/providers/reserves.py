@@ -11,8 +11,8 @@ from wsp_core.arrays import Floats
 class ReserveLearner:
     """An upper-confidence-bound bandit over reserve levels, one for each group of goods.
 
-    A level is a multiple of each good's opening unit price. It is held for some weeks, and then
-    judged by the revenue of its group.
+    A level is a multiple of each good's opening unit price, on top of its remnant. It is held for
+    some weeks, and then judged by what its group's sales earned beyond their remnant.
     """
 
     def __init__(
@@ -21,8 +21,9 @@ class ReserveLearner:
         goods: list[tuple[str, str]],
         opening: Floats,
         floor: Floats,
+        remnant: Floats | float = 0.0,
     ) -> None:
-        self.settings, self.opening, self.floor = settings, opening, floor
+        self.settings, self.opening, self.floor, self.remnant = settings, opening, floor, remnant
         labels = [
             {"market": "", "site": site, "slot": slot, "good": f"{site}/{slot}"}[settings.by]
             for site, slot in goods
@@ -36,13 +37,14 @@ class ReserveLearner:
 
     @property
     def reserves(self) -> Floats:
-        return np.maximum(self.floor, self.levels[self.held[self.group]] * self.opening)
+        markup = self.levels[self.held[self.group]] * self.opening
+        return np.maximum(self.floor, self.remnant + markup)
 
     def lose(self, advertisers: int) -> None:
         """Hear that so many of its advertisers have given up for good."""
 
     def learn(self, revenue: Floats, bidders: int) -> None:
-        """Take in a week's revenue by good, and the number of advertisers that came."""
+        """Take in a week's revenue beyond remnant, by good, and how many advertisers came."""
         self.earned += np.bincount(self.group, revenue)
         self.weeks += 1
         trials, under_way = divmod(self.weeks, self.hold)
@@ -89,8 +91,9 @@ class ReserveClimber(ReserveLearner):
         opening: Floats,
         floor: Floats,
         patience: int,
+        remnant: Floats | float = 0.0,
     ) -> None:
-        super().__init__(settings, goods, opening, floor)
+        super().__init__(settings, goods, opening, floor, remnant)
         self.hold = max(self.hold, patience)
         self._lost = np.zeros_like(self.sums)  # what departures have cost, by group and level
         self._visits, self._income, self._last = 0, np.zeros(len(self.held)), self.held

@@ -12,10 +12,14 @@ from wsp_core.payments import PAYMENTS
 
 
 class Cleared:
-    """`ranked` is the book as the provider compared it, and `won` marks the winning rows."""
+    """`won` marks the winning rows.
+
+    `ranked` is the book as the provider compared it, and `ranked_duals` are that book's duals.
+    """
 
     def __init__(self, book: Book, outcome: Outcome) -> None:
         self.book = self.ranked = book
+        self.ranked_duals = outcome.result.duals
         self.outcome, self.won = outcome, book.rows_of(outcome.result.winners)
 
     def in_prices(
@@ -51,4 +55,5 @@ class Sealed:
             effort=rules.effort,
             identical_bundles=rules.identical_bundles,
             node_limit=rules.node_limit,
+            options=dict(rules.colony) if rules.colony else None,
         )

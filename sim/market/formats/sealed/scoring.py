@@ -14,11 +14,13 @@ import numpy as np
 from sim.market.formats.sealed.auction import Cleared, Sealed
 from sim.market.formats.sealed.book import Book
 from sim.market.messages import Notice, Offer
+from sim.scenario.schema import Rules
 from sim.values.listing import costs
 from wsp_core.arrays import Floats
 from wsp_core.clearing import Outcome
 
 ROUNDING = 1e-9
+SALE_FIRST = 1e-7  # the share by which a remnant counts less, so that a bid of just that wins
 
 
 class BidScore(NamedTuple):
@@ -31,7 +33,12 @@ class BidScore(NamedTuple):
 
 
 class Scored(Sealed):
-    """Ranks by price plus quality."""
+    """Ranks by price plus quality, less the remnant that a sale gives up."""
+
+    def __init__(self, rules: Rules, key: int, remnant: Floats | float = 0.0) -> None:
+        super().__init__(rules, key)
+        # VCG and the core take the reserves off each bid, and those are at least the remnant.
+        self._forgone = 0.0 if self.net else remnant * (1 - SALE_FIRST)
 
     def terms(self, notice: Notice, offer: Offer) -> tuple[float, Floats]:
         """The multiple of an offer's prices, and what is added for a unit of each good."""
@@ -39,11 +46,16 @@ class Scored(Sealed):
 
     def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
         book = Book(offers, notice.supply, notice.reserves, self.xor)
-        scores = [BidScore(*self.terms(notice, o), self._floored(o, notice)) for o in offers]
+        scores = [self._score(notice, offer) for offer in offers]
         ranked = [_ranked(o, score, notice) for o, score in zip(offers, scores, strict=True)]
         # At first price the reserve only shuts bids out, which `_ranked` has done.
         scored = Book(ranked, notice.supply, notice.reserves * self.net, self.xor)
-        return _Scored(book, scored, self._outcome(scored, notice.week), scores, self.net)
+        outcome = self._outcome(scored, notice.week)
+        return _Scored(book, scored, outcome, scores, self.net, self._forgone)
+
+    def _score(self, notice: Notice, offer: Offer) -> BidScore:
+        multiple, per_unit = self.terms(notice, offer)
+        return BidScore(multiple, per_unit - self._forgone, self._floored(offer, notice))
 
     def _floored(self, offer: Offer, notice: Notice) -> bool:
         """Under VCG, a floor would make it pay to hide a bid, unless all its bundles are alike."""
@@ -62,7 +74,13 @@ def _ranked(offer: Offer, score: BidScore, notice: Notice) -> Offer:
 
 class _Scored(Cleared):
     def __init__(
-        self, book: Book, scored: Book, outcome: Outcome, scores: Sequence[BidScore], net: bool
+        self,
+        book: Book,
+        scored: Book,
+        outcome: Outcome,
+        scores: Sequence[BidScore],
+        net: bool,
+        forgone: Floats | float,
     ) -> None:
         self._scores, rows = scores, scored.rows[outcome.result.winners]
         charges = prices = book.prices[rows]
@@ -83,14 +101,15 @@ class _Scored(Cleared):
         total = float(prices.sum())
         share = total / found.total if found.total > 0 else 1.0  # so that the gap stays what it is
         bound = total if found.optimal else found.bound * share
+        history, duals = found.history * share, found.duals + forgone
         result = replace(
-            found, winners=winners, total=total, bound=bound, history=found.history * share
+            found, winners=winners, total=total, bound=bound, history=history, duals=duals
         )
         revenue = float(charges.sum())
         super().__init__(
             book, Outcome(result, charges, payments, revenue, outcome.approximate, intervals)
         )
-        self.ranked = scored
+        self.ranked, self.ranked_duals = scored, found.duals
 
     def in_prices(
         self, book: Book, critical_prices: Floats, reserves: Floats

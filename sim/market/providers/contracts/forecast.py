@@ -94,8 +94,8 @@ class Foresighted(Scored):
     back for those, so they are no reason to take its bid now.
     """
 
-    def __init__(self, rules: Rules, key: int, forecast: PriceForecast) -> None:
-        super().__init__(rules, key)
+    def __init__(self, rules: Rules, key: int, remnant: Floats, forecast: PriceForecast) -> None:
+        super().__init__(rules, key, remnant)
         self._forecast, self._known = forecast, dict[tuple[int, int], tuple[int, Floats]]()
 
     def terms(self, notice: Notice, offer: Offer) -> tuple[float, Floats]:

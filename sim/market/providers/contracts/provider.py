@@ -44,7 +44,7 @@ class ContractingProvider(Provider):
     def _sealed(self, key: int) -> Sealed:
         if not self.rules.foresight:
             return super()._sealed(key)
-        return Foresighted(self.rules, key, self.forecast)
+        return Foresighted(self.rules, key, self._remnant, self.forecast)
 
     def _on_sale(self, week: int) -> Ints:
         self.ledger.open_week(week, supply := super()._on_sale(week))
