@@ -142,7 +142,7 @@ def test_approximate_payments_are_marked_and_warned_of_once(small, monkeypatch):
     def gives_up(answer, won):
         answer.won, answer.gap = won, 1.0
 
-    monkeypatch.setattr("wsp_core.solvers.exact.questions.Settled.__init__", gives_up)
+    monkeypatch.setattr("wsp_core.solvers.exact.reoptimising.Settled.__init__", gives_up)
     with pytest.warns(InputWarning, match="approximate") as caught:
         run = sim.run(small({"auction.payment": "vcg", "weeks": 2}))
     assert len(caught) == 1 and run.rounds.approximate.all()
