@@ -16,6 +16,7 @@ from sim.market.messages import Notice
 from sim.market.providers.contracts.provider import ContractingProvider
 from sim.market.providers.provider import Provider
 from sim.scenario.arguments import UNSET, scenario_for
+from sim.scenario.impressions import in_units
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import holdings
 from sim.scenario.timeline import Timeline
@@ -45,6 +46,7 @@ class AdMarket(mesa.Model):
         settings, drawn = scenario_for(scenario, seed, rng, keys)
         super().__init__(rng=settings.seed)
         self.settings, self.week = settings, 0
+        settings = in_units(settings)
         inventory = Inventory(settings)
         timeline = Timeline(settings, inventory)
         self.goods = inventory.goods

@@ -54,7 +54,7 @@ class Advertiser(mesa.Agent):
         )
         self.quality = settings.quality.quantile(quality) if settings.quality else math.nan
         amount = settings.budget.quantile(budget) if settings.budget else math.inf
-        self.budget = Budget(amount, settings.budget_weeks)
+        self.budget = Budget(amount, settings.budget_weeks, settings.budget_factors)
         self.preferences = Preferences(settings, inventory, home, who)
         identity = Identity(self.name, who, self.ring, self.quality if settings.quality else 0.0)
         self.bidders = [

@@ -109,7 +109,7 @@ class Population:
             "unit_value": advertiser.unit_value if segment.redraw == "never" else None,
             "reach_km": segment.reach_km,
             "max_units": segment.max_units,
-            "budget": advertiser.budget.amount if segment.budget else None,
+            "budget": advertiser.budget.base if segment.budget else None,
             "ring": advertiser.ring,
             "entered": week,
             "quality": advertiser.quality if segment.quality else None,

@@ -75,7 +75,7 @@ class CounterfactualFeedback:
 
 def _options(cleared: Cleared) -> tuple[Book, Standing, Sequence[Floats | None]]:
     """A book with a row for each option, how those fell, and under OR each offer's sets."""
-    book, duals, a = cleared.ranked, cleared.outcome.result.duals, cleared.ranked.auction
+    book, duals, a = cleared.ranked, cleared.ranked_duals, cleared.ranked.auction
     reserves = costs(book.bundles, a.reserves)
     if book.xor or not book.offers:
         bids = book.prices * taking_part(book.prices, reserves)

@@ -40,7 +40,8 @@ class Posted(Format):
         self.card: RateCard | None = None
         if self.rules.posted_price is None:
             key = stream(scenario.seed, "rate card", holding.name)
-            self.card = RateCard(unit_prices, int(inventory.supply[holding.goods].sum()), key)
+            units = int(inventory.supply[holding.goods].sum())
+            self.card = RateCard(unit_prices, units, key, holding.remnant)
         else:
             self._fixed = inventory.by_good(self.rules.posted_price)[holding.goods]
 
