@@ -1,4 +1,4 @@
-"""Write a stored run or study as an Excel workbook, or as a folder of CSV files."""
+"""Write a stored run or study as a workbook or CSV files, or a study's tables for a paper."""
 
 import csv
 import io
@@ -14,6 +14,7 @@ import pandas as pd
 
 from sim.results.book_export import BookRows
 from sim.results.columns import SCHEMAS
+from sim.results.cpms import with_cpms
 from sim.results.folders import move, replacing, writing
 from sim.results.spreadsheet import Page, write_workbook
 from sim.results.stored_run import Run, load_run
@@ -29,6 +30,20 @@ from wsp_core.files.reading import BOOK_FILE
 __all__ = ["export"]
 
 Progress = Callable[[int, int], None]
+_STUDY_TABLES = (*TABLES, "adaptation")
+_MONEY = {
+    "revenue",
+    "payment",
+    "price",
+    "unit_value",
+    "mean",
+    "after",
+}  # a table with money has one
+_PAPERS = {".md": Study.to_markdown, ".markdown": Study.to_markdown, ".tex": Study.to_latex}
+_OTHER_FILES = (  # which nobody means as the name of a folder
+    *(".csv", ".tsv", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".json", ".txt", ".toml"),
+    *(".pdf", ".html", ".htm", ".doc", ".docx", ".pptx", ".png", ".svg", ".zip"),
+)
 
 
 def export(
@@ -40,16 +55,24 @@ def export(
 ) -> Path | None:
     """Write a run or a study to `out`: a workbook if it ends in .xlsx, or else a folder.
 
+    If it ends in .md or .tex, it gets a study's tables in Markdown or LaTeX.
+
     Returns the file from which `read_bids` reads the run's bids back, or None if it has none.
     `progress` is called with the rows written and the rows in all.
     """
     out = Path(out)
     is_workbook = out.suffix.lower() == ".xlsx"
-    if out.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsm", ".ods") and not out.is_dir():
-        raise InputError(f"Cannot export to {out}. Give FILE.xlsx, or a folder for CSV files.")
+    if out.suffix.lower() in _OTHER_FILES and not out.is_dir():
+        raise InputError(
+            f"Cannot export to {out}. Give FILE.xlsx, or a folder for CSV files. A study's tables "
+            "also go to FILE.md or FILE.tex, and `wsp report` writes HTML."
+        )
     if not isinstance(results, Run | Study):
         is_run = read_manifest(Path(results))["kind"] == "run"
         results = load_run(results) if is_run else load_study(results)
+    if out.suffix.lower() in _PAPERS and not out.is_dir():
+        _to_paper(results, out, overwrite)
+        return None
     tables, book = _contents(results)
     with writing(out):
         if out.exists() and out.is_dir() == is_workbook:
@@ -76,15 +99,24 @@ def _contents(results: Run | Study) -> tuple[dict[str, pd.DataFrame], BookRows |
         elif len(tables["rounds"]):
             book = BookRows(tables, manifest["scenario"].get("goods"))
     else:
-        manifest, tables = results.manifest, {name: getattr(results, name) for name in TABLES}
+        manifest, tables = results.manifest, {n: getattr(results, n) for n in _STUDY_TABLES}
         tables["findings"] = pd.DataFrame({"finding": results.findings()})
         tables = {name: table for name, table in tables.items() if len(table)}
     if manifest.get("complete") is False:
         message = f"This {manifest['kind']} is incomplete. What it finished is exported."
         warnings.warn(message, InputWarning, stacklevel=3)
+    tables = {name: _priced(table, manifest) for name, table in tables.items()}
     rows = [(key, _cell(value)) for key, value in dotted(manifest) if key != "search.tried"]
     about = pd.DataFrame(rows, columns=["key", "value"], dtype=object)
     return {**tables, "about": about}, book
+
+
+def _priced(table: pd.DataFrame, manifest: dict[str, Any]) -> pd.DataFrame:
+    """A table in the market's own terms. A study's `cpm` is among its measures already."""
+    if manifest["kind"] == "run":
+        table = with_cpms(table, manifest["scenario"])
+    currency = manifest.get("currency") or manifest["scenario"].get("currency")
+    return table.assign(currency=currency) if currency and _MONEY & set(table) else table
 
 
 def _cell(value: Any) -> Any:
@@ -94,6 +126,19 @@ def _cell(value: Any) -> Any:
 def _refuse_to_replace(paths: list[Path], overwrite: bool) -> None:
     if not overwrite and (taken := [path for path in paths if os.path.lexists(path)]):
         raise InputError(f"{taken[0]} already exists. Give another `out`, or pass overwrite=True.")
+
+
+def _to_paper(results: Run | Study, out: Path, overwrite: bool) -> None:
+    if not isinstance(results, Study):
+        raise InputError(
+            f"Only a study has tables for {out.suffix}. For a run, give FILE.xlsx or a folder."
+        )
+    _refuse_to_replace([out], overwrite)
+    text = _PAPERS[out.suffix.lower()](results)
+    with writing(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(out) as draft:
+            draft.write_text(text, "utf-8")
 
 
 def _to_workbook(
@@ -123,7 +168,7 @@ def _to_folder(
     progress: Progress,
 ) -> None:
     """Write every file aside first, so that a full disk leaves an earlier export whole."""
-    names = dict.fromkeys([*tables, *SCHEMAS, *TABLES, "findings"])
+    names = dict.fromkeys([*tables, *SCHEMAS, *_STUDY_TABLES, "findings"])
     ours = [out / BOOK_FILE, *(out / f"{name}.csv" for name in names)]
     _refuse_to_replace(ours, overwrite)
     earlier = (out / "about.csv").exists()

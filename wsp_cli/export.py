@@ -1,4 +1,4 @@
-"""`wsp export`: a stored run or study as a workbook or as CSV files."""
+"""`wsp export`: a stored run or study as a workbook, CSV files, Markdown or LaTeX."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,11 +20,15 @@ def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A stored run or study.")],
     out: Annotated[
         Path,
-        typer.Option("--out", metavar="FILE.xlsx|FOLDER", help="A workbook, or a folder for CSV."),
+        typer.Option(
+            "--out",
+            metavar="FILE|FOLDER",
+            help="FILE.xlsx, a folder for CSV, or for a study's tables FILE.md or FILE.tex.",
+        ),
     ],
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a run or a study to Excel or CSV."""
+    """Write a run or a study to Excel or CSV, or a study to Markdown or LaTeX."""
     from sim.export import export as write
     from sim.scenario.manifest import read_manifest
     from wsp_core.clearing import NODE_LIMIT
@@ -50,7 +54,7 @@ def _is_plain_auction(scenario: dict[str, Any]) -> bool:
     rules, segments = scenario.get("auction", {}), scenario.get("advertisers", {}).values()
     return not (
         rules.get("format", "combinatorial") != "combinatorial"
-        or rules.get("quality_weight")
+        or any(rules.get(key) for key in ("quality_weight", "remnant", "colony"))
         or scenario.get("providers")
         or any(segment.get("duration", 1) > 1 for segment in segments)
     )

@@ -29,9 +29,10 @@ def study(
 ) -> None:
     """Compare settings, or search for the best, with 95% intervals. The same command resumes."""
     from sim import load_plugin
+    from sim.figures.formats import plural
     from sim.results.folders import folder_name
     from sim.studies.plan import plan_study
-    from sim.studies.reporting.text import counted, describe, extent, list_failures
+    from sim.studies.reporting.text import describe, extent, list_failures
     from sim.studies.running import carry_out, count_workers, estimate_duration
 
     for plugin in plugins or ():
@@ -43,13 +44,15 @@ def study(
         note(f"Note: {plan.advice}")
     search = plan.manifest.get("search")
     if search and not scheduler and cores > (busy := search["at_once"] * search["replications"]):
-        note(f"This search has {counted(busy, 'run')} under way. Raise at_once to use more cores.")
+        note(f"This search has {plural(busy, 'run')} under way. Raise at_once to use more cores.")
     if dry_run:
+        for warning in plan.manifest["warnings"]:
+            note(f"Warning: {warning}")
         ahead = estimate_duration(plan, folder, cores, overwrite)
-        say(f"{name} is valid: {counted(ahead.runs, 'run')} for {extent(plan.manifest)}.")
+        say(f"{name} is valid: {plural(ahead.runs, 'run')} for {extent(plan.manifest)}.")
         say(f"{ahead.runs - ahead.missing:,} stored in {folder}, {ahead.missing:,} to do.")
         if ahead.missing:
-            say(f"About {_duration(ahead.seconds)} on {counted(cores, 'core')} of this machine.")
+            say(f"About {_duration(ahead.seconds)} on {plural(cores, 'core')} of this machine.")
         return
     try:
         with progress(f"Running {name}") as advance:

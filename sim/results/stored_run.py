@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from textwrap import dedent
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,17 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from sim.figures import formats
 from sim.results.columns import OPTIONAL, SCHEMAS, WEEKLY_MEASURES
 from sim.results.summary import summarise
 from sim.scenario.manifest import MANIFEST, read_manifest
+from wsp_core.display import TextTable, html_summary
 from wsp_core.errors import InputError, InputWarning, suggest
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+MAX_SEGMENTS = 12  # in a notebook's display
 PARTS = "parts"  # the batches of a run that is under way, or that was killed
 
 
@@ -119,9 +126,51 @@ class Run:
         """The headline figures, in a few lines."""
         return summarise(self.manifest, self.rounds, self.segments, self.providers)
 
+    @property
+    def plots(self) -> list[str]:
+        """The names that `plot` takes."""
+        from sim.figures.catalogue import run_plots  # Plotly would slow every command's start
+
+        return run_plots(self)
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        week: int | None = None,
+        weeks: tuple[int, int] | None = None,
+        advertiser: str | None = None,
+        site: str | None = None,
+    ) -> "Figure":
+        """One of the dashboard's figures, by default the main one. `weeks` is (first, last)."""
+        from sim.figures.catalogue import plot_run
+
+        return plot_run(self, name, week=week, weeks=weeks, advertiser=advertiser, site=site)
+
+    def _repr_html_(self) -> str:
+        title, _, figures = self.summary().partition("\n")
+        tables = f"Its tables are {', '.join(self.tables)}. Draw it with .plot(), or see .plots."
+        return html_summary(title, [dedent(figures), *_by_segment(self.segments), tables])
+
     def __repr__(self) -> str:
         state = "" if self.complete else ", incomplete"
         return f"Run({self.name!r}, {self.manifest['weeks']} weeks{state})"
+
+
+def _by_segment(segments: pd.DataFrame) -> list[TextTable]:
+    shown = {
+        "active_advertisers": ("advertisers", formats.tenths),
+        "revenue": ("paid", formats.money),
+        "surplus": ("surplus", formats.worth),
+        "units_sold": ("units won", formats.tenths),
+        "win_rate": ("win rate", formats.percent),
+        "shading": ("shading", formats.percent),
+    }
+    means = segments.groupby("segment")[list(shown)].mean().nlargest(MAX_SEGMENTS, "revenue")
+    cells = [means[column].map(write) for column, (_, write) in shown.items()]
+    header = ["segment", *(title for title, _ in shown.values())]
+    rows = list(zip(means.index, *cells, strict=True))
+    return [TextTable("An average week", header, rows)] if rows else []
 
 
 def _damaged(path: Path | str) -> InputError:

@@ -77,6 +77,7 @@ class RunWriter:
         self.folder, self._overwrite, self._locks = self.target, overwrite, ExitStack()
         self._pending: list[tuple[WeekRecord, Mapping[str, Any]]] = []
         self._batches: dict[int, Tables] = {}  # by first week, so that a repeated flush is harmless
+        self._last_bought: dict[str, int] = {}
         self._rows, self._flushed = 0, time.monotonic()
 
     def __enter__(self) -> Self:
@@ -90,6 +91,7 @@ class RunWriter:
 
     def add(self, week: WeekRecord, measures: Mapping[str, Any] | None = None) -> None:
         self._pending.append((week, measures or market_measures(week)))
+        self._last_bought |= {a.advertiser: week.number for a in week.accounts if a.units}
         self._rows += week.auction.n_bids + week.auction.n_goods + len(week.accounts) + 20
         if self._rows >= BATCH_ROWS or time.monotonic() - self._flushed > BATCH_SECONDS:
             self._flush(last=False)
@@ -123,9 +125,14 @@ class RunWriter:
                 pq.write_table(table, draft / f"{name}.parquet")
             move(draft, part)
 
+    def _roster_table(self) -> pa.Table:
+        bought = self._last_bought
+        rows = ({**row, "last_bought": bought.get(row["advertiser"])} for row in self.roster())
+        return table_of_rows("advertisers", rows)
+
     def _store_roster(self, folder: Path) -> None:
         with replacing(folder / "advertisers.parquet") as draft:
-            pq.write_table(table_of_rows("advertisers", self.roster()), draft)
+            pq.write_table(self._roster_table(), draft)
 
     def _finish(self, complete: bool) -> None:
         self._flush(last=True)
@@ -134,7 +141,7 @@ class RunWriter:
         if self.folder is None or self.target is None:
             batches = list(self._batches.values()) or [{n: SCHEMAS[n].empty_table() for n in names}]
             tables = {name: pa.concat_tables([batch[name] for batch in batches]) for name in names}
-            tables["advertisers"] = table_of_rows("advertisers", self.roster())
+            tables["advertisers"] = self._roster_table()
             self.run = Run(self.manifest, None, tables)
             return
         with writing(self.folder):

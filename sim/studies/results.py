@@ -1,33 +1,28 @@
 """A study's results, in memory or read from its folder."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
 
 from sim.results.stored_run import Run, load_run
-from sim.studies.analysis.findings import findings
+from sim.studies.analysis.answers import Answers
 from sim.studies.analysis.tables import tabulate, trials
-from sim.studies.store import TABLES, damaged, read_study_manifest
+from sim.studies.reporting import papers
+from sim.studies.reporting.methods import methods
+from sim.studies.reporting.tables import shown_tables
+from sim.studies.reporting.text import title_of
+from sim.studies.store import damaged, read_study_manifest
+from wsp_core.display import html_summary
 from wsp_core.errors import InputError
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
-class Study:
+
+class Study(Answers):
     """The results of a study. Each table is a DataFrame; `path` is None if it was not stored."""
-
-    def __init__(
-        self, manifest: dict[str, Any], path: Path | None, tables: Mapping[str, pd.DataFrame]
-    ) -> None:
-        self.manifest, self.path = manifest, path
-        self.summary, self.runs, self.weekly, self.sensitivity, self.trials = (
-            tables[name] for name in TABLES
-        )
-
-    @property
-    def name(self) -> str:
-        return self.manifest["name"]
 
     @property
     def complete(self) -> bool:
@@ -45,9 +40,32 @@ class Study:
             return len(self.runs) + sum(trial["seeds"] for trial in search["tried"]), search["runs"]
         return len(self.runs), len(self.manifest["combinations"]) * self.manifest["replications"]
 
-    def findings(self) -> list[str]:
-        """The headline, and whatever qualifies it, as sentences."""
-        return findings(self.manifest, self.runs, self.sensitivity)
+    @property
+    def plots(self) -> list[str]:
+        """The names that `plot` takes."""
+        from sim.figures.catalogue import study_plots  # Plotly would slow every worker's start
+
+        return study_plots(self)
+
+    def plot(
+        self, name: str | None = None, *, measure: str | None = None, key: str | None = None
+    ) -> "Figure":
+        """One of the dashboard's figures, by default the main one: a `measure` against a `key`."""
+        from sim.figures.catalogue import plot_study
+
+        return plot_study(self, name, measure=measure, key=key)
+
+    def to_markdown(self) -> str:
+        """The means and paired differences with their intervals, and any cautions."""
+        return papers.to_markdown(self)
+
+    def to_latex(self) -> str:
+        """The same tables for a LaTeX document, which needs no package for them."""
+        return papers.to_latex(self)
+
+    def methods(self) -> str:
+        """A paragraph that lets a reader repeat the study."""
+        return methods(self)
 
     def run(self, combination: int, replication: int = 1) -> Run:
         """Open one of its runs. Both numbers count from 1."""
@@ -62,6 +80,9 @@ class Study:
             )
         return load_run(self.path / found.iloc[0])
 
+    def _repr_html_(self) -> str:
+        return html_summary(title_of(self), [*self.findings(), *shown_tables(self)])
+
     def __repr__(self) -> str:
         return (
             f"Study({self.name!r}, {len(self.runs)} runs{'' if self.complete else ', incomplete'})"
@@ -75,7 +96,8 @@ def load_study(path: str | Path) -> Study:
     if not manifest["tables"]:
         return Study(manifest, folder.absolute(), tabulate(folder, manifest))
     tables = {"trials": trials(manifest)}  # the manifest has all of it, and format 1 has no file
-    for name in (name for name in TABLES if name not in tables):
+    later = [name for name in ("forecast", "segments") if name in manifest["tables"]]
+    for name in ("summary", "runs", "weekly", "sensitivity", *later):
         try:
             tables[name] = pd.read_parquet(folder / f"{name}.parquet")
         except (OSError, ValueError, pa.ArrowException) as error:

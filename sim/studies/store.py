@@ -20,7 +20,7 @@ from sim.scenario.manifest import MANIFEST, read_manifest
 from wsp_core.errors import InputError, InputWarning
 
 RUNS = "runs"
-TABLES = ("summary", "runs", "weekly", "sensitivity", "trials")
+TABLES = ("summary", "runs", "weekly", "sensitivity", "trials", "forecast", "segments")
 _DRAFTS = ".drafts"
 _RUN_NAME = re.compile(r"[0-9a-f]{16}-\d+")
 _KINDS = {
@@ -31,6 +31,7 @@ _KINDS = {
     "complete": bool,
     "combinations": list,
 }
+_LATER_KINDS = dict.fromkeys(["uncertain", "sites", "cautions"], dict) | {"warnings": list}
 _COMBINATION = {"combination": int, "label": str, "values": dict, "weeks": int, "digest": str}
 _SEARCH = dict.fromkeys(["runs", "trials", "replications"], int) | {"ranges": dict, "tried": list}
 _TRIAL = {"stage": str, "label": str, "values": dict, "n": int, "seeds": int}
@@ -52,15 +53,23 @@ def read_study_manifest(folder: Path) -> dict[str, Any]:
     if not (
         fits(manifest, _KINDS)
         and (manifest["design"] != "search" or is_search(manifest.get("search")))
+        and all(isinstance(manifest.get(key, kind()), kind) for key, kind in _LATER_KINDS.items())
         and manifest["combinations"]
         and manifest["measure"] in manifest["measures"]
         and all(
-            fits(c, _COMBINATION) and _RUN_NAME.fullmatch(f"{c['digest']}-1")
+            fits(c, _COMBINATION)
+            and _RUN_NAME.fullmatch(f"{c['digest']}-1")
+            and baseline_of(c) in range(1, len(manifest["combinations"]) + 1)
             for c in manifest["combinations"]
         )
     ):
         raise damaged(folder / MANIFEST)
     return manifest
+
+
+def baseline_of(combination: Mapping[str, Any]) -> int:
+    """The number of the combination that its differences are taken from."""
+    return combination.get("baseline", 1)
 
 
 def stored_runs(folder: Path) -> set[str]:

@@ -88,6 +88,9 @@ def test_a_shipped_study_is_valid_wherever_it_is_saved(name, tmp_path):
         ({"variants": {"a": {RESERVE: 1}}}, "varied twice"),
         ({"variants": {"a": {"auction.payment": "dutch"}}}, "in variant 'a'"),
         ({"set": {"slots.tip": 2}}, "in set: slots.tip"),
+        ({"set": {"shocks.*.values": 2}}, "the scenario has none there"),
+        ({"variants": {"a": {COUNT: 1}}, "vary": {"advertisers.*.count": [2]}}, "varied twice"),
+        ({"baseline": "reserve = 0.6"}, "Did you mean 'reserve = 0.5'"),
         ({"replications": 0}, "replications"),
         ({"replication": 3}, "Did you mean 'replications'"),
         ({"warmup_weeks": 6}, "warmup_weeks: This leaves none"),
@@ -142,6 +145,7 @@ def test_a_file_reads_the_same_however_it_was_saved_or_typed(market, content):
 
 
 KEYS = "auction advertisers rivals strategy name dist weeks ranges points extends world none"
+KEYS += " * slots low high uniform"
 WORDS = st.sampled_from([RESERVE, COUNT, *KEYS.split(), "", ".", '"', "a\0"])
 JUNK = st.recursive(
     WORDS | st.integers(-1, 3) | st.floats() | st.booleans() | st.dates(),
@@ -152,7 +156,10 @@ TABLES = st.dictionaries(WORDS, JUNK | st.lists(JUNK, min_size=2, max_size=2), m
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, suppress_health_check=[*HealthCheck])
-@given(st.sampled_from(["vary", "set", "variants", "sample", "scenario", "show"]), TABLES | JUNK)
+@given(
+    st.sampled_from(["vary", "set", "variants", "sample", "scenario", "show", "uncertain"]),
+    TABLES | JUNK,
+)
 def test_a_damaged_study_gives_a_plan_or_our_own_error(spec, key, junk):
     wrapped = {"sample": {"points": 2, "ranges": junk}, "variants": {"a": junk}}.get(key, junk)
     try:
@@ -161,3 +168,44 @@ def test_a_damaged_study_gives_a_plan_or_our_own_error(spec, key, junk):
         assert str(error)
     else:
         assert plan.scenarios
+
+
+def segments(source, key):
+    found = plan_study(source).scenarios.values()
+    return [{name: segment.get(key) for name, segment in s["advertisers"].items()} for s in found]
+
+
+def test_a_star_stands_for_every_name_even_one_that_a_variant_adds(spec):
+    variants = {"a": {}, "b": {"advertisers.late": {"count": 1, "unit_value": 1}}}
+    for vary in {"advertisers.*.reach_km": [5]}, {"advertisers": {"*": {"reach_km": [5]}}}:
+        source = spec(variants=variants, vary=vary)
+        assert segments(source, "reach_km") == [{"rivals": 5}, {"rivals": 5, "late": 5}]
+        assert values(source, "advertisers.*.reach_km") == [5, 5]
+
+
+def test_a_name_given_outright_wins_over_a_star(spec):
+    fixed = {"advertisers.brands.count": 1, "advertisers.*.count": 7}
+    found = segments(spec(scenario="boutique", set=fixed, vary={}), "count")
+    assert found == [{"brands": 1, "shops": 7}]
+
+
+def test_a_star_can_be_sampled(spec):
+    sample = {"points": 4, "ranges": {"advertisers.*.count": [1, 4]}}
+    found = segments(spec(scenario="boutique", vary={}, sample=sample), "count")
+    assert sorted(tuple(each.values()) for each in found) == [(n, n) for n in range(1, 5)]
+
+
+@pytest.mark.parametrize("slot", [{"slots.video": 2}, {"slots": {"video": 2}}])
+def test_a_variant_can_add_a_slot(spec, slot):
+    variants = {"a": {}, "b": slot | {"sites.main.units.video": 3}}
+    _, added = plan_study(spec(variants=variants, vary={})).scenarios.values()
+    assert added["slots"] == {"top": 1, "video": 2}
+    assert added["sites"]["main"]["units"] == {"default": 1, "video": 3}
+
+
+@pytest.mark.parametrize("label", ["reserve = 0.5", "auction.reserve=0.5"])
+def test_differences_are_taken_from_the_chosen_baseline(study, label):
+    found = study(vary={RESERVE: [0, 0.5, 2]}, baseline=label)
+    rows = found.summary.query("measure == 'revenue'")
+    assert list(rows["diff"]) == pytest.approx(rows["mean"] - rows["mean"].iloc[1])
+    assert found.baselines == {1: 2, 2: 2, 3: 2}

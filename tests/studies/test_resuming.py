@@ -32,8 +32,8 @@ def released(spec):
 def later_schema(monkeypatch):
     """Stands for any release whose scenarios have a key, with a default, that format 1 lacks."""
 
-    def digest_of(scenario, plugins, digest_of=sim.studies.plan.planning.digest_of):
-        return digest_of({**scenario, "added": "default"}, plugins)
+    def digest_of(scenario, study, digest_of=sim.studies.plan.tasks.digest_of):
+        return digest_of({**scenario, "added": "default"}, study)
 
     for module in ("plan.planning", "running.resuming"):
         monkeypatch.setattr(f"sim.studies.{module}.digest_of", digest_of)

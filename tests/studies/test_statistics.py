@@ -6,7 +6,7 @@ from scipy import stats
 
 import sim
 from sim.studies.analysis import tables
-from sim.studies.analysis.findings import findings
+from sim.studies.analysis.findings import headline, small_print
 from sim.studies.analysis.inference import estimate, sobol_indices
 from sim.studies.plan.designs import unit_problem
 
@@ -105,7 +105,7 @@ def verdict(columns, goal="highest", **measures):
     ).assign(**{"gap": 0.0, "optimal": 1.0, "approximate": 0.0} | measures)
     manifest = {"design": "grid", "measure": "revenue", "goal": goal, "replications": 4}
     manifest |= {"complete": True, "failures": [], "combinations": [{"label": x} for x in columns]}
-    return " ".join(findings(manifest, runs, pd.DataFrame()))
+    return " ".join(headline(manifest, runs, pd.DataFrame()) + small_print(manifest, runs))
 
 
 STEADY = {"a": [10, 20, 30, 40], "b": [11, 21.1, 30.9, 41]}

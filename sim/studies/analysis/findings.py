@@ -6,25 +6,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.studies.analysis.inference import Estimate, estimate, paired
-from sim.studies.analysis.wording import figure, interval, spoken
+from sim.studies.analysis.adaptation import stages
+from sim.studies.analysis.inference import estimate, paired
+from sim.studies.analysis.wording import figure, spoken, worded
+from sim.studies.store import baseline_of
 
-_EDGE = 0.03  # of a range: about as near as trials come to an end that the measure rises toward
 
-
-def findings(manifest: Mapping[str, Any], runs: pd.DataFrame, indices: pd.DataFrame) -> list[str]:
-    """The headline first, and then whatever qualifies it."""
+def headline(manifest: Mapping[str, Any], runs: pd.DataFrame, indices: pd.DataFrame) -> list[str]:
+    """The answer to the study's question."""
     if runs.empty:
         return ["No run has finished yet."]
     if manifest["design"] == "search":
         if len(manifest["combinations"]) == 1:
             return _search_so_far(manifest)
-        headline = _confirmation(manifest, runs) + _search_cautions(manifest)
-    elif manifest["design"] == "sobol":
-        headline = _drivers(manifest, indices)
-    else:
-        headline = _ranking(manifest, runs)
-    return headline + _cautions(manifest, runs)
+        return _confirmation(manifest, runs) + _about_the_search(manifest)
+    if manifest["design"] == "sobol":
+        return _drivers(manifest, indices)
+    if adapted := stages(manifest).get("after"):
+        return _ranking(manifest, runs[runs.combination.isin(adapted)])
+    if "option" in manifest["combinations"][0]:
+        return _response(manifest, runs)
+    return _ranking(manifest, runs)
+
+
+def _response(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
+    """Where only `respond` is varied there is nothing to choose, and so no best."""
+    order = sorted(manifest["combinations"], key=lambda c: c["values"]["respond"])
+    table = runs.pivot(index="replication", columns="combination", values=manifest["measure"])
+    before, after = table.reindex(columns=[c["combination"] for c in order]).to_numpy(float).T
+    return [
+        f"Mean {spoken(manifest['measure'])} is {worded(manifest, *estimate(before)[:3])} before "
+        f"advertisers adapt, and {worded(manifest, *estimate(after)[:3])} after.",
+        f"The paired difference is {worded(manifest, *paired(after, before)[:3], signed=True)}.",
+    ]
 
 
 def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
@@ -41,7 +55,7 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     samples, sign = table.to_numpy(), 1 if manifest["goal"] == "highest" else -1
     level = estimate(samples)
     best, *rivals = np.argsort(-sign * level.mean, kind="stable").tolist()
-    value = interval(measure, level.mean[best], level.low[best], level.high[best])
+    value = worded(manifest, level.mean[best], level.low[best], level.high[best])
     if not rivals:
         return [f"Mean {name} of {label[best]}: {value}."]
     so_far = "" if manifest["complete"] else " so far"
@@ -50,7 +64,7 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     beaten = (lead.low if sign > 0 else -lead.high) > 0
 
     def margin(rival: int) -> str:
-        return interval(measure, lead.mean[rival], lead.low[rival], lead.high[rival], signed=True)
+        return worded(manifest, lead.mean[rival], lead.low[rival], lead.high[rival], signed=True)
 
     second = rivals[0]
     if lead.n[second] < 2:
@@ -78,8 +92,9 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
             "The best of several close means owes something to luck, so its figure tends to "
             "flatter it. More replications would narrow the choice."
         )
-    if table.columns[0] == 1 and 0 not in (best, second):
-        lines.append(f"Against the baseline, {label[0]}, the paired difference is {margin(0)}.")
+    baseline = baseline_of(manifest["combinations"][table.columns[best] - 1])
+    for at in (at for at in rivals[1:] if table.columns[at] == baseline):
+        lines.append(f"Against the baseline, {label[at]}, the paired difference is {margin(at)}.")
     return lines
 
 
@@ -131,26 +146,20 @@ def _confirmation(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     if gain.n < 2:
         return [found, "It is not confirmed: that takes two fresh seeds of it and the baseline."]
 
-    def written(of: Estimate, signed: bool) -> str:
-        return interval(measure, float(of.mean), float(of.low), float(of.high), signed)
-
     sign = 1 if manifest["goal"] == "highest" else -1
     worst, best = sorted([sign * float(gain.low), sign * float(gain.high)])
     verb = "beats" if worst > 0 else "loses to" if best < 0 else "cannot be told from"
     return [
         found,
-        f"On {gain.n:,} fresh seeds its {name} is {written(level, False)}.",
+        f"On {gain.n:,} fresh seeds its {name} is {worded(manifest, *level[:3])}.",
         f"It {verb} the baseline, the scenario as it is: the paired difference is "
-        f"{written(gain, True)}.",
+        f"{worded(manifest, *gain[:3], signed=True)}.",
     ]
 
 
-def _search_cautions(manifest: Mapping[str, Any]) -> list[str]:
-    search, values = manifest["search"], manifest["combinations"][1]["values"]
+def _about_the_search(manifest: Mapping[str, Any]) -> list[str]:
+    search = manifest["search"]
     lines = ["Settings near it may do as well: the trials show how flat the top is."]
-    for key, (low, high, _) in search["ranges"].items():
-        if min(values[key] - low, high - values[key]) <= _EDGE * (high - low):
-            lines.append(f"{key} is at the edge of its range. If it can go further, widen that.")
     if lost := sum(trial["n"] < trial["seeds"] for trial in search["tried"]):
         lines.append(
             f"{lost:,} of the settings tried were passed over, as a run failed or had no "
@@ -159,7 +168,10 @@ def _search_cautions(manifest: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def _cautions(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
+def small_print(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
+    """What is missing from the runs, and how exactly their auctions were solved."""
+    if runs.empty or ("search" in manifest and len(manifest["combinations"]) == 1):
+        return []
     lines, measure = [], manifest["measure"]
     if manifest["replications"] == 1:
         lines.append(

@@ -4,7 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from sim.studies.plan.designs import unit_problem
 from wsp_core.arrays import Floats, Ints
@@ -30,10 +30,26 @@ def estimate(samples: Floats) -> Estimate:
     return Estimate(mean, mean - half, mean + half, n)
 
 
-def paired(samples: Floats, others: Floats) -> Estimate:
-    """The mean of `samples` less `others`, pair by pair. Rounding error is no difference."""
+def differences(samples: Floats, others: Floats) -> Floats:
+    """`samples` less `others`, pair by pair. Rounding error is no difference."""
     change = samples - others
-    return estimate(np.where(np.abs(change) <= ROUNDING * np.abs(others), 0.0, change))
+    return np.where(np.abs(change) <= ROUNDING * np.abs(others), 0.0, change)
+
+
+def paired(samples: Floats, others: Floats) -> Estimate:
+    """The mean of the differences, with its interval."""
+    return estimate(differences(samples, others))
+
+
+def wilson_interval(successes: int, trials: int) -> list[float]:
+    """A share, and the ends of Wilson's 95% interval, which holds near 0 and 1 too."""
+    if not trials:
+        return [np.nan] * 3
+    z = ndtri(0.975)
+    middle = successes + z**2 / 2
+    half = z * np.sqrt(successes * (trials - successes) / trials + z**2 / 4)
+    ends = np.clip(np.array([middle - half, middle + half]) / (trials + z**2), 0, 1)
+    return [successes / trials, *ends.tolist()]
 
 
 def sobol_indices(samples: Floats, keys: int) -> tuple[Floats, Floats] | None:

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sim.studies.analysis.forecasts import forecast_table
 from sim.studies.analysis.inference import estimate, paired, sobol_indices
-from sim.studies.measures import MARKET, SOLVER, TIMING, averages, read_columns, run_measures
+from sim.studies.analysis.segments import segment_table
+from sim.studies.analysis.weeks import FinishedRuns, averages
+from sim.studies.measures import MARKET, SOLVER, TIMING
 from sim.studies.plan.keys import text
-from sim.studies.plan.planning import run_name
-from sim.studies.store import RUNS, stored_runs
+from sim.studies.plan.tasks import run_name
+from sim.studies.plan.uncertain import draws
+from sim.studies.store import RUNS, baseline_of
 from wsp_core.arrays import Floats
 
 MAX_BLOCKS = 260  # five years, week by week
@@ -21,55 +25,47 @@ _SENSITIVITY = [f"{index}{end}" for index in ("first", "total") for end in ("", 
 
 
 def tabulate(folder: Path, manifest: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    """The tables of the runs that have finished. No detail table is opened."""
+    """The tables of the runs that have finished."""
     combinations, names = manifest["combinations"], [*manifest["measures"], TIMING]
     banded = [name for name in names if name in MARKET and name not in SOLVER]
     most = min(max(MAX_WEEKLY_ROWS // (len(combinations) * len(banded)), 1), MAX_BLOCKS)
     block = math.ceil(max(c["weeks"] for c in combinations) / most)
-    stored, bands = stored_runs(folder), []
+    finished, bands = FinishedRuns(folder, manifest), []
     values = np.full((manifest["replications"], len(combinations), len(names)), np.nan)
     for c, combination in enumerate(combinations):
         blocks, series = math.ceil(combination["weeks"] / block), []
-        for k in range(manifest["replications"]):
-            if (name := run_name(combination["digest"], k + 1)) in stored:
-                rounds = read_columns(folder / RUNS / name / "rounds.parquet", (*MARKET, TIMING))
-                found = run_measures(folder / RUNS / name, rounds, manifest["warmup_weeks"])
-                values[k, c] = [found.get(measure, np.nan) for measure in names]
-                group = (rounds["week"].astype(np.int64) - 1) // block
-                series.append(averages(rounds, banded, group, blocks))
+        for k, run in finished.of(combination):
+            found = run.means()
+            values[k, c] = [found.get(measure, np.nan) for measure in names]
+            group = (run.rounds["week"].astype(np.int64) - 1) // block
+            series.append(averages(run.rounds, banded, group, blocks))
         samples = np.reshape(series, (len(series), len(banded), blocks))
         bands.append(_bands(samples, combination, block))
-    settings = _settings(manifest)
+    summary = _summary(values[:, :, :-1], names[:-1], manifest)
+    forecasting = finished if manifest.get("forecast") else None
     return {
-        "runs": _runs(values, names, settings, manifest),
-        "summary": _summary(values[:, :, :-1], names[:-1], settings),
+        "runs": _runs(values, names, manifest),
+        "summary": summary,
         "weekly": _weekly(bands, banded),
         "sensitivity": _sensitivity(values, names, manifest),
         "trials": trials(manifest),
+        "forecast": forecast_table(forecasting),
+        "segments": segment_table(forecasting, summary),
     }
-
-
-def measure_of(run: Path, manifest: Mapping[str, Any]) -> float:
-    """The study's own measure of one run, or NaN if it has none, or is not there."""
-    if not run.is_dir():
-        return math.nan
-    rounds = read_columns(run / "rounds.parquet", (*MARKET, TIMING))
-    return run_measures(run, rounds, manifest["warmup_weeks"]).get(manifest["measure"], math.nan)
 
 
 def summary_of_weeks(
     folder: Path, manifest: Mapping[str, Any], first: int, last: int
 ) -> pd.DataFrame:
     """The `summary` of the whole market's measures, over the weeks from `first` to `last`."""
-    combinations, stored = manifest["combinations"], stored_runs(folder)
+    combinations, finished = manifest["combinations"], FinishedRuns(folder, manifest)
     names = [name for name in manifest["measures"] if name in MARKET]
     values = np.full((manifest["replications"], len(combinations), len(names)), np.nan)
-    for k, c in np.ndindex(values.shape[:2]):
-        if (name := run_name(combinations[c]["digest"], k + 1)) in stored:
-            rounds = read_columns(folder / RUNS / name / "rounds.parquet", names)
-            chosen = (first <= rounds["week"]) & (rounds["week"] <= last)
-            values[k, c] = averages(rounds, names, np.where(chosen, 0, -1), 1)[:, 0]
-    return _summary(values, names, _settings(manifest))
+    for c, combination in enumerate(combinations):
+        for k, run in finished.of(combination):
+            chosen = (first <= run.rounds["week"]) & (run.rounds["week"] <= last)
+            values[k, c] = averages(run.rounds, names, np.where(chosen, 0, -1), 1)[:, 0]
+    return _summary(values, names, manifest)
 
 
 def trials(manifest: Mapping[str, Any]) -> pd.DataFrame:
@@ -83,36 +79,47 @@ def trials(manifest: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _settings(manifest: Mapping[str, Any]) -> pd.DataFrame:
-    """A row per combination. A key that holds values of mixed kinds becomes text."""
+    """A row per combination."""
     combinations = manifest["combinations"]
     columns = {name: [c[name] for c in combinations] for name in ("combination", "label")}
     for key in combinations[0]["values"]:
-        cells = [c["values"].get(key) for c in combinations]
-        kinds = {type(cell) for cell in cells}
-        columns[key] = cells if kinds <= {int, float} or kinds == {bool} else list(map(text, cells))
+        columns[key] = _column([c["values"].get(key) for c in combinations])
     return pd.DataFrame(columns)
 
 
-def _runs(
-    values: Floats, names: list[str], settings: pd.DataFrame, manifest: Mapping[str, Any]
-) -> pd.DataFrame:
+def _column(cells: list[Any]) -> list[Any]:
+    """Values of mixed kinds become text."""
+    kinds = {type(cell) for cell in cells}
+    return cells if kinds <= {int, float} or kinds == {bool} else list(map(text, cells))
+
+
+def _runs(values: Floats, names: list[str], manifest: Mapping[str, Any]) -> pd.DataFrame:
     combination, k = np.nonzero(~np.isnan(values[:, :, names.index("revenue")].T))
     digests = [c["digest"] for c in manifest["combinations"]]
     places = zip(combination.tolist(), k.tolist(), strict=True)
     folders = [f"{RUNS}/{run_name(digests[c], r + 1)}" for c, r in places]
-    runs = settings.iloc[combination].reset_index(drop=True)
+    runs = _settings(manifest).iloc[combination].reset_index(drop=True)
     runs = runs.assign(replication=k + 1, seed=np.array(manifest["seeds"], np.int64)[k])
+    uncertain = manifest.get("uncertain", {})
+    drawn = [draws(uncertain, seed) for seed in manifest["seeds"]]
+    for key in uncertain:
+        runs[key] = pd.Series(_column([each[key] for each in drawn])).to_numpy()[k]
     measures = pd.DataFrame(values[k, combination], columns=names)
     return pd.concat([runs, measures, pd.Series(folders, name="run", dtype=str)], axis=1)
 
 
-def _summary(values: Floats, names: list[str], settings: pd.DataFrame) -> pd.DataFrame:
-    """A difference uses the replications that both the combination and the baseline have."""
-    level, change = estimate(values), paired(values, values[:, :1])
+def _summary(values: Floats, names: list[str], manifest: Mapping[str, Any]) -> pd.DataFrame:
+    """A difference uses the replications that both the combination and its baseline have."""
+    settings, baselines = (
+        _settings(manifest),
+        np.array([*map(baseline_of, manifest["combinations"])]),
+    )
+    level, change = estimate(values), paired(values, values[:, baselines - 1])
     columns = ["mean", "ci_low", "ci_high", "n", "diff", "diff_low", "diff_high", "pairs"]
     figures = {name: a.ravel() for name, a in zip(columns, (*level, *change), strict=True)}
     summary = settings.loc[settings.index.repeat(len(names))]
     summary = summary.assign(measure=names * len(settings), **figures)
+    summary["baseline"] = baselines.repeat(len(names))
     defined = [name for name, n in zip(names, level.n.sum(axis=0), strict=True) if n]
     return summary[summary.measure.isin(defined)].reset_index(drop=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.scenario.fields import SettingsError
 from sim.scenario.streams import stream
-from sim.studies.plan.keys import flatten, is_list
+from sim.studies.plan.keys import flatten, is_list, overlap
 from sim.studies.plan.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, Sample, Spec
 
 MAX_CHECKED_PAIRS = 200  # all pairs of 20 keys, in about a second
@@ -43,12 +43,16 @@ Resolve = Callable[[str, Any, str], Any]  # a key's value as a scenario reads it
 
 
 def design(spec: Spec, base: Mapping[str, Any], label: str, resolve: Resolve) -> list[Point]:
-    """Every point, the baseline first."""
+    """Every point. The first has the first value of each key."""
     grid = {key: _values(key, given, label) for key, given in flatten(spec.vary, base, axes=True)}
     variants = {name: dict(flatten(table, base)) for name, table in spec.variants.items()}
     ends = dict(flatten(spec.sample.ranges, base, axes=True)) if spec.sample else {}
     for key in [*grid, *ends]:
-        places = [f"variants.{name}" for name, changes in variants.items() if key in changes]
+        places = [
+            f"variants.{name}"
+            for name, changes in variants.items()
+            if any(overlap(key, other) for other in changes)
+        ]
         if places := places + ["sample.ranges"] * (key in grid and key in ends):
             problem = f"It is varied twice, once in [{places[0]}]. Keep one."
             raise SettingsError(label, [(key, problem)])

@@ -7,6 +7,8 @@ import numpy as np
 
 from sim.scenario.loading import split_key
 
+WILDCARD = "*"  # in a key, all the names there
+
 
 def flatten(
     table: Mapping[str, Any], base: Any, axes: bool = False, above: str = ""
@@ -20,7 +22,7 @@ def flatten(
         name = str(name)
         literal = isinstance(base, Mapping) and name in base and "." in name
         part = f'"{name}"' if literal else name
-        below = look_up(base, part)
+        below = look_up(base, next(iter(matches(base, part)), part))
         if isinstance(value, Mapping) and value and not _is_whole(value, below, axes):
             yield from flatten(value, below, axes, f"{above}{part}.")
         else:
@@ -42,11 +44,39 @@ def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range | np.ndarray)
 
 
-def look_up(data: Any, key: str) -> Any:
-    """The value at a dotted key, or None."""
+def has_wildcard(key: str) -> bool:
+    return WILDCARD in split_key(key)
+
+
+def matches(data: Any, key: str) -> list[str]:
+    """The keys that a key stands for: itself, or one for each name in the place of a `*`."""
+    found = [("", data)]
     for part in split_key(key):
-        data = data.get(part) if isinstance(data, Mapping) else None
-    return data
+        tables = [(path, below if isinstance(below, Mapping) else {}) for path, below in found]
+        found = [
+            (f'{path}."{name}"' if "." in name else f"{path}.{name}", table.get(name))
+            for path, table in tables
+            for name in (table if part == WILDCARD else [part])
+        ]
+    return [path[1:] for path, _ in found]
+
+
+def overlap(key: str, other: str) -> bool:
+    """Whether two keys can name the same setting."""
+    ours, theirs = split_key(key), split_key(other)
+    alike = (a == b or WILDCARD in (a, b) for a, b in zip(ours, theirs, strict=False))
+    return len(ours) == len(theirs) and all(alike)
+
+
+def look_up(data: Any, key: str) -> Any:
+    """The value at a dotted key, or None. With `*`, the value that all share, or else a list."""
+    found = []
+    for match in matches(data, key):
+        value = data
+        for part in split_key(match):
+            value = value.get(part) if isinstance(value, Mapping) else None
+        found.append(value)
+    return found if any(value != found[0] for value in found) else next(iter(found), None)
 
 
 def in_force(scenario: Mapping[str, Any], key: str) -> Any:

@@ -1,11 +1,9 @@
-"""A study as plain data: every combination validated, and every run given its seed and folder."""
+"""From the keys of a study to its plan. Every combination is validated before anything runs."""
 
-import hashlib
-import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
 
 from sim.results.folders import library_versions
 from sim.results.provenance import chosen_by
@@ -13,13 +11,18 @@ from sim.scenario.advice import bundle_advice
 from sim.scenario.fields import SettingsError, validate
 from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import FORMAT_VERSION
-from sim.scenario.streams import stream
+from sim.scenario.ownership import has_remnant_or_costs
 from sim.scenario.validated import Scenario
-from sim.studies.measures import measure_names
+from sim.studies.measures import measure_names, measured_sites
 from sim.studies.plan import keys
+from sim.studies.plan.changes import changed, with_new_slots
+from sim.studies.plan.combinations import RESPOND, list_combinations, refuse_repeats, set_baselines
 from sim.studies.plan.designs import Point, corners, design, search_design
-from sim.studies.plan.shipping import Parcel, fingerprints, pack
+from sim.studies.plan.omissions import unpriced_goods
+from sim.studies.plan.shipping import fingerprints, pack
 from sim.studies.plan.spec import Source, Spec, read_study
+from sim.studies.plan.tasks import Plan, digest_of, seeds
+from sim.studies.plan.uncertain import check_draws, read_inputs, with_draws
 from wsp_core.errors import suggest
 
 _PROVIDERS_OWN = re.compile(r"^providers\..+?\.(?=auction\.)")
@@ -29,62 +32,6 @@ _FIXED = {
 }
 
 
-class Task(NamedTuple):
-    """One run to make."""
-
-    name: str  # of its folder
-    scenario: dict[str, Any]
-    seed: int
-
-
-@dataclass(frozen=True)
-class Plan:
-    manifest: dict[str, Any]
-    scenarios: dict[str, dict[str, Any]]  # by digest: equal combinations share their runs
-    parcel: Parcel
-    advice: str | None  # what could make its results mislead
-
-    @property
-    def runs(self) -> int:
-        if "search" in self.manifest:
-            return self.manifest["search"]["runs"]
-        return len(self.scenarios) * len(self.manifest["seeds"])
-
-    def tasks(self) -> Iterator[Task]:
-        """Replication by replication, so that a study cut short is still balanced.
-
-        Of a search, only the baseline's runs are known in advance.
-        """
-        for replication, seed in enumerate(self.manifest["seeds"], 1):
-            for digest, scenario in self.scenarios.items():
-                yield Task(run_name(digest, replication), scenario, seed)
-
-    def renamed(self, digests: Mapping[str, str]) -> "Plan":
-        """The same plan, with some of its runs under other names."""
-        combinations = [
-            c | {"digest": digests.get(c["digest"], c["digest"])}
-            for c in self.manifest["combinations"]
-        ]
-        return replace(
-            self,
-            manifest=self.manifest | {"combinations": combinations},
-            scenarios={digests.get(name, name): data for name, data in self.scenarios.items()},
-        )
-
-
-def run_name(digest: str, replication: int) -> str:
-    return f"{digest}-{replication}"
-
-
-def seeds(seed: int, count: int, purpose: str = "replication") -> list[int]:
-    """Short enough for a spreadsheet or a browser to hold exactly."""
-    return [stream(seed, purpose, k) % 2**48 for k in range(count)]
-
-
-def tasks_of(digest: str, scenario: dict[str, Any], drawn: Sequence[int]) -> list[Task]:
-    return [Task(run_name(digest, k), scenario, seed) for k, seed in enumerate(drawn, 1)]
-
-
 def plan_study(source: Source) -> Plan:
     """Read a study and check all of it."""
     spec, scenario, label = read_study(source)
@@ -92,34 +39,44 @@ def plan_study(source: Source) -> Plan:
     fixed |= {
         key: n for key, n in {"weeks": spec.weeks, "seed": spec.seed}.items() if n is not None
     }
-    base = _changed(scenario, fixed, label, "set")
+    base = changed(scenario, fixed, label, "set")
 
     def resolve(key: str, value: Any, place: str) -> Any:
-        changed = _changed(base, {key: value}, label, place)
+        tried = changed(base, {key: value}, label, place)
         if (common := _PROVIDERS_OWN.sub("", key)) != key:
             # A provider's keys stay as written, so [0, 1] would pass for two whole numbers.
-            changed = _changed(changed, {common: value}, label, place)
-        return keys.in_force(changed.to_dict(), common)
+            tried = changed(tried, {common: value}, label, place)
+        return keys.in_force(tried.to_dict(), common)
 
     if spec.search:
-        return _plan_search(spec, base, label, search_design(spec, base.to_dict(), label, resolve))
+        search = search_design(spec, base.to_dict(), label, resolve)
+        return _plan_search(spec, scenario, base, label, search)
     points = design(spec, base.to_dict(), label, resolve)
     scenarios = [_resolved(base, point, spec.warmup_weeks, label) for point in points]
-    return _plan(spec, base, label, points, scenarios)
+    return _plan(spec, scenario, base, label, points, scenarios)
 
 
 def plan_comparison(
-    scenarios: Mapping[str, Scenario], replications: int = 10, name: str = "comparison"
+    scenarios: Mapping[str, Scenario],
+    replications: int = 10,
+    name: str = "comparison",
+    adapting: bool = False,
 ) -> Plan:
-    """A study of named scenarios that may differ in anything. The first is the baseline."""
+    """A study of named scenarios that may differ in anything. The first is the baseline.
+
+    With `adapting`, each is run both before and after advertisers respond.
+    """
     base = next(iter(scenarios.values()))
     spec = validate(Spec, {"name": name, "scenario": base, "replications": replications}, name)
-    points = [Point(variant, {}, {}) for variant in scenarios]
-    paired = [load_scenario(scenario, {"seed": base.seed}) for scenario in scenarios.values()]
-    return _plan(spec, base, name, points, paired)
+    grid = [{RESPOND: False}, {RESPOND: True}] if adapting else [{}]
+    points = [Point(variant, {}, values) for variant in scenarios for values in grid]
+    paired = [load_scenario(s, {"seed": base.seed} | v) for s in scenarios.values() for v in grid]
+    return _plan(spec, base, base, name, points, paired)
 
 
-def _plan_search(spec: Spec, base: Scenario, label: str, search: dict[str, Any]) -> Plan:
+def _plan_search(
+    spec: Spec, original: Scenario, base: Scenario, label: str, search: dict[str, Any]
+) -> Plan:
     """To its tables, a search is a study of two combinations: the baseline and the winner."""
     assert spec.search
     for point in corners(search["ranges"]):
@@ -127,7 +84,8 @@ def _plan_search(spec: Spec, base: Scenario, label: str, search: dict[str, Any])
     point = Point(None, {}, {})
     scenario = _resolved(base, point, spec.warmup_weeks, label)
     confirming = spec.model_copy(update={"replications": spec.search.confirm})
-    plan = _plan(confirming, base, label, [point], [scenario])
+    plan = _plan(confirming, original, base, label, [point], [scenario])
+    _refuse_uncertain_levers(plan.manifest["uncertain"], search["ranges"], label)
     values = {key: keys.in_force(scenario.to_dict(), key) for key in search["ranges"]}
     values = {key: keys.cell(None, value) for key, value in values.items()}
     plan.manifest["combinations"][0] |= {"label": "the scenario as it is", "values": values}
@@ -140,23 +98,34 @@ def combination_at(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A combination that a search has chosen, and its scenario. A `stage` has runs of its own."""
     point, base = Point(None, {}, values), load_scenario(manifest["scenario"])
-    scenario = _resolved(base, point, manifest["warmup_weeks"], manifest["name"]).to_dict()
-    digest = digest_of(scenario | ({"stage": stage} if stage else {}), manifest["plugins"])
-    return _combinations([point], [scenario], [digest])[0], scenario
+    chosen = _resolved(base, point, manifest["warmup_weeks"], manifest["name"])
+    scenario = with_draws(chosen, manifest["uncertain"], manifest["seeds"][0]).to_dict()
+    digest = digest_of(scenario | ({"stage": stage} if stage else {}), manifest)
+    return list_combinations([point], [scenario], [digest])[0], scenario
 
 
 def _plan(
-    spec: Spec, base: Scenario, label: str, points: list[Point], loaded: list[Scenario]
+    spec: Spec,
+    original: Scenario,
+    base: Scenario,
+    label: str,
+    points: list[Point],
+    loaded: list[Scenario],
 ) -> Plan:
+    """`original` is the study's scenario, and `base` the same with [set] applied."""
     advice = next(filter(None, map(bundle_advice, loaded)), None)  # plain data hides what is unset
+    drawn, uncertain = (
+        seeds(base.seed, spec.replications),
+        read_inputs(spec.uncertain, loaded, label),
+    )
+    _refuse_uncertain_levers(uncertain, {k for p in points for k in p.changes | p.values}, label)
+    check_draws(uncertain, loaded, drawn, label)
+    loaded = [with_draws(scenario, uncertain, drawn[0]) for scenario in loaded]
     scenarios = [scenario.to_dict() for scenario in loaded]
-    plugins = fingerprints({name for data in scenarios for name in chosen_by(data)})
-    combinations = _combinations(points, scenarios, [digest_of(s, plugins) for s in scenarios])
-    if not spec.sample:
-        _refuse_repeats(combinations, label)
-    segments = list(dict.fromkeys(name for data in scenarios for name in data["advertisers"]))
-    known = measure_names(segments, any(data["efficiency"] for data in scenarios), scenarios)
-    method = spec.sample.method if spec.sample else "grid"
+    accounts = any(map(has_remnant_or_costs, loaded))
+    measuring, common = _measuring(spec, scenarios, accounts, label), base.to_dict()
+    for data in [common, *scenarios] if measuring["sites"] else ():
+        data["record"] = "all"  # "rounds" keeps nothing by site
     manifest = {
         "format_version": FORMAT_VERSION,
         "kind": "study",
@@ -164,83 +133,72 @@ def _plan(
         "description": spec.description,
         "complete": False,
         "tables": [],
-        "design": method,
+        "design": spec.sample.method if spec.sample else "grid",
         "varied": ["variant"] * bool(points[0].variant) + list(points[0].values),
+        "uncertain": uncertain,
         "replications": spec.replications,
         "warmup_weeks": spec.warmup_weeks,
-        "measure": _measure(spec.measure, known, label, "measure"),
+        **measuring,
+        "warnings": list(dict.fromkeys(w for s in loaded for w in unpriced_goods(original, s))),
+        "failures": [],
+        "versions": library_versions(),
+        "plugins": fingerprints({name for data in scenarios for name in chosen_by(data)}),
+        "scenario": common,
+        "seeds": drawn,
+    }
+    digests = [digest_of(data, manifest) for data in scenarios]
+    manifest["combinations"] = combinations = list_combinations(points, scenarios, digests)
+    if not spec.sample:
+        refuse_repeats(combinations, label)
+    set_baselines(combinations, spec.baseline, label)
+    return Plan(
+        manifest, dict(zip(digests, scenarios, strict=True)), pack(manifest["plugins"]), advice
+    )
+
+
+def _refuse_uncertain_levers(uncertain: Iterable[str], varied: Iterable[str], label: str) -> None:
+    for key, lever in product(uncertain, varied):
+        if keys.overlap(key, lever):
+            problem = f"The study also varies {lever}. A key is chosen or uncertain, not both."
+            raise SettingsError(label, [(f"uncertain.{key}", problem)])
+
+
+def _measuring(
+    spec: Spec, scenarios: list[dict[str, Any]], accounts: bool, label: str
+) -> dict[str, Any]:
+    """The manifest's keys on what is measured. With `accounts`, profit is not revenue."""
+    measure = spec.measure or ("profit" if accounts else "revenue")
+    asked = [measure, *(spec.show or ()), *["profit"] * accounts]
+    segments = dict.fromkeys(name for data in scenarios for name in data["advertisers"])
+    known = measure_names(segments, any(data["efficiency"] for data in scenarios), scenarios, asked)
+    measure = _measure(measure, known, label, "measure")
+    currencies = {data.get("currency", "") for data in scenarios}
+    if len(currencies - {""}) > 1:
+        problem = "Sums in two currencies cannot be compared. Give one, in [set]."
+        raise SettingsError(label, [("currency", problem)])
+    budgeting = bool(spec.uncertain) or any(currencies) or accounts
+    return {
+        "measure": measure,
         "goal": spec.goal,
         "show": [_measure(name, known, label, "show") for name in spec.show or ()],
         "measures": known,
-        "failures": [],
-        "versions": library_versions(),
-        "plugins": plugins,
-        "scenario": base.to_dict(),
-        "seeds": seeds(base.seed, spec.replications),
-        "combinations": combinations,
+        "sites": measured_sites(scenarios, asked),
+        "currency": max(currencies),
+        "forecast": budgeting and not spec.sample if spec.forecast is None else spec.forecast,
     }
-    by_digest = {c["digest"]: data for c, data in zip(combinations, scenarios, strict=True)}
-    return Plan(manifest, by_digest, pack(plugins), advice)
-
-
-def _changed(base: Scenario, changes: Mapping[str, Any], label: str, place: str) -> Scenario:
-    try:
-        return load_scenario(base, changes)
-    except SettingsError as error:
-        raise SettingsError(f"{label}, in {place}", error.problems) from None
 
 
 def _resolved(base: Scenario, point: Point, warmup: int, label: str) -> Scenario:
-    changes = point.changes | point.values
+    changes = with_new_slots(point.changes, base) | point.values
     if refused := [(key, _FIXED[key]) for key in changes if key in _FIXED]:
         raise SettingsError(label, refused)
     place = [f"variant '{point.variant}'"] if point.variant else []
     place += [f"{key} = {keys.text(value)[:60]}" for key, value in point.values.items()]
-    scenario = _changed(base, changes, label, ", ".join(place))
+    scenario = changed(base, changes, label, ", ".join(place))
     if scenario.weeks <= warmup:
         problem = f"This leaves none of the {scenario.weeks:,} weeks to measure. Use fewer."
         raise SettingsError(label, [("warmup_weeks", problem)])
     return scenario
-
-
-def digest_of(scenario: Mapping[str, Any], plugins: Mapping[str, str]) -> str:
-    """Stands for all that decides a combination's results. The order of sites and slots counts."""
-    settings = {key: value for key, value in scenario.items() if key not in ("name", "description")}
-    code = [plugins.get(name) for name in sorted(chosen_by(scenario))]
-    content = json.dumps([settings, code, library_versions()["wsp-market"]])
-    return hashlib.sha256(content.encode()).hexdigest()[:16]
-
-
-def _combinations(
-    points: list[Point], scenarios: list[dict[str, Any]], digests: list[str]
-) -> list[dict[str, Any]]:
-    short = keys.short_names(list(points[0].values))
-    columns = dict.fromkeys(key for point in points for key in (*point.values, *point.changes))
-    combinations = []
-    for number, (point, scenario) in enumerate(zip(points, scenarios, strict=True), 1):
-        given = point.changes | point.values
-        values = {key: keys.cell(given.get(key), keys.look_up(scenario, key)) for key in columns}
-        named = {"variant": point.variant} if point.variant else {}
-        words = [*named.values(), *(f"{short[k]} = {keys.text(values[k])}" for k in point.values)]
-        combinations.append(
-            {
-                "combination": number,
-                "label": ", ".join(words) or scenario["name"],
-                "values": named | values,
-                "weeks": scenario["weeks"],
-                "digest": digests[number - 1],
-            }
-        )
-    return combinations
-
-
-def _refuse_repeats(combinations: list[dict[str, Any]], label: str) -> None:
-    seen = set()
-    for combination in combinations:
-        if combination["label"] in seen:
-            problem = f"{combination['label']} comes twice. List each value once."
-            raise SettingsError(label, [("vary", problem)])
-        seen.add(combination["label"])
 
 
 def _measure(name: str, known: list[str], label: str, key: str) -> str:

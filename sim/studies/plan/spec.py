@@ -39,7 +39,7 @@ class Sample(Settings):
         return self
 
 
-class Searching(Settings):
+class SearchSettings(Settings):
     runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 400
     confirm: Annotated[Whole, Field(ge=2, le=MAX_RUNS)] = 10
     at_once: Annotated[Whole, Field(ge=1, le=MAX_TRIALS)] = 8
@@ -59,14 +59,17 @@ class Spec(Settings):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
     replications: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 10
     warmup_weeks: Annotated[Whole, Field(ge=0, lt=MAX_WEEKS)] = 0
-    measure: str = "revenue"
+    measure: str | None = None  # profit in a market with remnant or costs, and else revenue
     goal: Annotated[str, one_of("goal", ("highest", "lowest"))] = "highest"
     show: Names | None = None
+    baseline: str | None = None
+    forecast: bool | None = None
     set: dict[str, Any] = Field(default={})
     variants: dict[Title, dict[str, Any]] = Field(default={})
     vary: dict[str, Any] = Field(default={})
+    uncertain: dict[str, Any] = Field(default={})
     sample: Sample | None = None
-    search: Searching | None = None
+    search: SearchSettings | None = None
 
     @model_validator(mode="after")
     def _search_stands_alone(self) -> Self:
@@ -76,6 +79,8 @@ class Spec(Settings):
                 "A search cannot be crossed with [vary], [variants] or [sample]. Fix those keys "
                 "in [set], or add them to its ranges.",
             )
+        if self.search and self.baseline:
+            raise fault("baseline", "A search's baseline is its scenario. Change that in [set].")
         return self
 
     @model_validator(mode="after")

@@ -14,8 +14,8 @@ from typing import Any
 from uuid import uuid4
 
 from sim.results.folders import library_versions, writing
-from sim.studies.plan.planning import Task
 from sim.studies.plan.shipping import Parcel
+from sim.studies.plan.tasks import Task
 from sim.studies.running.work import Report, perform
 from wsp_core.errors import InputError, InputWarning
 

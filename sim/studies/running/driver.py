@@ -13,14 +13,15 @@ from typing import Any
 from sim.results.folders import drop_annotations
 from sim.studies import store
 from sim.studies.analysis.tables import tabulate
-from sim.studies.plan.planning import Plan, Task, plan_study, run_name, seeds
+from sim.studies.plan.planning import plan_study
 from sim.studies.plan.spec import Source
+from sim.studies.plan.tasks import Plan, Task, run_name, seeds
 from sim.studies.results import Study
 from sim.studies.running.cluster import run_on_cluster
 from sim.studies.running.local import cores, run_locally
 from sim.studies.running.resuming import replaces, resumed
 from sim.studies.running.runner import Runner, Runs
-from sim.studies.running.search import Search
+from sim.studies.running.search import SettingsSearch
 from sim.studies.running.work import Report
 from wsp_core.errors import InputError, InputWarning
 
@@ -78,6 +79,8 @@ def carry_out(
 ) -> Study:
     """Bring `folder` up to date with a plan. However this ends, finished runs are kept."""
     processes = count_workers(workers, scheduler)
+    for text in plan.manifest["warnings"]:
+        warnings.warn(text, InputWarning, stacklevel=3)
 
     def work(tasks: deque[Task]) -> Generator[Report, None, None]:
         if scheduler is None:
@@ -114,7 +117,7 @@ def follow(
 ) -> None:
     """Ask for a plan's runs. A search adds to `manifest`, and calls `changed` each time."""
     if "search" in manifest:
-        Search(plan, manifest, folder, runs, changed).run()
+        SettingsSearch(plan, manifest, folder, runs, changed).run()
     else:
         runs.start(tasks := list(plan.tasks()))
         runs.wait(tasks)
@@ -134,5 +137,6 @@ def _conclude(folder: Path, manifest: dict[str, Any], errors: dict[str, str]) ->
     ]
     done, planned = study.progress
     manifest["complete"] = done == planned and not manifest["failures"]
+    manifest["cautions"] = study.cautions
     store.finish(folder, manifest, tables)
     return study

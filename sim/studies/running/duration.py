@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.studies.plan.planning import Plan, Task
+from sim.studies.plan.tasks import Plan, Task
 from sim.studies.running.driver import follow
 from sim.studies.running.resuming import resumed
 from sim.studies.running.work import run_until

@@ -17,8 +17,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from shutil import rmtree
 
-from sim.studies.plan.planning import Task
 from sim.studies.plan.shipping import Parcel
+from sim.studies.plan.tasks import Task
 from sim.studies.running.work import Report, perform
 
 # Whatever a strategy prints must not get among the reports, so it goes to standard error.

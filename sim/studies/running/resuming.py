@@ -15,7 +15,7 @@ from sim.scenario.loading import load_scenario
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies import store
 from sim.studies.plan.keys import differences
-from sim.studies.plan.planning import Plan, digest_of
+from sim.studies.plan.tasks import Plan, digest_of
 from sim.studies.running.work import run_until
 from wsp_core.errors import InputError, InputWarning
 
@@ -86,7 +86,7 @@ def _digest_today(run: Path, study: Mapping[str, Any]) -> str:
     """What this release would call a stored run's combination, or "" if the run is damaged."""
     with suppress(InputError, KeyError, TypeError):
         scenario = read_manifest(run, "run")["scenario"] | {"seed": study["scenario"]["seed"]}
-        return digest_of(_as_today(scenario), study["plugins"])
+        return digest_of(_as_today(scenario), study)
     return ""
 
 
@@ -106,6 +106,7 @@ def _change(old: Mapping[str, Any], new: Mapping[str, Any], lost: list[str]) -> 
         return None
     unnamed = {"name": "", "description": ""}
     changes = list(differences(_as_today(old["scenario"]) | unnamed, new["scenario"] | unnamed))
+    changes += differences(old.get("uncertain", {}), new["uncertain"], "uncertain")
     for name, digest in old["plugins"].items():
         if new["plugins"].get(name, digest) != digest:
             changes.append(f"the code of {spoken_plugin(name)} has changed")

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from sim.results.folders import move, writing
 from sim.studies import store
-from sim.studies.plan.planning import Task
+from sim.studies.plan.tasks import Task
 from sim.studies.running.work import MAX_WARNINGS, Report
 from wsp_core.errors import InputWarning
 

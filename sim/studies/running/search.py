@@ -15,9 +15,10 @@ import numpy as np
 
 from sim.scenario.streams import stream
 from sim.studies.analysis.inference import estimate
-from sim.studies.analysis.tables import measure_of
+from sim.studies.analysis.weeks import RunWeeks
 from sim.studies.plan.designs import Range
-from sim.studies.plan.planning import Plan, Task, combination_at, seeds, tasks_of
+from sim.studies.plan.planning import combination_at
+from sim.studies.plan.tasks import Plan, Task, seeds
 from sim.studies.running.peak import fitted_peak
 from sim.studies.running.runner import Runs
 from sim.studies.store import RUNS
@@ -35,7 +36,7 @@ class _Trial(NamedTuple):
     tasks: list[Task]
 
 
-class Search:
+class SettingsSearch:
     """Fills in `manifest` as it goes: each trial, and at last the winner as combination 2."""
 
     def __init__(
@@ -60,7 +61,9 @@ class Search:
             combination, scenario = combination_at(self.manifest, self._values(winner.shares))
             self.manifest["combinations"].append(combination | {"combination": 2})
             self.changed()
-            confirmation = tasks_of(combination["digest"], scenario, self.manifest["seeds"])
+            confirmation = self.plan.tasks_of(
+                combination["digest"], scenario, self.manifest["seeds"]
+            )
             self.runs.start(confirmation)
             self.runs.wait(confirmation)
         self.runs.wait(baseline)
@@ -116,7 +119,7 @@ class Search:
     def _start(self, stage: str, shares: Floats) -> _Trial:
         combination, scenario = combination_at(self.manifest, self._values(shares), stage)
         count = (self.settings if stage == "trial" else self.manifest)["replications"]
-        tasks = tasks_of(combination["digest"], scenario, seeds(self.seed, count, stage))
+        tasks = self.plan.tasks_of(combination["digest"], scenario, seeds(self.seed, count, stage))
         self.runs.start(tasks)
         places = [span.share(combination["values"][key]) for key, span in self.ranges.items()]
         return _Trial(stage, np.array(places), combination, tasks)
@@ -125,7 +128,7 @@ class Search:
         """Wait for a trial and record it. Higher is better, and NaN is a run with no measure."""
         self.runs.wait(trial.tasks)
         runs = [self.folder / RUNS / task.name for task in trial.tasks]
-        found = np.array([measure_of(run, self.manifest) for run in runs])
+        found = np.array([self._measure(run, trial.combination) for run in runs])
         *figures, n = (part.item() for part in estimate(found))
         known = [None if np.isnan(figure) else figure for figure in figures]
         self.settings["tried"].append(
@@ -136,6 +139,10 @@ class Search:
         )
         self.changed()
         return self.sign * found
+
+    def _measure(self, run: Path, combination: dict[str, Any]) -> float:
+        means = RunWeeks(run, self.manifest, combination).means() if run.is_dir() else {}
+        return means.get(self.manifest["measure"], np.nan)
 
 
 @contextmanager

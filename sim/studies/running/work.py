@@ -7,10 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sim.market.advertisers.misfits import MisfitWarning
 from sim.results.running import run
 from sim.scenario.loading import load_scenario
-from sim.studies.plan.planning import Task
 from sim.studies.plan.shipping import install
+from sim.studies.plan.tasks import Task
 from wsp_core.errors import InputError, InputWarning
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
@@ -29,10 +30,11 @@ def perform(task: Task, folder: Path, parcel: bytes | None = None) -> Report:
     error = no_room = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", InputWarning)
+        warnings.simplefilter("ignore", MisfitWarning)  # the study's cautions say it once
         try:
             if parcel:
                 install(parcel)
-            run(load_scenario(task.scenario, {"seed": task.seed}), folder)
+            run(task.load(), folder)
         except (Exception, SystemExit) as failure:
             causes = _causes(failure)
             if any(isinstance(cause, KeyboardInterrupt) for cause in causes):
