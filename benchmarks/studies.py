@@ -14,15 +14,19 @@ import time
 import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import psutil
 import tomli_w
+from scipy.signal import lfilter
 
 import sim
 from sim.scenario.loading import shipped as shipped_files
+from sim.studies.analysis.drift import initial_bias
 from sim.studies.reporting.text import describe
 
 SINGLE_SLOT = str(Path(__file__).resolve().parent.parent / "examples" / "single-slot.toml")
@@ -102,6 +106,38 @@ def coverage(folder: Path, size: float) -> Rows:
     )
 
 
+def cautions(folder: Path, size: float) -> Rows:
+    """False alarms and power: of whole studies, and of the test for drift on made-up weeks."""
+    study = {"scenario": SINGLE_SLOT, "replications": 3, "set": {"record": "rounds"}}
+    count = math.ceil(100 * size)
+
+    def repeated(weeks: int, reserves: list[float]) -> Iterator[sim.Study]:
+        keys = study | {"weeks": weeks, "vary": {"auction.reserve": reserves}}
+        return (sim.run_study(keys | {"seed": seed}, workers=1) for seed in range(count))
+
+    alarms = sum(bool(found.cautions) for found in repeated(52, [0, 0.5, 0.9]))
+    yield "Sound studies of the single slot that get any caution", f"{alarms} of {count}"
+    truth, missed = 0.03**2 - 4 / 3 * 0.03**3, []
+    for found in repeated(2, [0, 0.03]):
+        row = found.summary.query("measure == 'revenue'").iloc[1]
+        if not row.diff_low <= truth <= row.diff_high:
+            missed.append("few_differences" in found.cautions)
+    yield (
+        "Intervals of a rare effect that miss the truth, and have `few_differences`",
+        f"{sum(missed)} of {len(missed)}",
+    )
+    rng, weeks = np.random.default_rng(0), np.arange(52)
+    for replications, correlation, height in product((3, 10), (0, 0.7), (0, 1, 2, 4)):
+        noise = lfilter([1], [1, -correlation], rng.normal(size=(10 * count, replications, 104)))
+        series = noise[..., 52:] / noise.std() + height * np.exp(-weeks / 6)
+        found_in = np.mean([initial_bias(each, np.ones((52, 1))) != 0 for each in series])
+        yield (
+            f"`unsettled`: {replications} runs of a year, autocorrelation {correlation}, a start "
+            f"{height} weekly standard deviations off that fades in about 6 weeks",
+            f"{found_in:.1%}",
+        )
+
+
 def search(folder: Path, size: float) -> Rows:
     """On the single slot, a reserve r gains r² − 4r³/3 a week, which is most at 0.5."""
     study = tomllib.loads(SEARCH.read_text("utf-8")) | {"scenario": SINGLE_SLOT}
@@ -145,7 +181,7 @@ def shipped(folder: Path, size: float) -> Rows:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (speedup, scale, memory, coverage, search, search_speedup, shipped)
+        for part in (speedup, scale, memory, coverage, cautions, search, search_speedup, shipped)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
