@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from dashboard.library.notes import read_record
+from sim.results.folders import QUESTION
 from sim.scenario.fields import validate
 from sim.scenario.validated import Scenario
 from sim.studies.plan import Plan, plan_comparison, plan_study
 
-QUESTION = ".question.json"
 REPLICATIONS = 10
 
 

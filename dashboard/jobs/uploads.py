@@ -1,13 +1,10 @@
 """Bid files that were uploaded, kept aside so that they can be read again in other ways."""
 
 import threading
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from uuid import uuid4
-
-from dashboard.jobs.limits import MAX_UPLOAD_BYTES
-from wsp_core.errors import InputError
 
 MAX_KEPT = 8
 
@@ -24,19 +21,17 @@ class Uploads:
         self._kept: dict[str, Upload] = {}
         self._lock = threading.Lock()
 
-    def keep(self, name: str, content: bytes) -> str:
-        if len(content) > MAX_UPLOAD_BYTES:
-            raise InputError(f"{name} is too large for the browser. Use wsp clear --out.")
+    def keep(self, name: str, content: bytes) -> Upload:
         with self._lock:
             self._folder = self._folder or TemporaryDirectory(
                 prefix="wsp-", ignore_cleanup_errors=True
             )
             key = uuid4().hex
             (path := Path(self._folder.name, key)).write_bytes(content)
-            self._kept[key] = Upload(key, PureWindowsPath(name).name[:200] or "bids", path)
+            self._kept[key] = upload = Upload(key, name or "bids", path)
             if len(self._kept) > MAX_KEPT:
                 self._kept.pop(next(iter(self._kept))).path.unlink(missing_ok=True)
-        return key
+        return upload
 
     def find(self, key: str) -> Upload | None:
         return self._kept.get(key)

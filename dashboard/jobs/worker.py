@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from sim.studies.running import carry_out
 from wsp_core import InputError, InputWarning, read_bids
 
 MAX_WARNINGS = 20
-Progress = Callable[[int, int], None]
+Progress = Callable[..., None]  # of what is done and planned, and whether that is `practice`
 Task = Callable[[Sequence[Path], Progress], Any]  # which writes to these folders, or returns a fit
 
 
@@ -27,6 +28,7 @@ class Shared(NamedTuple):
 
     done: Any
     planned: Any
+    practice: Any  # whether those are the weeks in which advertisers adapt, before week 1
     stop: Any
 
 
@@ -39,7 +41,8 @@ class Replay(NamedTuple):
 
 
 def simulate(scenario: dict[str, Any], folders: Sequence[Path], progress: Progress) -> None:
-    sim.run(sim.load_scenario(scenario), folders[0], progress=progress)
+    settling = partial(progress, practice=True)
+    sim.run(sim.load_scenario(scenario), folders[0], progress=progress, settling=settling)
 
 
 def replay_all(
@@ -64,12 +67,14 @@ def fit_to(
     options: dict[str, Any],
     folders: Sequence[Path],
     progress: Progress,
-) -> object:
+) -> dict[str, Any]:
+    """The fields of a `Fit`, as plain data."""
     from sim.fitting import fit  # which no other job should wait for
 
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the form showed them
         book = read_bids(file, name=name, **reading)
-    return fit(book, progress=progress, **options)
+    found = fit(book, progress=progress, **options)
+    return vars(found) | {"comparison": found.comparison.to_dict("records")}
 
 
 def study(question: dict[str, Any], folders: Sequence[Path], progress: Progress) -> None:
@@ -90,8 +95,8 @@ def work(
     def unwanted() -> bool:
         return bool(shared.stop.value or (parent and not parent.is_alive()))
 
-    def progress(done: int, planned: int) -> None:
-        shared.done.value, shared.planned.value = done, planned
+    def progress(done: int, planned: int, practice: bool = False) -> None:
+        shared.done.value, shared.planned.value, shared.practice.value = done, planned, practice
         if done < planned and not abrupt and unwanted():
             raise KeyboardInterrupt
 

@@ -15,8 +15,9 @@ from typing import Any
 from dashboard import differences
 from dashboard.data import RunData
 from dashboard.library import settings
-from dashboard.library.notes import NOTES, Notes, read_notes
-from sim.results.folders import folder_name
+from dashboard.library.drafts import DRAFTS, Drafts
+from dashboard.library.notes import Notes, read_notes
+from sim.results.folders import NOTES, folder_name
 from sim.results.stored_run import PARTS, load_run
 from sim.scenario.manifest import MANIFEST, read_manifest
 from sim.studies.results import Study, load_study
@@ -27,6 +28,7 @@ DEPTH = 3
 MAX_FOLDERS = 20_000
 MAX_NEIGHBOURS = 40  # runs made around the same time, among which the likest is sought
 GROWING_SECONDS = 1.0  # for which a study under way is not summed again, though runs arrive
+DRAFT_KINDS = ("markets", "questions", "bids", "fits")
 ROOT = "."  # the id of a results folder that is itself a run or a study
 _STUDY_RUN = re.compile(rf"(.+)/{RUNS}/([0-9a-f]+-[0-9]+)")
 
@@ -63,6 +65,7 @@ class Library:
         self._summing = threading.Lock()
         self._describe = lru_cache(maxsize=MAX_FOLDERS)(self._entry)
         self._open = lru_cache(maxsize=12)(_load)
+        self.drafts = {kind: Drafts(self.root, self.home / DRAFTS / kind) for kind in DRAFT_KINDS}
 
     @property
     def home(self) -> Path:

@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sim.results.folders import replacing, writing
+from sim.results.folders import NOTES, replacing, writing
 
-NOTES = ".notes.json"
 MAX_TITLE, MAX_NOTE = 200, 5000
 
 

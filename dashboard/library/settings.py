@@ -12,29 +12,20 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 import sim.strategies  # noqa: F401  (which fills the table of strategies)
-from dashboard import formats
 from sim.scenario.fields import Settings
-from sim.scenario.schema import Keys
-from sim.studies.keys import text
+from sim.scenario.schema import Keys, Rules
 
 Path = tuple[str, ...]
 
-# Where a key or a value would not read well with only its underscores taken out.
-_NOUNS = {
-    **{"advertisers": "segment", "count": "advertisers", "max_units": "most units"},
-    **{"payment": "payment rule", "bids": "bids a week", "reach_km": "reach in km"},
-    **{"lat": "latitude", "lon": "longitude", "sd": "standard deviation", "by": "learn by"},
-}
-_VALUES = formats.PAYMENTS | {"xor": "XOR", "or": "OR", "aco": "ACO", "acs": "ACS"}
 _KINDS: dict[Any, str] = {bool: "flag", int: "number", float: "number", str: "text"}
 
 
 class Setting(NamedTuple):
     """One key. Its `kind` is one of:
 
-    number, text, flag, choice (of `options`), names (a list), amounts (a number, or numbers by
-    name), variant (a table whose key `switch` picks one of the `options`), table (of `model`),
-    items (by name, each a `model` or else a number), or any.
+    number, numbers (a list), text, flag, choice (of `options`), names (a list), amounts (a number,
+    or numbers by name), variant (a table whose key `switch` picks one of the `options`), table (of
+    `model`), items (by name, each a `model` or else a number), flag or name, names or number.
     """
 
     path: Path
@@ -45,43 +36,38 @@ class Setting(NamedTuple):
     options: Any = ()
     switch: str = ""
     model: type[Settings] | None = None
-
-
-def noun(key: str) -> str:
-    return _NOUNS.get(key, key.replace("_", " "))
-
-
-def singular(collection: str) -> str:
-    return noun(collection).removesuffix("s")
-
-
-def capital(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
-def spoken(value: Any) -> str:
-    """A value in a label or a sentence."""
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    if isinstance(value, str):
-        return _VALUES.get(value, value.replace("_", " ") if value.isidentifier() else value)
-    return "none" if value is None else text(value)
-
-
-def name_of(path: Path) -> str:
-    """A key in a sentence: "reserve", "shock outage", "synergy of brands"."""
-    inner = [part for part in path if part not in ("auction", "reading", "default")]
-    if path[0] not in collections() or len(path) == 1:
-        return " ".join(map(noun, inner or path))
-    if len(path) == 2:
-        return f"{singular(path[0])} {path[1]}"
-    return f"{' '.join(map(noun, inner[2:]))} of {path[1]}"
+    whole: bool = False  # whether its numbers are
+    inherited: bool = False  # left out, it is the market's, as each of a provider's rules is
 
 
 def at(data: Any, path: Sequence[str]) -> Any:
     for key in path:
         data = data.get(key) if isinstance(data, Mapping) else None
     return data
+
+
+def applies(setting: Setting, scenario: Mapping[str, Any]) -> bool:
+    """Keys in impressions are left out of a market that counts none."""
+    counted = len(setting.path) == 1 or "impressions_per_unit" in scenario
+    return (
+        counted or "impressions" not in setting.path[-1] or at(scenario, setting.path) is not None
+    )
+
+
+def rival(path: Path, scenario: Mapping[str, Any]) -> str:
+    """The key that is given in place of this one, if any: `max_units` for `max_impressions`."""
+    key = path[-1]
+    others = {key.replace("units", "impressions"), key.replace("impressions", "units")} - {key}
+    return next((other for other in others if at(scenario, (*path[:-1], other)) is not None), "")
+
+
+def plain_help(setting: Setting) -> str:
+    """Its help, without how a file writes a table of amounts: a form has a grid for that."""
+    return re.sub(r"(: a number, or a table|: a table|, written like)[^.]*", "", setting.help)
+
+
+def dotted_key(path: Path) -> str:
+    return ".".join(f'"{part}"' if "." in part else part for part in path)
 
 
 def collections() -> dict[str, Setting]:
@@ -103,8 +89,10 @@ def variant_of(setting: Setting, value: Any) -> str:
 def below(setting: Setting, scenario: Mapping[str, Any]) -> list[Setting]:
     """The keys within a table or a variant, as the scenario has it."""
     value = at(scenario, setting.path)
-    if setting.kind == "table" and setting.model and (value is not None or not setting.optional):
-        return of(setting.model, setting.path)
+    if setting.kind == "table" and setting.model:
+        keys = of(setting.model, setting.path)
+        keys = [key._replace(inherited=setting.inherited) for key in keys]
+        return keys if isinstance(value, Mapping) or not setting.optional else []
     if setting.kind == "variant" and (model := setting.options.get(variant_of(setting, value))):
         if not isinstance(value, Mapping):
             return []
@@ -126,7 +114,9 @@ def _setting(path: Path, field: FieldInfo) -> Setting:
     types, marks = _unwrapped(field.annotation, field.metadata)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     help = re.sub(r"\s+", " ", field.description or "")
-    found = Setting(path, "any", help, default, NoneType in types)
+    found = Setting(path, "text", help, default, NoneType in types, whole=int in types)
+    if path[0] == "providers" and path[2:] == ("auction",):  # the schema checks these once merged
+        return found._replace(kind="table", model=Rules, inherited=True)
     for mark in marks:  # `one_of` and `by_name` hold the choices
         check = getattr(mark, "func", None)
         held = inspect.getclosurevars(check).nonlocals if inspect.isfunction(check) else {}
@@ -135,18 +125,20 @@ def _setting(path: Path, field: FieldInfo) -> Setting:
         if "known" in held:
             return found._replace(kind="choice", options=list(held["known"]))
     kind, *others = [each for each in types if each is not NoneType]
-    if others:
-        return found
+    if others and bool in types:
+        return found._replace(kind="flag or name")
+    if others and list[str] in types:
+        return found._replace(kind="names or number")
     if _is_model(kind):
         return found._replace(kind="table", model=kind)
-    if get_origin(kind) is list and get_args(kind) == (str,):
-        return found._replace(kind="names")
+    if get_origin(kind) is list:
+        return found._replace(kind="names" if get_args(kind) == (str,) else "numbers")
     if get_origin(kind) is dict:
         inner = _unwrapped(get_args(kind)[1], ())[0][0]
         if len(path) == 1 and (_is_model(inner) or inner in (int, float)):
             return found._replace(kind="items", model=inner if _is_model(inner) else None)
-        return found._replace(kind="amounts") if inner in (int, float) else found
-    return found._replace(kind=_KINDS.get(kind, "any"))
+        return found._replace(kind="amounts", whole=inner is int)
+    return found._replace(kind=_KINDS.get(kind, "text"))
 
 
 def _is_model(kind: Any) -> bool:

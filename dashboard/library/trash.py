@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from dashboard.library.notes import read_record, write_record
 from sim.results.folders import numbered, writing
+from sim.results.locks import delete_result, move_result
 from wsp_core.errors import InputError
 
 TRASH = ".trash"
@@ -47,7 +48,11 @@ class Trash:
         with writing(self.place):
             box.mkdir(parents=True)
             write_record(box / _TICKET, ticket | {"when": datetime.now(UTC).isoformat()})
-            folder.rename(box / _HELD)
+        try:
+            move_result(folder, box / _HELD)
+        except InputError:
+            rmtree(box)
+            raise
         return box.name
 
     def restore(self, key: str) -> Path:
@@ -63,7 +68,7 @@ class Trash:
         folder = next(place for place in places if not (place.exists() or place.is_symlink()))
         with writing(parent):
             parent.mkdir(parents=True, exist_ok=True)
-            (self.place / key / _HELD).rename(folder)
+            move_result(self.place / key / _HELD, folder)
             rmtree(self.place / key)
         return folder
 
@@ -72,4 +77,4 @@ class Trash:
         with writing(self.place):
             for deleted in self.contents():
                 if deleted.key in keys:
-                    rmtree(self.place / deleted.key)
+                    delete_result(self.place / deleted.key)

@@ -3,12 +3,18 @@
 from typing import Any
 
 import numpy as np
+from dash import html
+from dash.development.base_component import Component
 
 import sim
 from dashboard.blocks import Figure
-from dashboard.figures import style
-from dashboard.figures.weekly import band
+from dashboard.components.cards import graph
+from dashboard.jobs.limits import SOLVING
+from sim.figures.drawing import style
+from sim.figures.drawing.weekly import band
+from sim.figures.pricing import Pricing
 from sim.scenario.fields import validate
+from sim.scenario.impressions import in_units
 from sim.scenario.inventory import Inventory
 from sim.scenario.validated import Scenario
 from wsp_core.arrays import Floats, Ints
@@ -26,13 +32,15 @@ def curves(scenario: Scenario, segment: str) -> Floats:
     data = scenario.to_dict()
     own = {k: v for k, v in data["advertisers"][segment].items() if k not in ("arrives", "leaves")}
     alone = {
-        "advertisers": {segment: own | {"count": SAMPLE}},
+        "advertisers": {segment: own | {"count": SAMPLE, "strategy": "truthful"}},
         "shocks": {},
         "weeks": 1,
         "efficiency": False,
+        "respond": False,
     }
     market = validate(Scenario, data | alone, "scenario")
-    supply, units = Inventory(market).supply, min(own["max_units"] + 1, MAX_UNITS)
+    full = in_units(market).advertisers[segment].max_units
+    supply, units = Inventory(market).supply, min(full + 1, MAX_UNITS)
     return np.array([_curve(each, supply, units) for each in sim.AdMarket(market).advertisers])
 
 
@@ -50,7 +58,15 @@ def _curve(advertiser: Any, supply: Ints, units: int) -> list[float]:
     return values
 
 
-def figure(scenario: Scenario, segment: str) -> Figure:
+def plot(scenario: Scenario, segment: str) -> list[Component]:
+    title = f"What units are worth to {segment}"
+    with SOLVING:
+        drawn = graph(_figure(scenario, segment), "values", title)
+    mark: dict[str, Any] = {"data-chart": "values"}
+    return [html.H3(title), html.Div(drawn, **mark), html.P(NOTE, className="note")]
+
+
+def _figure(scenario: Scenario, segment: str) -> Figure:
     low, middle, high = np.percentile(curves(scenario, segment), [10, 50, 90], axis=0)
     units, colour = np.arange(len(middle)), style.palette(scenario.advertisers)[segment]
     line = style.line(
@@ -60,4 +76,10 @@ def figure(scenario: Scenario, segment: str) -> Figure:
         "Units", showgrid=False, hoverformat="d", dtick=1 if len(units) < 9 else None
     )
     traces = [band(units, low, high, colour, ""), line]
-    return style.figure(traces, HEIGHT, xaxis=across, yaxis=style.axis("Value"), showlegend=False)
+    return style.figure(
+        traces,
+        HEIGHT,
+        xaxis=across,
+        yaxis=style.axis(Pricing(scenario.currency or "").per_week),
+        showlegend=False,
+    )

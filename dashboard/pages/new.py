@@ -1,0 +1,281 @@
+"""New run: a market is built in a form, tab by tab, and run.
+
+The draft is in the Store "market-draft". `edit` brings it up to date with the controls, and
+`check` says what is wrong with it. The other callbacks only read it.
+"""
+
+import time
+from typing import Any
+
+import dash
+from dash import ALL, Input, Output, State, callback, dcc, html, no_update
+from dash.development.base_component import Component
+from werkzeug.utils import secure_filename
+
+from dashboard import current
+from dashboard.blocks import Link, Notice
+from dashboard.components import shell
+from dashboard.components.cards import cards, masthead, notice
+from dashboard.components.forms import autosave, job_progress, upload
+from dashboard.components.forms import controls as c
+from dashboard.components.forms.market import fields, values, view
+from dashboard.components.forms.market.review import review
+from dashboard.components.forms.market.view import HOLDERS, action
+from dashboard.jobs.limits import LIMITS
+from dashboard.library import markets
+from dashboard.library.drafts import Editing, SavedDraft
+from dashboard.library.editable import EditableMarket
+from dashboard.library.market_draft import MarketDraft
+from dashboard.query import Query, address
+from sim.scenario.loading import MAX_FILE_BYTES
+from wsp_core.errors import InputError
+from wsp_core.files.cells.text import decode
+
+dash.register_page(__name__, name="New run", order=7)
+
+MAX_POINTERS = 5
+CONTROLS = [({kind: ALL}, holder) for kind, holder in HOLDERS.items()]
+
+
+def layout(search: str = "", **_: Any) -> list[Component]:
+    top = masthead("New run", "Build a market.", [Link("Bring bids", address("bids"))])
+    if current.jobs() is None:
+        return c.read_only_page(top)
+    draft, saved, said = _opened(Query(search))
+    starts = markets.options(current.library(), draft.source, draft.source_label)
+    pointers = [html.Button(id={"market-pointer": n}, hidden=True) for n in range(MAX_POINTERS)]
+    main = [
+        view.tabs(draft),
+        c.error(id="market-fault"),
+        html.Div(view.body(draft), id="market-body", className="stack"),
+    ]
+    aside = [
+        html.Div(id="market-verdict", className="stack"),
+        c.row(*pointers),
+        c.button("Run", "start", main=True),
+        c.error(id="market-trouble"),
+        c.row(
+            c.button("Undo", action("undo"), small=True, disabled=True),
+            c.button("Redo", action("redo"), small=True, disabled=True),
+            c.button("Discard edits", action("discard"), small=True, flex=1),
+        ),
+        c.note("", id="market-step"),
+        html.Div(id="market-values", className="stack"),
+        c.menu(
+            "market-source",
+            "Started from",
+            draft.source,
+            starts,
+            "Choosing another loses nothing: your edits stay here, under Your drafts.",
+        ),
+        dcc.Upload(
+            c.button("Open a saved scenario", "market-choose", fullWidth=True), id="market-file"
+        ),
+        c.button("Download scenario", "save"),
+        c.folded("Limits in the browser", LIMITS),
+    ]
+    stores = [dcc.Store(id="market-draft", data=draft.dumps()), dcc.Download(id="market-download")]
+    page = cards(
+        [said and notice(said), autosave.keeper(saved), c.editor(main, aside), job_progress.card()]
+    )
+    return [top, dash.remount(html.Div([page, *stores]))]
+
+
+def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Notice | None]:
+    """A link to a market opens that market as it is. Only the bare page goes on with a draft."""
+    library = current.library()
+    library.scan()
+    drafts, named = library.drafts["markets"], query.get("from")
+    key = query.get("draft") or (named.removeprefix("draft:") if "draft:" in named[:6] else "")
+    if key and (saved := drafts.find(key)):
+        return MarketDraft.loads(saved.content), saved, None
+    start, trouble = markets.first_of(library, f"draft:{key}" if key else named, query.get("run"))
+    for saved in [] if key or named else drafts.newest(1):
+        if (draft := MarketDraft.loads(saved.content)).edited:
+            afresh = Link(f"Start from {start.label}", address("new", **{"from": start.source}))
+            text = f"It was edited from {draft.source_label}."
+            return draft, saved, Notice("This is your last draft", text, action=afresh)
+    draft = MarketDraft.start(
+        start.source, start.label, EditableMarket.of(start.scenario, start.toml)
+    )
+    return draft, None, Notice("That market cannot be opened", trouble) if trouble else None
+
+
+def _as_typed(stored: str) -> MarketDraft:
+    draft = MarketDraft.loads(stored)
+    fields.take(draft, c.held(*HOLDERS))
+    return draft
+
+
+@callback(
+    Output("market-draft", "data"),
+    Output("market-body", "children"),
+    Output("market-tabs", "value"),
+    State("market-draft", "data"),
+    State(autosave.EDITING, "data"),
+    Input("market-tabs", "value"),
+    Input("start", "n_clicks"),
+    *(
+        Input({kind: ALL}, "n_clicks")
+        for kind in ("market-action", "market-chip", "market-pointer")
+    ),
+    Input({"market-grid": ALL}, "cellValueChanged"),  # an edit alone is not seen in `rowData`
+    *(Input(*control) for control in CONTROLS),
+    prevent_initial_call=True,
+)
+def edit(stored: str, editing: list[str], tab: str, *_: Any) -> tuple[Any, ...]:
+    """It reads every control each time, so an edit that is overtaken by the next is not lost."""
+    c.jobs()
+    stamp, draft = time.time_ns(), _as_typed(stored)
+    place = (draft.tab, draft.item)
+    if tab != draft.tab:
+        draft.show(tab)
+    changed = _obey(draft, c.pressed())
+    if draft.dumps() == stored:
+        return no_update, no_update, no_update
+    if draft.past or draft.future:
+        autosave.save("markets", editing, draft.label, draft.dumps(), stamp)
+    same_fields = {field.key for field in fields.open_fields(draft)} == c.held(*HOLDERS).keys()
+    in_place = same_fields and place == (draft.tab, draft.item) and not changed
+    return (
+        draft.dumps(),
+        no_update if in_place else view.body(draft),
+        draft.tab if draft.tab != tab else no_update,
+    )
+
+
+def _obey(draft: MarketDraft, button: Any) -> bool:
+    """Do what a button says. Return whether it has changed the market."""
+    match button:
+        case {"market-chip": item}:
+            draft.show(draft.tab, item)
+        case {"market-pointer": number}:
+            found = review(draft.market)
+            for remark in (found.faults or found.cautions)[number : number + 1]:
+                draft.show(remark.tab, remark.item)
+        case "start":
+            for fault in review(draft.market).faults[:1]:
+                draft.show(fault.tab, fault.item)
+        case {"market-action": name}:
+            steps = {"add": draft.add, "copy": draft.duplicate, "remove": draft.remove}
+            (steps | {"undo": draft.undo, "redo": draft.redo, "discard": draft.discard})[name]()
+            return True
+    return False
+
+
+@callback(
+    Output("market-verdict", "children"),
+    Output("market-fault", "children"),
+    Output({"market-value": ALL}, "error"),
+    Output({"market-remark": ALL}, "children"),
+    Output({"market-tab": ALL}, "className"),
+    Output({"market-chip": ALL}, "children"),
+    Output({"market-chip": ALL}, "className"),
+    Output({"market-pointer": ALL}, "children"),
+    Output({"market-pointer": ALL}, "className"),
+    Output({"market-pointer": ALL}, "hidden"),
+    Output(action("undo"), "disabled"),
+    Output(action("redo"), "disabled"),
+    Output("market-step", "children"),
+    Input("market-draft", "data"),
+    *(State(*control) for control in CONTROLS),
+)
+def check(stored: str, *_: Any) -> tuple[Any, ...]:
+    draft = MarketDraft.loads(stored)
+    found, names = review(draft.market), draft.market.things(draft.tab)
+    inputs, remarks, tabs, chips = (c.output_keys(at) for at in (2, 3, 4, 5))
+    errors, said = (
+        {each.field: each.text for each in found.faults},
+        view.remarks(draft, found, c.held(*HOLDERS)),
+    )
+    here = [
+        e.text
+        for e in found.faults
+        if e.tab == draft.tab and e.item in ("", draft.item) and not e.field
+    ]
+    ways = [*(each.way for each in found.faults or found.cautions), *[""] * MAX_POINTERS][
+        :MAX_POINTERS
+    ]
+    return (
+        view.verdict(draft, found),
+        " ".join(here),
+        [errors.get(key) for key in inputs],
+        [said.get(key) for key in remarks],
+        ["faulty" * any(each.tab == tab for each in found.faults) for tab in tabs],
+        [names.get(key) or "(no name)" for key in chips],
+        ["chip" + " faulty" * any(each.item == key for each in found.faults) for key in chips],
+        ways,
+        ["chip faulty" if found.faults else "chip idle"] * MAX_POINTERS,
+        [not way for way in ways],
+        not draft.past,
+        not draft.future,
+        f"Undo takes back {draft.past[-1]['what']}." if draft.past else "",
+    )
+
+
+@callback(Output("market-values", "children"), Input("market-draft", "data"))
+def draw_values(stored: str) -> list[Component]:
+    c.jobs()
+    draft = MarketDraft.loads(stored)
+    if draft.tab != "advertisers" or not draft.item:
+        return []
+    if scenario := review(draft.market).scenario:
+        return values.plot(scenario, draft.market.names()[draft.item])
+    return [c.note("Its values are drawn once the marked settings are mended.")]
+
+
+@callback(
+    Output("market-trouble", "children"),
+    Input("start", "n_clicks"),
+    State("market-draft", "data"),
+    *(State(*control) for control in CONTROLS),
+    prevent_initial_call=True,
+)
+def start(clicks: int | None, stored: str, *_: Any) -> str:
+    jobs = c.jobs()
+    try:
+        if clicks and (scenario := review(_as_typed(stored).market).scenario):
+            job_progress.follow(jobs.run(scenario))
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+@callback(
+    Output("market-download", "data"),
+    Input("save", "n_clicks"),
+    State("market-draft", "data"),
+    *(State(*control) for control in CONTROLS),
+    prevent_initial_call=True,
+)
+def download(clicks: int | None, stored: str, *_: Any) -> Any:
+    draft = _as_typed(stored)
+    name = secure_filename(str(draft.data.get("name", ""))) or "scenario"
+    return dcc.send_string(draft.market.toml(), f"{name}.toml") if clicks else no_update
+
+
+@callback(Input("market-source", "value"), State("market-draft", "data"), prevent_initial_call=True)
+def start_from(source: str | None, stored: str) -> None:
+    if source and source != MarketDraft.loads(stored).source:
+        shell.go(address("new", **{"from": source}))
+
+
+@callback(
+    Output("market-trouble", "children", allow_duplicate=True),
+    Input("market-file", "contents"),
+    State("market-file", "filename"),
+    prevent_initial_call=True,
+)
+def open_file(contents: str | None, filename: str) -> Any:
+    """It becomes a draft of its own. One that is no scenario opens as text, with its fault."""
+    c.jobs()
+    if not contents:
+        return no_update
+    try:
+        name, data = upload.received(filename, contents, MAX_FILE_BYTES, "wsp run")
+        draft = markets.draft_of_file(name, decode(data, name, None))
+        key = current.library().drafts["markets"].save(Editing.of(None), name, draft.dumps())
+    except InputError as error:
+        return str(error)
+    shell.go(address("new", draft=key))
+    return ""
