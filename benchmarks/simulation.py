@@ -29,6 +29,8 @@ class Cost(NamedTuple):
     seconds: float
     solver_seconds: float
     megabytes: float
+    gap: float
+    profit: float
 
 
 def market(advertisers: int, weeks: int) -> sim.Scenario:
@@ -62,8 +64,11 @@ def _measure(data: dict[str, Any]) -> Cost:
         run = sim.run(sim.load_scenario(data), Path(folder) / "run")
         seconds = time.perf_counter() - began
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        solver = run.table("rounds", ["solve_seconds"]).solve_seconds.sum()
-    return Cost(seconds, solver, peak / (2**20 if sys.platform == "darwin" else 2**10))
+        rounds = run.table("rounds", ["solve_seconds", "gap", "profit"])
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(
+        seconds, rounds.solve_seconds.sum(), megabytes, rounds.gap.mean(), rounds.profit.sum()
+    )
 
 
 def measure(scenario: sim.Scenario) -> Cost:
@@ -139,7 +144,45 @@ def world() -> Iterator[Row]:
         yield f"the same {case}", f"{most}× that time", f"{ratio:.2f}×", ratio <= most
 
 
-PARTS = {part.__name__: part for part in (scaling, one_unit, menus, world)}
+def world_in_units_of(impressions: int, uneven: bool = False) -> sim.Scenario:
+    """Eight weeks of `world`, whose own unit is taken to be a million impressions.
+
+    With `uneven`, each site's supply is a different few percent off its round number.
+    """
+    data = sim.load_scenario("world").to_dict() | {"weeks": 8, "impressions_per_unit": impressions}
+    for at, site in enumerate(data["sites"].values()):
+        site["impressions"] = round(site.pop("units") * 10**6 * (1 + uneven * 0.0237 * (at - 3)))
+    for segment in data["advertisers"].values():
+        segment["max_impressions"] = segment.pop("max_units") * 10**6
+    return sim.load_scenario(data)
+
+
+def units() -> Iterator[Row]:
+    for uneven in False, True:
+        usual = measure(world_in_units_of(10**6, uneven))
+        for times in 10, 100, 1000:
+            cost = measure(world_in_units_of(10**6 // times, uneven))
+            ratio = cost.seconds / usual.seconds
+            yield (
+                f"`world` in {times:,} times the units" + ", of uneven supply" * uneven,
+                f"at most {times:,}× the time",
+                f"{ratio:.1f}×, with a gap of {cost.gap:.1%}",
+                ratio <= times,
+            )
+
+
+def publisher() -> Iterator[Row]:
+    scenario = sim.load_scenario("publisher")
+    usual = measure(scenario)
+    found = f"{usual.seconds:.1f} s, {usual.megabytes:.0f} MB"
+    met = usual.seconds <= 20 and usual.megabytes <= 600
+    yield "a year of `publisher`, settling included", "20 s, 600 MB", found, met
+    half = {"impressions_per_unit": (scenario.impressions_per_unit or 0) // 2}
+    change = measure(sim.load_scenario(scenario, half)).profit / usual.profit - 1
+    yield "its profit in units of half the size", "within 2%", f"{change:+.2%}", abs(change) < 0.02
+
+
+PARTS = {part.__name__: part for part in (scaling, one_unit, menus, world, units, publisher)}
 
 
 def main() -> None:

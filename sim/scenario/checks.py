@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from sim.scenario.choices import FORMATS
 from sim.scenario.fields import fault, find, require
-from sim.scenario.impressions import PRICES_BY_GOOD, check_impressions, in_units
+from sim.scenario.impressions import PRICES_BY_GOOD, check_impressions, in_units, too_many_units
 from sim.scenario.ownership import all_rules
-from sim.scenario.schema import Keys, Rules, Segment, Shock
+from sim.scenario.schema import MAX_UNITS, Keys, Rules, Segment, Shock
 from sim.scenario.size import bundles_of, listable, most_listed, size_of
 from wsp_core import limits
 from wsp_core.errors import InputError
@@ -15,6 +15,7 @@ from wsp_core.solvers.options import check_options
 
 MAX_ADVERTISERS = 100_000
 MAX_LISTED_BIDS = 250_000  # a week, where a segment names all its bundles
+MAX_OVERLAPPING = 10_000  # units in a campaign with `overlap`, which are weighed one by one
 MAX_SIZES = 1000  # `bids` under `best` and `random`
 
 
@@ -47,9 +48,23 @@ def _size_key(segment: Segment) -> str:
     return "max_impressions" if segment.max_impressions else "max_units"
 
 
+def _check_campaign(s: Keys, key: str, segment: Segment) -> None:
+    by_unit = segment.overlap and (segment.bundles == "menu" or s.impressions_per_unit)
+    if segment.max_units <= (limit := MAX_OVERLAPPING if by_unit else MAX_UNITS):
+        return
+    problem = (
+        f"With `overlap`, {segment.max_units:,} units is past the limit of {limit:,}. "
+        "Use a larger unit, so that there are fewer."
+    )
+    if segment.max_impressions and s.impressions_per_unit:
+        problem = too_many_units(segment.max_impressions, s.impressions_per_unit, limit)
+    raise fault(f"{key}.{_size_key(segment)}", problem)
+
+
 def _check_sizes(s: Keys) -> None:
     goods, advertisers, bids = size_of(s)
     for name, segment in s.advertisers.items():
+        _check_campaign(s, f"advertisers.{name}", segment)
         own_search = s.efficiency and segment.valuation.name != "standard"
         if (segment.bundles == "all" or own_search) and not listable(bundles_of(s, segment), goods):
             key, cure = ("bundles", 'Use "menu"')

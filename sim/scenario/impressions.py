@@ -3,13 +3,12 @@
 from typing import Any
 
 from sim.scenario.fields import fault, find
-from sim.scenario.schema import Keys, Rules, Segment, Site
+from sim.scenario.schema import MAX_UNITS, Keys, Rules, Segment, Site
 
 MILLE = 1000  # the impressions that a CPM is the price of
 OVERLAP_IMPRESSIONS = 1_000_000  # by default, `overlap` is the loss from one million to the next
-PRESENCE = 0.5  # by default, a market needs this much of its even share of a full campaign
+PRESENCE = 0.25  # by default, a market needs this much of its even share of a full campaign
 PRICES_BY_GOOD = ("reserve", "remnant", "posted_price")  # the keys of [auction] that are CPMs
-MAX_UNITS = 10**6  # of a good, or of a campaign
 _IN_PLACE_OF = {
     "impressions": "units",
     "max_impressions": "max_units",

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
 from sim.scenario.fields import find
-from sim.scenario.impressions import units_by_slot
+from sim.scenario.impressions import in_units, units_by_slot
+from sim.scenario.lots import market_lot
 from sim.scenario.schema import Keys, Segment, Site
 from sim.scenario.streams import stream
 from wsp_core.arrays import Floats, Ints, Mask
@@ -52,10 +54,16 @@ class Inventory:
         self.in_impressions = np.array(
             [self.sites[site].impressions is not None for site, _ in self.goods]
         )
+        self._scenario = scenario
         self.exposure = np.array(
             [self.sites[site].audience * self.slots[slot] for site, slot in self.goods]
         )
         self.keys = np.array([stream(*good) for good in self.goods], np.int64)
+
+    @cached_property
+    def lot(self) -> int:
+        """The units in which menus count."""
+        return market_lot(list(in_units(self._scenario).advertisers.values()), self.supply)
 
     def weights(self, home: str, reach_km: float | None) -> Floats:
         """What one unit of each good weighs for an advertiser from `home`."""

@@ -15,6 +15,7 @@ from wsp_core.solvers.options import RANGES
 from wsp_core.solving import EFFORTS, SOLVERS
 
 MAX_WEEKS = 10_000_000
+MAX_UNITS = 1_000_000  # of a good in a week, or of a campaign
 
 Week = Annotated[Whole, Field(ge=1, le=MAX_WEEKS)]
 Weight = Annotated[Number, Field(ge=0, le=1e9)]
@@ -50,11 +51,20 @@ def _currency(text: str) -> str:
     return text.upper() if len(text) == 3 else text
 
 
+def _few_enough(units: int) -> int:
+    if units > MAX_UNITS:
+        raise ValueError(
+            f"{units:,} is past the limit of {MAX_UNITS:,}. Use a larger unit: give impressions "
+            "in place of units, and set `impressions_per_unit`."
+        )
+    return units
+
+
 def _option(name: str) -> Any:
     return Field(ge=RANGES[name].low, le=RANGES[name].high)
 
 
-Units = Annotated[Whole, Field(ge=0, le=10**6)]
+Units = Annotated[Whole, Field(ge=0), AfterValidator(_few_enough)]
 Impressions = Annotated[Whole, Field(ge=0, le=10**15)]
 SomeImpressions = Annotated[Whole, Field(ge=1, le=10**15)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -194,7 +204,7 @@ class Segment(Settings):
     """`never` keeps the `unit_value` and `taste` drawn at entry; `weekly` draws them anew."""
     synergy: Annotated[Number, Field(gt=-1, le=10)] = 0.0
     """Above 0 is super-additive, below 0 sub-additive."""
-    max_units: Annotated[Whole, Field(ge=1, le=10**6)] = 1
+    max_units: Annotated[Units, Field(ge=1)] = 1
     """The size of a full campaign. Further units add nothing."""
     max_impressions: SomeImpressions | None = None
     """A full campaign's impressions a week, in place of `max_units`."""
@@ -220,10 +230,10 @@ class Segment(Settings):
     """The sites on which a campaign must appear: a list, or n for its n weightiest sites."""
     coverage: Share = 0.0
     """The share of a bundle's value that is lost unless it appears on each of `markets`."""
-    market_units: Annotated[Whole, Field(ge=1, le=10**6)] | None = None
+    market_units: Annotated[Units, Field(ge=1)] | None = None
     """The units that it takes to appear on a market. By default one."""
     market_impressions: SomeImpressions | None = None
-    """The same in impressions. By default half a market's even share of a full campaign."""
+    """The same in impressions. By default a quarter of a market's even share of a full campaign."""
     valuation: Annotated[
         SerializeAsAny[Choice],
         by_name("name", "valuation", lambda: {k: v.Settings for k, v in VALUATIONS.items()}),

@@ -6,6 +6,7 @@ import tomli_w
 from pydantic import model_validator
 
 from sim.scenario.checks import check_scenario
+from sim.scenario.display import scenario_html
 from sim.scenario.impressions import PRICES_BY_GOOD
 from sim.scenario.schema import Keys
 
@@ -39,6 +40,9 @@ class Scenario(Keys):
     def to_toml(self) -> str:
         """Every setting as a scenario file."""
         return tomli_w.dumps(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        return scenario_html(self)
 
 
 def as_given(scenario: Scenario) -> dict[str, Any]:

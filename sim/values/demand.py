@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.values.formula import Formula, covers, worth
+from sim.values.formula import Formula, covers, faded, site_weight, worth
 from wsp_core.arrays import Floats, Ints
 from wsp_core.kernels import inner, kernel, no_refcounts
 
@@ -46,20 +46,13 @@ def _shop(f: Formula, prices: Floats, supply: Ints, bundle: Ints) -> _Shop:
 @no_refcounts
 def _look(f: Formula, s: _Shop, site: int, rate: float, any_unit: bool) -> None:
     """Find a site's best next unit. It fades by those above it, and fades those below it."""
-    first, below = site * f.slots, 0.0
-    if f.fade < 1:
-        counts = 1.0
-        for at in range(first, first + f.slots):
-            good = f.local_ranking[at]
-            for _ in range(s.bundle[good]):
-                below += f.weights[good] * counts
-                counts *= f.fade
+    first, below = site * f.slots, site_weight(f, s.bundle, site) if f.fade < 1 else 0.0
     counts, s.good[site], s.gain[site] = 1.0, -1, -np.inf
     for at in range(first, first + f.slots):
         good = f.local_ranking[at]
-        for _ in range(s.bundle[good] if f.fade < 1 else 0):
-            below -= f.weights[good] * counts
-            counts *= f.fade
+        if f.fade < 1:
+            counted, after = faded(f.fade, s.bundle[good])
+            below, counts = below - f.weights[good] * counts * counted, counts * after
         weight = f.weights[good] * counts - (1 - f.fade) * below
         gain = rate * weight - s.prices[good]
         usable = s.bundle[good] < s.supply[good] and (any_unit or f.weights[good] > 0)

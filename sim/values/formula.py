@@ -34,6 +34,41 @@ def rankings(weights: Floats, slots: int) -> tuple[Ints, Ints]:
     return ranking, ranking[np.argsort(ranking // slots, kind="stable")]
 
 
+def per_lot(f: Formula, lot: int) -> Formula:
+    """The formula for bundles that count lots of so many units. A campaign is rounded to lots."""
+    if lot == 1:
+        return f
+    counted, fade = faded(f.fade, lot)
+    return f._replace(
+        weights=f.weights * counted,
+        max_units=round(f.max_units / lot),
+        fade=fade,
+        presence=-(-f.presence // lot),
+    )
+
+
+@kernel
+def faded(fade: float, units: int) -> tuple[float, float]:
+    """What so many units in a row count, 1 + fade + fade² + …, and what the next one would."""
+    counted, after, block, past_block = 0.0, 1.0, 1.0, fade
+    while units > 0:  # by doubling, which loses no digits where fade is nearly 1
+        if units & 1:
+            counted, after = counted + after * block, after * past_block
+        block, past_block, units = block * (1 + past_block), past_block * past_block, units >> 1
+    return counted, after
+
+
+@no_refcounts
+def site_weight(f: Formula, bundle: Ints, site: int) -> float:
+    """What all of a bundle's units on one site count."""
+    weight, counts = 0.0, 1.0
+    for at in range(site * f.slots, (site + 1) * f.slots):
+        good = f.local_ranking[at]
+        counted, after = faded(f.fade, bundle[good])
+        weight, counts = weight + f.weights[good] * counts * counted, counts * after
+    return weight
+
+
 @no_refcounts
 def worth(weight: float, full: float, synergy: float) -> float:
     """The value of a bundle of this weight that misses no market."""
@@ -50,10 +85,16 @@ def weight_of(f: Formula, bundle: Ints) -> float:
             weight += units * f.weights[good]
             room -= units
         return weight
+    for units in bundle:
+        room -= units
+    if room >= 0:
+        for site in range(len(f.markets)):
+            weight += site_weight(f, bundle, site)
+        return weight
     # Each site offers its units best first, and the best offer is taken until the room is gone.
     sites = len(f.markets)
     at, taken, counts = np.zeros(sites, np.int64), np.zeros(sites, np.int64), np.ones(sites)
-    for _ in range(room):
+    for _ in range(f.max_units):
         best, most = -1, 0.0
         for site in range(sites):
             while at[site] < f.slots:

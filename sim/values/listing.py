@@ -13,7 +13,7 @@ KEPT_LISTS = 16  # advertisers with the same goods and `max_units` share one
 NOTHING = 1e-12  # the share of a value that is only rounding
 
 
-class Listing(NamedTuple):
+class BundleList(NamedTuple):
     """The bundles, largest first, and where to find each one's bundles of one unit fewer."""
 
     bundles: Ints
@@ -32,7 +32,7 @@ def how_many(supply: Ints, size: int) -> int:
     return _count(np.minimum(supply, size).tobytes(), size)
 
 
-def listing(supply: Ints, size: int) -> Listing:
+def listing(supply: Ints, size: int) -> BundleList:
     """The caller must know from `how_many` that they can be listed."""
     return _listing(np.minimum(supply, size).tobytes(), size)
 
@@ -43,7 +43,7 @@ def _count(supply: bytes, size: int) -> int:
 
 
 @lru_cache(KEPT_LISTS)
-def _listing(supply: bytes, size: int) -> Listing:
+def _listing(supply: bytes, size: int) -> BundleList:
     bundles = _odometer(np.frombuffer(supply, np.int64).copy(), size, _count(supply, size))
     bundles = bundles[np.argsort(-bundles.sum(axis=1), kind="stable")]
     salt = _salt(bundles.shape[1])
@@ -51,7 +51,7 @@ def _listing(supply: bytes, size: int) -> Listing:
     order, wanted = np.argsort(keys), keys[row] - salt[good]
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
     starts = np.searchsorted(row, np.arange(len(bundles)))
-    return Listing(bundles, starts, np.where(wanted == 0, -1, found))
+    return BundleList(bundles, starts, np.where(wanted == 0, -1, found))
 
 
 @kernel

@@ -13,9 +13,11 @@ import numpy as np
 from sim.scenario.schema import Segment
 from sim.scenario.size import listable
 from sim.scenario.streams import uniform
+from sim.values.formula import Formula
 from sim.values.generators import BundleGenerator, Prospect
 from sim.values.listing import costs, distinct
-from sim.values.oracle import spread_sizes
+from sim.values.lots import in_lots, trim
+from sim.values.oracle import MOST_SIZES, spread_sizes
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel
 
@@ -51,6 +53,7 @@ class MenuTuning:
 
 
 TUNING = MenuTuning()
+FADED = 0.02  # a unit that overlap has brought down to this share of its weight is not sought
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the unit interval
 ROUNDING = 0.01  # a shadow price that is falling to its reserve has arrived when it is this near
 
@@ -58,18 +61,36 @@ ROUNDING = 0.01  # a shadow price that is falling to its reserve has arrived whe
 class Menu(BundleGenerator):
     def __init__(self, settings: Segment, key: int, good_keys: Ints) -> None:
         super().__init__(settings, key, good_keys)
-        self.cap, self.sizes = settings.cap or math.inf, spread_sizes(settings.max_units)
+        self.cap, self.sizes = settings.cap or math.inf, np.empty(0, np.int64)
         self.held = self.kept = np.empty((0, len(good_keys)), np.int64)
         self.bid_share, self.level, self.supply = 1.0, 1.0, np.empty(0, np.int64)
         self.change, self.seen = 0.0, np.empty(0)
+        self.lots = np.ones(len(good_keys), np.int64)  # which `held`, `kept` and `sizes` count
 
     def name(self, p: Prospect) -> tuple[Ints, Floats]:
+        if every := self._every(p):
+            return every
+        if p.oracle.in_lots is None:
+            return self._likely(p)
+        coarse, self.lots = in_lots(p, p.oracle.in_lots)
+        bundles = self._likely(coarse)[0] * self.lots
+        trim(bundles, p.oracle.formula.max_units)
+        bundles = bundles[distinct(bundles)]
+        return bundles, p.oracle.values(bundles)
+
+    def _every(self, p: Prospect) -> tuple[Ints, Floats] | None:
+        """All its bundles, if they are few."""
         count = p.oracle.count(p.supply)
         few = count <= max(TUNING.few_bundles, TUNING.few_bids * p.share / p.crowd)
         if few and listable(count, len(p.supply)):
             bundles, values = p.oracle.listed(p.supply)
             if len(bundles) <= self.cap:
                 return bundles, values
+        return None
+
+    def _likely(self, p: Prospect) -> tuple[Ints, Floats]:
+        if not len(self.sizes):
+            self.sizes = spread_sizes(_largest(p.oracle.formula))
         if not (scale := p.scale * self.bid_share) > 0:
             return self.held[:0], np.empty(0)
         bundles, values = self._choose(p, p.going_prices / scale, p.most / scale)
@@ -83,7 +104,7 @@ class Menu(BundleGenerator):
 
     def remember(self, bundles: Ints, won: Mask, bid_share: float) -> None:
         if won.any():
-            self.held = bundles[won][:1]
+            self.held = -(-bundles[won][:1] // self.lots)
         self.bid_share = bid_share
 
     def _choose(self, p: Prospect, prices: Floats, most: float) -> tuple[Ints, Floats]:
@@ -161,6 +182,14 @@ class Menu(BundleGenerator):
             if abs(self.level - last) <= TUNING.least_blur:
                 break
         return bundles, bids
+
+
+def _largest(f: Formula) -> int:
+    """A full campaign, unless overlap makes a far smaller one as good."""
+    if f.fade == 1 or f.max_units <= MOST_SIZES:
+        return f.max_units
+    each = math.ceil(math.log(FADED) / math.log(f.fade)) if f.fade else 1
+    return min(f.max_units, len(f.markets) * max(each, f.presence))
 
 
 @kernel

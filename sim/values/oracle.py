@@ -10,8 +10,8 @@ import numpy as np
 
 from sim.scenario.size import listable
 from sim.values.demand import best_bundle, of_sizes
-from sim.values.formula import Formula, formula_values, rankings
-from sim.values.listing import Listing, best_of_sizes, how_many, listing
+from sim.values.formula import Formula, formula_values, per_lot, rankings
+from sim.values.listing import BundleList, best_of_sizes, how_many, listing
 from sim.values.valuation import Standard, Valuation
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
@@ -30,17 +30,21 @@ class DemandOracle:
     """Answers from the values alone, which serves any valuation.
 
     `goods` are the places of the goods that are on offer here; bundles have a column for each.
+    They count lots of `lot` units, as do prices and supplies.
     """
 
-    def __init__(self, valuation: Valuation, goods: Ints) -> None:
-        self.valuation, self.goods, self.supply = valuation, goods, valuation.supply[goods]
-        self.formula = _within(valuation._formula, goods)
+    in_lots: "DemandOracle | None" = None  # the same in larger lots, if its menus use them
+
+    def __init__(self, valuation: Valuation, goods: Ints, lot: int = 1) -> None:
+        self.valuation, self.goods, self.lot = valuation, goods, lot
+        self.supply = valuation.supply[goods] // lot
+        self.formula = per_lot(_within(valuation._formula, goods), lot)
         self.wanted = np.ones(len(goods), np.int64)  # 0 for a good that can add nothing
-        self._listed: tuple[Listing, Ints, Floats] | None = None
+        self._listed: tuple[BundleList, Ints, Floats] | None = None
 
     def values(self, bundles: Ints) -> Floats:
         whole = np.zeros((len(bundles), len(self.valuation.goods)), np.int64)
-        whole[:, self.goods] = bundles
+        whole[:, self.goods] = bundles * self.lot
         given = self.valuation.values(whole) if len(bundles) else ()
         try:
             values = np.array(given, np.float64)
@@ -105,8 +109,8 @@ class DemandOracle:
 class FormulaOracle(DemandOracle):
     """Answers for the standard formula, which needs no list however large the market."""
 
-    def __init__(self, valuation: Valuation, goods: Ints) -> None:
-        super().__init__(valuation, goods)
+    def __init__(self, valuation: Valuation, goods: Ints, lot: int = 1) -> None:
+        super().__init__(valuation, goods, lot)
         f = self.formula
         self.wanted = ((f.weights > 0) | np.repeat(f.markets, f.slots)).astype(np.int64)
         self._by_list = f.synergy < 0 and self.count(self.supply) <= QUICK_LIST
@@ -124,8 +128,12 @@ class FormulaOracle(DemandOracle):
         return found
 
 
-def oracle_for(valuation: Valuation, goods: Ints) -> DemandOracle:
-    return (FormulaOracle if type(valuation) is Standard else DemandOracle)(valuation, goods)
+def oracle_for(valuation: Valuation, goods: Ints, menu_lot: int = 1) -> DemandOracle:
+    kind = FormulaOracle if type(valuation) is Standard else DemandOracle
+    oracle = kind(valuation, goods)
+    if menu_lot > 1:
+        oracle.in_lots = kind(valuation, goods, menu_lot)
+    return oracle
 
 
 def spread_sizes(max_units: int) -> Ints:

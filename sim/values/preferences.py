@@ -4,6 +4,7 @@ import numpy as np
 
 from sim.scenario.choices import VALUATIONS
 from sim.scenario.inventory import Inventory
+from sim.scenario.lots import segment_lot
 from sim.scenario.schema import Segment
 from sim.scenario.streams import stream, uniform
 from sim.values.formula import Formula, rankings, weight_of
@@ -30,6 +31,7 @@ class Preferences:
         if settings.interest is not None:
             self._weights = self._weights * inventory.interest(settings)
         self._oracles: dict[bytes, DemandOracle] = {}
+        self._lot = segment_lot(settings, inventory.lot)
         self._everything = np.arange(len(inventory.goods))
         self._valuation = self._new_valuation(week=0)
         self.unit_value = self.scale = settings.unit_value.quantile(uniform(self._value, 0, 0))
@@ -46,7 +48,7 @@ class Preferences:
         """The valuation on the goods of one provider, or by default on all."""
         goods = self._everything if goods is None else goods
         if (key := goods.tobytes()) not in self._oracles:
-            self._oracles[key] = oracle_for(self._valuation, goods)
+            self._oracles[key] = oracle_for(self._valuation, goods, self._lot)
         return self._oracles[key]
 
     def _new_valuation(self, week: int) -> Valuation:

@@ -7,7 +7,9 @@ import pytest
 import sim
 from sim.results.cpms import with_cpms
 from sim.scenario.loading import parse_scenario
-from wsp_core import InputError
+from wsp_core import InputError, InputWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore:Whole units")
 
 MARKET = """
 weeks = 4
@@ -82,7 +84,7 @@ def test_overlap_is_the_loss_from_one_million_to_the_next():
 def test_a_token_of_impressions_does_not_cover_a_market():
     changes = {"markets": 2, "coverage": 0.5, "unit_value": 1.0}
     scenario = market({"impressions_per_unit": 100_000, "advertisers.retail": changes})
-    values = sim.AdMarket(scenario).advertisers[0].values([[16, 0, 4, 0], [15, 0, 5, 0]])
+    values = sim.AdMarket(scenario).advertisers[0].values([[19, 0, 1, 0], [17, 0, 3, 0]])
     assert values == pytest.approx([1200, 2400])
 
 
@@ -132,3 +134,14 @@ def test_a_summary_speaks_of_cpms_and_profit():
     assert "in USD Revenue 16,000 in all, 4,000 a week Remnant 23,040 in all" in text
     assert "Costs 1,600 in all, 400.00 a week Profit 37,440 in all" in text
     assert "sold 8,000,000 of 36,000,000 (22.2%), at a CPM of 2.00" in text
+
+
+def test_a_run_says_when_units_are_too_coarse_for_the_figures():
+    with pytest.warns(InputWarning, match="leave 17% of a full campaign of 'retail' out"):
+        sim.run(market({"advertisers.retail.max_impressions": 1_200_000}))
+
+
+def test_jupyter_shows_a_scenario_in_its_own_terms():
+    shown = market({"description": "<b>ours</b>"})._repr_html_()
+    assert "&lt;b&gt;ours" in shown and "<td>5,200,000</td>" in shown
+    assert "<td>0 to 1.5</td><td>0.8</td>" in shown

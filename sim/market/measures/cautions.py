@@ -4,6 +4,7 @@ import math
 import warnings
 
 from sim.market.measures.record import WeekRecord
+from sim.scenario.advice import unit_advice
 from sim.scenario.schema import Keys
 from wsp_core.errors import InputWarning
 
@@ -20,8 +21,11 @@ class RunCautions:
             name: name if s.ring is True else str(s.ring) for name, s in segments if s.ring
         }
         self._ring_gains = dict.fromkeys(self._rings.values(), 0.0)
+        self._coarse_units = unit_advice(scenario)
 
     def watch(self, week: WeekRecord) -> None:
+        if self._coarse_units:
+            self._once("coarse units", self._coarse_units)
         if week.outcome.approximate:
             self._once(
                 "approximate",
