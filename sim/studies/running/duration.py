@@ -28,6 +28,14 @@ class Duration(NamedTuple):
     seconds: float
 
 
+class RunPace(NamedTuple):
+    settling: float  # seconds, in all
+    weekly: float
+
+    def seconds(self, weeks: int) -> float:
+        return self.settling + self.weekly * weeks
+
+
 class _Missing(Exception):
     """What comes next depends on a run that is not there."""
 
@@ -58,10 +66,10 @@ def estimate_duration(plan: Plan, folder: Path, workers: int, overwrite: bool = 
     scenarios = {task.name.partition("-")[0]: task.scenario for task in rehearsal.missing}
     counts = Counter(task.name.partition("-")[0] for task in rehearsal.missing)
     tried = np.random.default_rng(0).permutation(list(scenarios))[:TRIALS].tolist()
-    weekly = {digest: _seconds_a_week(scenarios[digest]) for digest in tried}
-    usual = float(np.mean(list(weekly.values())))
+    paces = {digest: _pace(scenarios[digest]) for digest in tried}
+    usual = RunPace(*np.mean(list(paces.values()), axis=0))
     work = sum(
-        count * (weekly.get(digest, usual) * scenarios[digest]["weeks"] + STORING_SECONDS)
+        count * (paces.get(digest, usual).seconds(scenarios[digest]["weeks"]) + STORING_SECONDS)
         for digest, count in counts.items()
     )
     missing = plan.runs - rehearsal.found  # with those that a search has yet to choose
@@ -69,14 +77,23 @@ def estimate_duration(plan: Plan, folder: Path, workers: int, overwrite: bool = 
     return Duration(plan.runs, missing, seconds)
 
 
-def _seconds_a_week(scenario: Mapping[str, Any]) -> float:
-    """The first week is left out if there is another, as it may load compiled code."""
-    ends = [time.perf_counter()]
+def _pace(scenario: Mapping[str, Any]) -> RunPace:
+    """Time the first weeks. If advertisers practise, those are of the practice, and stand for all.
+
+    The first is left out if there is another, as it may load compiled code.
+    """
+    ends, practice = [time.perf_counter()], 0
 
     def enough(week: int) -> bool:
         ends.append(time.perf_counter())
         return ends[-1] - ends[1] > TRIAL_SECONDS
 
-    run_until(scenario, enough)
+    def practised_enough(week: int, planned: int) -> bool:
+        nonlocal practice
+        practice = practice or planned
+        return enough(week)
+
+    run_until(scenario, enough, practised_enough=practised_enough)
     weeks = np.diff(ends)
-    return float(weeks[1:].mean() if len(weeks) > 1 else weeks[0])
+    weekly = float(weeks[1:].mean() if len(weeks) > 1 else weeks[0])
+    return RunPace(weekly * practice, weekly)

@@ -52,16 +52,26 @@ class _Enough(Exception):
 
 
 def run_until(
-    scenario: Mapping[str, Any], enough: Callable[[int], bool], out: Path | None = None
+    scenario: Mapping[str, Any],
+    enough: Callable[[int], bool],
+    out: Path | None = None,
+    practised_enough: Callable[[int, int], bool] | None = None,
 ) -> None:
-    """Run the first weeks of a scenario, in silence. `enough` is asked after each."""
+    """Run the first weeks of a scenario, in silence. `enough` is asked after each.
+
+    `practised_enough` can end it sooner: it hears of the weeks of practice done and planned.
+    """
 
     def tick(week: int, _: int) -> None:
         if enough(week):
             raise _Enough
 
+    def settling(week: int, planned: int) -> None:
+        if practised_enough and practised_enough(week, planned):
+            raise _Enough
+
     with suppress(_Enough), warnings.catch_warnings(action="ignore"):
-        run(load_scenario(scenario), out, progress=tick)
+        run(load_scenario(scenario), out, progress=tick, settling=settling)
 
 
 def _causes(error: BaseException | None) -> list[BaseException]:
