@@ -1,4 +1,4 @@
-"""The pieces that a page is made of. They hold content, and know nothing of Dash."""
+"""The pieces of content that the pages and the report both draw. They know nothing of Dash."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dashboard import formats
-
-Figure = dict[str, Any]
+from sim.figures import formats
+from sim.figures.chart import Chart
 
 
 class Stat(NamedTuple):
     label: str
     value: str
     detail: str = ""
+    unit: str = ""  # written small after a known value, as a currency is
+
+    @property
+    def known(self) -> bool:
+        return self.value not in (formats.UNKNOWN, formats.NOTHING)
 
 
 @dataclass
@@ -33,33 +37,22 @@ class Heading:
     detail: str = ""
 
 
-@dataclass
-class Chart:
-    """`note` says how to read it, and `width` is in twelfths of the page.
-
-    `data` is what its CSV holds, where the figure's points would not do.
-    """
-
-    name: str
-    title: str
-    figure: Figure
-    note: str
-    width: int = 6
-    data: pd.DataFrame | None = None
-
-
 class Column(NamedTuple):
     key: str
     label: str
     write: Callable[[Any], str] = formats.text
+
+    @property
+    def is_words(self) -> bool:
+        return self.write is formats.text
 
 
 @dataclass
 class Table:
     """A `paged` table is sorted, filtered and cut on the server, and loaded only when asked for.
 
-    A click on one of its rows opens what the `link` column names: an "advertiser", a "run" or a
-    "bid". `data` is what its CSV holds, where its cells are already written out.
+    A click on one of its rows opens what the `link` column names. `data` is what its CSV holds,
+    where its cells are already written out.
     """
 
     name: str
@@ -72,6 +65,11 @@ class Table:
     link: str | None = None
     swatches: Mapping[str, str] = field(default_factory=dict)  # colours, by the first column
     data: pd.DataFrame | None = None
+    currency: str = ""
+
+    def heading(self, column: Column) -> str:
+        priced = self.currency and formats.is_money(column.write)
+        return f"{column.label} ({self.currency})" if priced else column.label
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -88,19 +86,12 @@ class Table:
 
 @dataclass
 class Findings:
-    """What the page shows, in sentences. Those named "answer" stand out."""
+    """What the page shows, in sentences. Its `name` is its class in the style sheet."""
 
     title: str
     lines: Sequence[str]
     width: int = 12
     name: str = "findings"
-
-
-@dataclass
-class Island:
-    """The place of a form of dashboard/web/forms, which a report leaves out."""
-
-    name: str
 
 
 class Link(NamedTuple):
@@ -118,34 +109,4 @@ class Notice:
     action: Link | None = None
 
 
-@dataclass
-class Choice:
-    """Sets `param` in the URL to one of `options`, or to several if `value` is a list."""
-
-    param: str
-    label: str
-    options: Mapping[str, str]
-    value: str | list[str]
-
-
-@dataclass
-class WeekPicker:
-    week: int
-    last: int
-
-
-@dataclass
-class SpanPicker:
-    first: int
-    last: int
-    weeks: int
-
-
-@dataclass
-class Toolbar:
-    """Controls, which a report leaves out."""
-
-    controls: Sequence[Choice | Link | WeekPicker | SpanPicker]
-
-
-Block = Stats | Heading | Chart | Table | Findings | Notice | Toolbar | Island
+Block = Stats | Heading | Chart | Table | Findings | Notice

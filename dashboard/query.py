@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 from urllib.parse import parse_qs, urlencode
 
-from dashboard.periods import Periods
+from sim.figures.periods import Periods
 
 
-def address(page: str, **params: object) -> str:
+def address(page: str, /, **params: object) -> str:
     """A page's address. It is relative, so that it holds under any base path."""
-    return f"{page}?{urlencode(params, doseq=True)}" if params else page
+    return f"{page}?{urlencode(params, doseq=True)}".removesuffix("?")
 
 
 class Query:
@@ -18,6 +18,14 @@ class Query:
 
     def __contains__(self, name: str) -> bool:
         return name in self._params
+
+    @property
+    def search(self) -> str:
+        """As an address ends."""
+        return address("", **self._params)
+
+    def changed(self, **params: str) -> "Query":
+        return Query(address("", **self._params | params))
 
     def all(self, name: str) -> list[str]:
         return [value for value in self._params.get(name, []) if value]
@@ -28,9 +36,9 @@ class Query:
     def one_of(self, name: str, known: Collection[str], default: str) -> str:
         return self.get(name) if self.get(name) in known else default
 
-    def week(self, last: int) -> int:
-        """The chosen week. By default the last, when the market has settled."""
-        return next(iter(self._weeks("week", last)), last)
+    def week(self, last: int, default: int | None = None) -> int:
+        """The chosen week. With no `default` that is the last, when the market has settled."""
+        return next(iter(self._weeks("week", last)), default or last)
 
     def periods(self, last: int) -> Periods:
         """The chosen span of weeks. By default all."""

@@ -16,7 +16,7 @@ def report(
     ] = False,
 ) -> None:
     """Write a run or a study as one self-contained HTML file."""
-    from dashboard.report import write_report
+    from dashboard.report.document import write_report
 
     write_report(folder, out, overwrite)
     say(f"Wrote {out}")

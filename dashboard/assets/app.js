@@ -7,6 +7,28 @@
   const page = () => location.pathname.split("/").pop();
   const redraw = () => dash.set_props("redraw", { data: Date.now() });
   let stopped = false;
+  let lastPage = page();
+
+  /* The address's query with some parameters changed. An empty list stays as an empty value. */
+  function changed(changes) {
+    const query = new URLSearchParams(location.search);
+    for (const [key, value] of Object.entries(changes)) {
+      query.delete(key);
+      const values = value === null ? [] : [value].flat();
+      for (const each of value?.length === 0 ? [""] : values) query.append(key, each);
+    }
+    return query.size ? `?${query}` : "";
+  }
+
+  /* Record a change that the page makes in place. */
+  function remember(changes, how = "pushState") {
+    history[how](null, "", page() + changed(changes));
+    dash.set_props("url", { search: location.search });
+  }
+
+  window.dashAgGridFunctions = {
+    clickOnEnter: ({ event }) => event.key === "Enter" && event.target.click(),
+  };
 
   // Dash Pages does not see a change that a page made in place, and so would not see it undone.
   addEventListener("popstate", redraw);
@@ -14,6 +36,8 @@
   dash.wsp = {
     linkTabs(_path, search, chosen, tabs) {
       if (!chosen) throw dash.PreventUpdate;
+      if (lastPage !== page() && !location.hash) scrollTo(0, 0);
+      lastPage = page();
       const here = new URLSearchParams(search);
       const to = (name, run) => {
         const kept = run === chosen.id ? [...here].filter(([key]) => CARRIED.includes(key)) : [];
@@ -37,6 +61,60 @@
       if (!gone && REPORTED.includes(page())) redraw();
     },
 
-    download() {},
+    choose(value, shown, { param }) {
+      if (value === null || String(value) === String(shown)) return;
+      dash.set_props("go", { href: page() + changed({ [param]: value }) });
+    },
+
+    chooseWeek(box, slider, _earlier, _later, _play, _tick, paused, [week], last) {
+      const [{ prop_id, value }] = dash.callback_context.triggered;
+      const control = prop_id.split(".")[0];
+      if (!value && control !== "week-box") throw dash.PreventUpdate; // it has only appeared
+      if (control === "week-clock" && document.querySelector("[data-dash-is-loading]")) throw dash.PreventUpdate;
+      const wanted = {
+        "week-box": Number(box) || week,
+        "week-slider": slider,
+        "week-earlier": week - 1,
+        "week-later": week + 1,
+        "week-play": paused ? (week % last) + 1 : week,
+        "week-clock": week + 1,
+      }[control];
+      const now = Math.min(Math.max(wanted, 1), last);
+      const playing = now < last && (control === "week-play" ? paused : !paused);
+      if (now !== week) {
+        remember({ week: now }, control === "week-clock" ? "replaceState" : "pushState");
+        dash.set_props("colony", { children: [] });
+        dash_ag_grid.getApi({ grid: page() === "week" ? "bid-book" : "winners" })?.purgeInfiniteCache();
+      }
+      return [[now === week ? dash.no_update : now], now, now, !playing, playing ? "Pause" : "Play"];
+    },
+
+    askWhy(click, opened) {
+      const clicked = dash.callback_context.triggered.some(({ prop_id }) => prop_id.endsWith("cellClicked"));
+      const bid = clicked && click?.rowId.replace(/^\d+:/, "");
+      if (!bid && opened) throw dash.PreventUpdate;
+      remember({ bid: bid || null }, "replaceState");
+      return [bid || dash.no_update, Boolean(bid)];
+    },
+
+    scrollToAdvertiser(_children, click) {
+      const scroll = () => document.querySelector("#advertiser")?.scrollIntoView({ behavior: "smooth" });
+      if (click || location.hash === "#advertiser") requestAnimationFrame(scroll);
+    },
+
+    download(clicks, { download: name, kind }, grids, requests) {
+      if (!clicks) return;
+      if (kind === "csv") {
+        const { sortModel, filterModel } = requests[grids.findIndex(({ grid }) => grid === name)] ?? {};
+        const href = `csv/${page()}/${name}${changed({ grid: JSON.stringify({ sortModel, filterModel }) })}`;
+        return Object.assign(document.createElement("a"), { href, download: "" }).click();
+      }
+      const { data, layout } = document.querySelector(`[data-chart="${name}"] .js-plotly-plot`);
+      const [heading, saved] = [document.querySelector("h1"), structuredClone(layout.meta.layout)];
+      saved.title.subtitle.text = [heading.innerHTML, saved.title.subtitle.text].filter(Boolean).join(", ");
+      const filename = [heading.textContent, name, layout.meta.scope].join(" ").trim().replace(/[^\p{L}\p{N}]+/gu, "-");
+      const image = { format: kind, scale: kind === "png" ? 2 : 1, width: saved.width, height: saved.height, filename };
+      Plotly.downloadImage({ data, layout: { ...layout, ...saved } }, image); // as the reader has zoomed it
+    },
   };
 })();

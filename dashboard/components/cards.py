@@ -4,26 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash
-from dash import MATCH, ClientsideFunction, Input, State, dcc, html
+from dash import ALL, MATCH, ClientsideFunction, Input, State, dcc, html
 from dash.development.base_component import Component
 from flask import request
 
-from dashboard import formats
-from dashboard.blocks import (
-    Block,
-    Chart,
-    Figure,
-    Findings,
-    Heading,
-    Link,
-    Notice,
-    Stat,
-    Stats,
-    Table,
-)
+from dashboard.blocks import Block, Findings, Heading, Link, Notice, Stat, Stats, Table
 from dashboard.components.grids import grid
+from sim.figures.chart import Chart, Figure
 
 _GRAPH: Any = {"displayModeBar": False, "showTips": False}
+_CLICKS = {  # what a click does, by a table's `link`
+    "advertiser": "Click a row, or press Enter on it, to follow that advertiser.",
+    "bid": "Click a row, or press Enter on it, to see why that bid won or lost.",
+    "run": "Click a row to open that run.",
+}
 
 
 def aria(**labels: str) -> dict[str, Any]:
@@ -32,18 +26,21 @@ def aria(**labels: str) -> dict[str, Any]:
 
 def cards(blocks: Sequence[Block | Component | None], **props: Any) -> Component:
     """Blocks, and any components among them, on a grid of twelve columns."""
-    drawn = [
-        each if isinstance(each, Component) else card(each) for each in blocks if each is not None
-    ]
-    return html.Div(drawn, className="blocks", **props)
+    return html.Div(drawn(blocks), className="blocks", **props)
+
+
+def drawn(blocks: Sequence[Block | Component | None], downloads: bool = True) -> list[Component]:
+    """The children of `cards`, for a callback that replaces them."""
+    present = [each for each in blocks if each is not None]
+    return [each if isinstance(each, Component) else card(each, downloads) for each in present]
 
 
 def card(block: Block, downloads: bool = True) -> Component:
     """`downloads` suits a chart or a table that the page's CSV address can find by its name."""
     match block:
         case Chart():
-            kinds = ("png", "svg", "csv") if downloads else ()
-            return _framed(block, graph(block.figure, block.name, block.title), kinds)
+            kinds = ("png", "svg", "csv") if downloads else ("png", "svg") * bool(block.scope)
+            return _framed(block, graph(_titled_for_saving(block), block.name, block.title), kinds)
         case Table():
             body = grid(block) if block.paged else plain_table(block)
             return _framed(block, body, ("csv",) if downloads else ())
@@ -96,24 +93,30 @@ def notice(block: Notice) -> Component:
     return html.Div(parts, className="empty" if block.alone else "notice", role="status")
 
 
+def _titled_for_saving(chart: Chart) -> Figure:
+    """The figure, carrying in its `meta` the layout in which it is downloaded."""
+    saved = {"layout": chart.standalone_layout(""), "scope": chart.scope}
+    return chart.figure | {"layout": chart.figure["layout"] | {"meta": saved}}
+
+
 def graph(figure: Figure, name: str, title: str) -> Component:
     if "Mobi" in request.user_agent.string:  # on a phone a drag must scroll the page, not zoom
         figure = figure | {"layout": figure["layout"] | {"dragmode": False}}
-    drawn = dcc.Graph(
+    plot = dcc.Graph(
         id={"graph": name},
         figure=figure,
         config=_GRAPH,
         responsive=True,
         style={"height": figure["layout"]["height"]},
     )
-    return html.Div(drawn, className="plot", role="img", **aria(label=title))
+    return html.Div(plot, className="plot", role="img", **aria(label=title))
 
 
 def plain_table(table: Table) -> Component:
     """A short table. On a phone, one of many columns becomes blocks of labelled figures."""
-    kinds = ["words" if column.write is formats.text else "number" for column in table.columns]
+    kinds = ["words" if column.is_words else "number" for column in table.columns]
     marks: list[dict[str, Any]] = [
-        {"className": kind, "data-label": column.label}
+        {"className": kind, "data-label": table.heading(column)}
         for column, kind in zip(table.columns, kinds, strict=True)
     ]
     head = [html.Th(mark["data-label"], className=mark["className"]) for mark in marks]
@@ -129,10 +132,10 @@ def plain_table(table: Table) -> Component:
 
 
 def _stat(stat: Stat) -> Component:
-    look = "value vague" if stat.value == formats.UNKNOWN else "value"
+    value = [stat.value, html.Small(f" {stat.unit}")] if stat.unit and stat.known else stat.value
     parts = [
         html.Dt(stat.label),
-        html.Dd(stat.value, className=look),
+        html.Dd(value, className="value" if stat.known else "value vague"),
         html.Dd(stat.detail, className="detail"),
     ]
     return html.Div(parts, className="stat")
@@ -152,7 +155,8 @@ def _framed(block: Chart | Table, body: Component, downloads: Sequence[str]) -> 
         [html.H3(block.title), html.Div(buttons, className="tools")], className="card-head"
     )
     mark: dict[str, Any] = {"data-chart" if isinstance(block, Chart) else "data-table": block.name}
-    parts = [head, body, html.P(block.note, className="note")]
+    hint = _CLICKS.get(block.link or "", "") if isinstance(block, Table) else ""
+    parts = [head, body, html.P(f"{block.note} {hint}".strip(), className="note")]
     return html.Section(parts, className=f"card w{block.width}", **mark)
 
 
@@ -160,5 +164,7 @@ dash.clientside_callback(
     ClientsideFunction("wsp", "download"),
     Input({"download": MATCH, "kind": MATCH}, "n_clicks"),
     State({"download": MATCH, "kind": MATCH}, "id"),
+    State({"grid": ALL}, "id"),
+    State({"grid": ALL}, "getRowsRequest"),
     prevent_initial_call=True,
 )

@@ -98,12 +98,15 @@ def _top_bar() -> Component:
     Output("picker", "value"),
     Output("picker", "searchable"),
     Output("chosen", "data"),
-    Input("go", "href"),
+    Input("go", "pathname"),
+    Input("go", "search"),
     Input("redraw", "data"),
     State("url", "search"),
     State("chosen", "data"),
 )
-def list_results(_href: str, _redraw: Any, search: str | None, before: Any) -> tuple[Any, ...]:
+def list_results(
+    _path: str, _search: str, _redraw: Any, search: str | None, before: Any
+) -> tuple[Any, ...]:
     """Fill the picker, and say which result the tabs lead to. From a study that is the last run."""
     library = current.library()
     entries = library.scan()

@@ -1,28 +1,17 @@
-"""Bidders: segments side by side, every advertiser, and one of them over time."""
+"""Bidders: segments side by side, and the account of every advertiser."""
+
+from functools import lru_cache
 
 import pandas as pd
 
-from dashboard import formats as f
-from dashboard.blocks import Block, Chart, Column, Heading, Table
-from dashboard.content import advertiser, efficiency
-from dashboard.content.context import NO_DETAIL, span_toolbar, timeline
-from dashboard.data import RunData, ratio
-from dashboard.figures import style
-from dashboard.figures.groups import shares
-from dashboard.measures import MEASURES
-from dashboard.periods import Periods
-from dashboard.query import Query
+from dashboard.blocks import Block, Column, Findings, Table
+from dashboard.content import efficiency
+from sim.figures import formats as f
+from sim.figures.drawing import style
+from sim.figures.periods import Periods
+from sim.figures.run_data import RunData, ratio
+from sim.figures.runs import advertiser, segments
 
-_SUMS = "revenue welfare surplus units_sold bids winning_bids active_advertisers"
-_GROUP = [
-    Column("advertisers", "Advertisers", f.decimal),
-    Column("revenue", "Paid a week", f.money),
-    Column("surplus", "Surplus a week", f.worth),
-    Column("units_sold", "Units a week", f.tenths),
-    Column("price", "Paid per unit", f.money),
-    Column("kept", "Surplus ÷ value", f.percent),
-    Column("won", "Bids won", f.percent),
-]
 _ADVERTISERS = [
     Column("advertiser", "Advertiser"),
     Column("segment", "Segment"),
@@ -37,102 +26,106 @@ _ADVERTISERS = [
 ]
 
 
-def page(data: RunData, query: Query) -> list[Block]:
-    periods = query.periods(data.weeks)
-    blocks: list[Block] = [span_toolbar(data, periods)]
-    if data.segments:
-        blocks += _segments(data, periods) + efficiency.segments(data, periods)
-    if not data.detailed:
-        return [*blocks, NO_DETAIL]
+def of_segments(data: RunData, periods: Periods) -> list[Block]:
+    if not data.segments:
+        return []
+    sums, settings = segments.totals(data, periods), data.scenario.get("advertisers", {})
+    own = [settings.get(name, {}) for name in data.segments]
+    synergy = pd.Series([each.get("synergy") for each in own], sums.index, float)
+    kinds = synergy.map(f.additivity).rename("kind")
+    strategies = data.advertisers.groupby("segment").strategy.first()  # as run, under `respond` too
+    rows = _rates(data, sums, periods).assign(
+        kind=[
+            f"{kind} ({f.signed(size)})" if abs(size) > 0 else kind
+            for kind, size in zip(kinds, synergy, strict=True)
+        ],
+        strategy=strategies.reindex(sums.index).to_numpy(),
+    )
+    names = [
+        Column("segment", "Segment"),
+        Column("kind", "Synergy"),
+        Column("strategy", "Strategy"),
+    ]
     table = Table(
+        "segments",
+        "Segments",
+        [*names, *_group_columns(data)],
+        lambda: rows,
+        f"Weekly means of {periods}. Ratios are ratios of the totals.",
+        paged=len(rows) > efficiency.MAX_PLAIN_SEGMENTS,
+        swatches=style.palette(data.segments),
+        currency=data.pricing.currency,
+    )
+    return [
+        table,
+        *segments.charts(data, periods),
+        *_by_synergy(data, sums.groupby(kinds, sort=False).sum(min_count=1), periods),
+        *efficiency.segments(data, periods),
+    ]
+
+
+@lru_cache(maxsize=4)  # each page of the grid is asked for separately
+def accounts(data: RunData, periods: Periods) -> Table:
+    return Table(
         "advertisers",
         "Advertisers",
         _ADVERTISERS,
         lambda: advertiser.accounts(data, periods),
-        f"Totals of {periods}; shading is the mean of the weeks. "
-        "Click a row, or press Enter on it, to follow that advertiser below.",
+        f"Totals of {periods}; shading is the mean of the weeks.",
         paged=True,
         link="advertiser",
+        currency=data.pricing.currency,
     )
-    return [*blocks, table, *focus(data, query)]
 
 
-def focus(data: RunData, query: Query) -> list[Block]:
-    """The blocks that change with the chosen advertiser."""
-    periods = query.periods(data.weeks)
-    accounts = advertiser.accounts(data, periods)
-    if accounts.empty:
-        return [Heading("advertiser", "No advertisers", f"Nobody was in the market in {periods}.")]
-    name = query.one_of("advertiser", data.advertisers.index, accounts.advertiser.iloc[0])
-    return advertiser.blocks(data, name, periods)
+def _group_columns(data: RunData) -> list[Column]:
+    return [
+        Column("advertisers", "Advertisers", f.decimal),
+        Column("revenue", "Paid a week", f.money),
+        Column("surplus", "Surplus a week", f.worth),
+        Column("units_sold", "Units a week", f.tenths),
+        Column("price", data.pricing.paid, f.money),
+        Column("kept", "Surplus ÷ value", f.percent),
+        Column("won", "Bids won", f.percent),
+    ]
 
 
-def _rates(sums: pd.DataFrame, weeks: int) -> pd.DataFrame:
+def _rates(data: RunData, sums: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     return sums.assign(
-        price=ratio(sums.revenue, sums.units_sold),
+        price=data.pricing.price(ratio(sums.revenue, sums.units_sold)),
         kept=ratio(sums.surplus, sums.welfare),
         won=ratio(sums.winning_bids, sums.bids),
-        advertisers=sums.active_advertisers / weeks,
-        **{name: sums[name] / weeks for name in ("revenue", "surplus", "units_sold")},
+        advertisers=sums.active_advertisers / periods.weeks,
+        **{name: sums[name] / periods.weeks for name in ("revenue", "surplus", "units_sold")},
     ).reset_index()
 
 
-def _segments(data: RunData, periods: Periods) -> list[Block]:
-    colours, settings = style.palette(data.segments), data.scenario.get("advertisers", {})
-    sums = data.totals("segments", "segment", _SUMS, periods).set_index("segment")
-    sums = sums.loc[data.segments, _SUMS.split()]
-    own = [settings.get(name, {}) for name in data.segments]
-    synergy = pd.Series([s.get("synergy") for s in own], sums.index, float)
-    kinds = synergy.map(f.additivity).rename("kind")
-    segments = _rates(sums, periods.weeks).assign(
-        kind=[
-            k if pd.isna(s) else f"{k} ({f.signed(s)})" if s else k
-            for k, s in zip(kinds, synergy, strict=True)
-        ],
-        strategy=[s.get("strategy", {}).get("name") for s in own],
-    )
-    blocks: list[Block] = [
-        Table(
-            "segments",
-            "Segments",
-            [
-                Column("segment", "Segment"),
-                Column("kind", "Synergy"),
-                Column("strategy", "Strategy"),
-                *_GROUP,
-            ],
-            lambda: segments,
-            f"Weekly means of {periods}. Ratios are ratios of the totals.",
-            paged=len(segments) > 20,
-            swatches=colours,
-        )
+def _by_synergy(data: RunData, sums: pd.DataFrame, periods: Periods) -> list[Block]:
+    """`sums` has a row for each kind of valuation."""
+    sums = sums[sums.active_advertisers > 0]
+    if len(sums) < 2:
+        return []
+    each = sums[["units_sold", "revenue", "surplus"]].div(sums.active_advertisers, axis=0)
+    amount = data.pricing.amount
+    fates = [
+        f"the average {row.Index} advertiser won {row.units_sold:,.2f} units, paid "
+        f"{amount(row.revenue)} and kept a surplus of {amount(row.surplus)}"
+        for row in each.itertuples()
     ]
-    if len(sums) > 1 or data.values_known:
-        note = "Each bar is a whole, cut by segment. Compare a segment's width from bar to bar."
-        blocks.append(Chart("shares", "Who takes what share", shares(sums, colours), note))
-        blocks.append(_shading(data, periods, colours))
-    if kinds.nunique() > 1:
-        by_kind = _rates(sums.groupby(kinds, sort=False).sum(min_count=1), periods.weeks)
-        note = (
-            "To a super-additive advertiser a bundle is worth more than its parts, and to a "
-            "sub-additive one less. The segments differ in other settings too."
-        )
-        columns = [Column("kind", "Valuation"), *_GROUP]
-        blocks.append(
-            Table("synergy", "Super- against sub-additive", columns, lambda: by_kind, note)
-        )
-    return blocks
-
-
-def _shading(data: RunData, periods: Periods, colours: dict[str, str]) -> Chart:
-    weekly = data.totals("segments", "period segment", "shading:mean", periods)
-    drawn = timeline(data, periods).lines(
-        weekly.pivot(index="week", columns="segment", values="shading"),
-        dict(list(colours.items())[: len(style.SEGMENTS)]),
-        MEASURES["shading"].unit,
-        percent=True,
-    )
-    note = "1 − prices ÷ values, over all of a segment's bids. Zero is truthful." + periods.note
-    if len(colours) > len(style.SEGMENTS):
-        note += f" The first {len(style.SEGMENTS)} segments are drawn."
-    return Chart("shading", "Shading by segment", drawn, note)
+    lines = [
+        f"In a week, {'; '.join(fates)}.",
+        "To a super-additive advertiser a bundle is worth more than its parts, and to a "
+        "sub-additive one less. The segments differ in other settings too, so synergy alone may "
+        "not be the cause.",
+    ]
+    return [
+        Findings("Super- against sub-additive", lines, name="fates"),
+        Table(
+            "synergy",
+            "Advertisers by valuation",
+            [Column("kind", "Valuation"), *_group_columns(data)],
+            lambda: _rates(data, sums, periods),
+            f"Weekly means of {periods}, for all the advertisers of a kind together.",
+            currency=data.pricing.currency,
+        ),
+    ]

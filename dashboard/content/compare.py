@@ -1,101 +1,90 @@
 """Compare, for runs: several overlaid, with the settings that differ."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
-from dashboard import formats as f
-from dashboard.blocks import Block, Chart, Choice, Column, Link, Notice, SpanPicker, Table, Toolbar
+from dashboard.blocks import Block, Column, Notice, Table
 from dashboard.content.context import flattened
-from dashboard.content.efficiency import NAMED_ONLY
-from dashboard.data import RunData, ratio
-from dashboard.differences import comparable
-from dashboard.figures import style
-from dashboard.figures.weekly import Timeline
-from dashboard.measures import MEASURES, market, overall
-from dashboard.periods import Periods
-from dashboard.query import Query, address
+from dashboard.library.differences import comparable
+from dashboard.query import Query
+from sim.figures import formats as f
+from sim.figures.drawing import style
+from sim.figures.measures import has_profit, measure, overall
+from sim.figures.periods import Periods
+from sim.figures.pricing import Pricing
+from sim.figures.run_data import RunData, ratio
+from sim.figures.runs import overlays
+from sim.figures.runs.efficiency import NAMED_ONLY
 
 MAX_RUNS = len(style.KINDS)
-MAX_SHOCK_LINKS = 3
-_LINES = "A line for each run. The axis need not start at zero."
+MAX_PLAIN_SETTINGS = 60
 _CHOICES = (
     *("welfare", "surplus", "revenue_share", "fill_rate", "price_per_unit", "reserve"),
     *("units_sold", "win_rate", "shading", "efficiency", "active_advertisers", "hhi", "gap"),
 )
-_RARE = ("regret", "ring_gain", "exposure_loss", "quality", "refunds", "clock_rounds")
-_HEADLINES = [
-    Column("run", "Run"),
-    Column("total_revenue", "Total revenue", f.money),
-    Column("revenue", "Revenue a week", f.money),
-    Column("change", "Revenue against the first", f.change),
-    Column("welfare", "Welfare a week", f.worth),
-    Column("surplus", "Surplus a week", f.worth),
-    Column("fill_rate", "Fill rate", f.percent),
-    Column("price_per_unit", "Paid per unit", f.money),
-    Column("gap", "Solver gap", f.fine_percent),
-]
+_RARE = (
+    *("profit", "remnant_revenue", "regret", "exploitability", "ring_gain", "exposure_loss"),
+    *("quality", "refunds", "clock_rounds"),
+)
 
 
-def also_drawn(query: Query) -> str:
-    return query.one_of("measure", _CHOICES + _RARE, "fill_rate")
+def also_drawn(runs: Mapping[str, RunData], query: Query) -> str:
+    usual = "profit" if any(map(has_profit, runs.values())) else "fill_rate"
+    return query.one_of("measure", _CHOICES + _RARE, usual)
 
 
-def page(runs: Mapping[str, RunData], ids: Sequence[str], query: Query) -> list[Block]:
-    """The controls, then the rest. `runs` are by label, the baseline first. None is empty."""
-    shared = min(data.weeks for data in runs.values())
-    periods, colours = query.periods(shared), style.palette(runs, style.KINDS)
-    name = also_drawn(query)
-    totals = pd.DataFrame([overall(data, periods) for data in runs.values()])
-    totals = totals.assign(
-        run=list(runs), change=totals.revenue.map(lambda r: ratio(r, totals.revenue.iloc[0])) - 1
+def measures(runs: Mapping[str, RunData], chosen: str) -> dict[str, str]:
+    """Those that are worth offering, with their labels."""
+    totals = pd.DataFrame([overall(data, data.whole) for data in runs.values()])
+    had = {name for name in _RARE if totals[name].abs().max() > 1e-9}
+    if not any(map(has_profit, runs.values())):
+        had.discard("profit")
+    offered = [*_CHOICES, *(name for name in _RARE if name in had or name == chosen)]
+    return {name: measure(name, Pricing()).label for name in offered}
+
+
+def blocks(runs: Mapping[str, RunData], periods: Periods, chosen: str) -> list[Block]:
+    """`runs` are by label, the baseline first. None is empty."""
+    totals = pd.DataFrame([overall(data, periods) for data in runs.values()]).assign(run=list(runs))
+    doubts = _on_efficiency(runs, totals)
+    *charts, last = overlays.charts(runs, periods, chosen)
+    last.note += doubts * (chosen == "efficiency")
+    return [
+        *_unlike(runs),
+        _side_by_side(runs, totals, f"Over {periods}.{doubts}"),
+        *charts,
+        last,
+        *_settings(runs, totals),
+    ]
+
+
+def _side_by_side(runs: Mapping[str, RunData], totals: pd.DataFrame, note: str) -> Table:
+    pricing = overlays.shared_pricing(runs)
+    change = totals.revenue.map(lambda revenue: ratio(revenue, totals.revenue.iloc[0])) - 1
+    rows = totals.assign(
+        change=change.where(totals.run != totals.run.iloc[0]),
+        price_per_unit=pricing.price(totals.price_per_unit),
     )
-    totals.iloc[0, totals.columns.get_loc("change")] = float("nan")
-    weekly = {label: market(data, periods) for label, data in runs.items()}
-    shocks = {n: s for data in runs.values() for n, s in data.scenario.get("shocks", {}).items()}
-    time = Timeline(periods, shocks)
-
-    def overlay(id: str, name: str, width: int, note: str) -> Chart:
-        label, unit, write = MEASURES[name]
-        known = {run: frame for run, frame in weekly.items() if frame[name].notna().any()}
-        traces = [style.line(w.week, w[name], run, colours[run]) for run, w in known.items()]
-        if len(known) < len(runs):
-            note += f" Unknown for {', '.join(run for run in runs if run not in known)}."
-        drawn = time.chart(traces, unit, 300, percent=write.percent, rangemode="normal")
-        drawn["layout"]["showlegend"] = True
-        return Chart(
-            id, label, drawn if known else style.blank("Unknown", 300), note + periods.note, width
-        )
-
-    offered = [*_CHOICES, *(n for n in _RARE if n == name or totals[n].abs().max() > 1e-9)]
-    columns, doubts = list(_HEADLINES), _on_efficiency(runs, totals)
-    if totals.efficiency.notna().any():
-        columns.insert(-1, Column("efficiency", "Efficiency", f.percent))
-    note = f"Over {periods}.{doubts}"
+    columns = [
+        Column("run", "Run"),
+        *[Column("total_profit", "Total profit", f.money)] * any(map(has_profit, runs.values())),
+        Column("total_revenue", "Total revenue", f.money),
+        Column("revenue", "Revenue a week", f.money),
+        Column("change", "Revenue against the first", f.change),
+        Column("welfare", "Welfare a week", f.worth),
+        Column("surplus", "Surplus a week", f.worth),
+        Column("fill_rate", "Fill rate", f.percent),
+        Column("price_per_unit", pricing.paid, f.money),
+        *[Column("efficiency", "Efficiency", f.percent)] * bool(totals.efficiency.notna().any()),
+        Column("gap", "Solver gap", f.fine_percent),
+    ]
     if all(data.values_known for data in runs.values()):
         note += " One run is one draw of luck: paired seeds give a difference its interval."
-    here = {"run": ids[0], "with": ids[1:], "measure": name}
-    spans = [
-        Link(f"During {shock}", address("compare", **here, weeks=[when["week"], when["until"]]))
-        for shock, when in shocks.items()
-        if when.get("until") and not when.get("every") and when["week"] <= shared
-    ][:MAX_SHOCK_LINKS]
-    spans += [Link("All weeks", address("compare", **here))] * (periods.weeks < shared)
-    blocks: list[Block] = [
-        Toolbar(
-            [
-                Choice("measure", "Also draw", {n: MEASURES[n].label for n in offered}, name),
-                *[SpanPicker(periods.first, periods.last, shared)] * (shared > 1),
-                *spans,
-            ]
-        ),
-        *_unequal(runs, shared),
-        Table("runs", "Side by side", columns, lambda: totals, note, swatches=colours),
-        overlay("revenue", "revenue", 12, _LINES),
-        _lead(weekly, colours, time, periods),
-        overlay("chosen", name, 6, _LINES + doubts * (name == "efficiency")),
-    ]
-    return [*blocks, *_settings(runs, totals)]
+    colours, currency = style.palette(runs, style.KINDS), pricing.currency
+    return Table(
+        "runs", "Side by side", columns, lambda: rows, note, swatches=colours, currency=currency
+    )
 
 
 def _on_efficiency(runs: Mapping[str, RunData], totals: pd.DataFrame) -> str:
@@ -107,25 +96,14 @@ def _on_efficiency(runs: Mapping[str, RunData], totals: pd.DataFrame) -> str:
     return text + (f" {NAMED_ONLY} That holds for {f.listing(old)}." if old else "")
 
 
-def _unequal(runs: Mapping[str, RunData], shared: int) -> list[Block]:
-    if all(data.weeks == shared for data in runs.values()):
-        return []
-    text = f"They are compared on the {f.plural(shared, 'week')} that all of them have."
-    return [Notice("These runs differ in length", text)]
-
-
-def _lead(
-    weekly: Mapping[str, pd.DataFrame], colours: Mapping[str, str], time: Timeline, periods: Periods
-) -> Chart:
-    (first, base), *others = weekly.items()
-    traces = [
-        style.line(w.end, (w.total_revenue - base.total_revenue).cumsum(), run, colours[run])
-        for run, w in others
-    ]
-    drawn = time.chart(traces, "Money", 300)
-    drawn["layout"]["showlegend"] = True
-    note = f"Revenue since week {periods.first:,}, less that of {first}. Above zero is ahead."
-    return Chart("lead", f"Cumulative revenue against {first}", drawn, note)
+def _unlike(runs: Mapping[str, RunData]) -> list[Block]:
+    notices: list[Block] = []
+    if len(lengths := {data.weeks for data in runs.values()}) > 1:
+        text = f"They are compared on the {f.plural(min(lengths), 'week')} that all of them have."
+        notices.append(Notice("These runs differ in length", text))
+    if len({data.pricing.currency for data in runs.values()} - {""}) > 1:
+        notices.append(Notice("These runs differ in currency", "No sum has been converted."))
+    return notices
 
 
 def _terms(data: RunData, whole: pd.Series) -> dict[str, str]:
@@ -148,5 +126,5 @@ def _settings(runs: Mapping[str, RunData], totals: pd.DataFrame) -> list[Block]:
         return []
     columns = [Column("setting", "Setting"), *(Column(f"run {label}", label) for label in runs)]
     note = "A dash is a setting that the run does not have."
-    paged = len(table) > 60
+    paged = len(table) > MAX_PLAIN_SETTINGS
     return [Table("differing", "Settings that differ", columns, lambda: table, note, paged=paged)]

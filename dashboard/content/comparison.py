@@ -3,22 +3,20 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from dashboard import differences
-from dashboard import formats as f
-from dashboard.blocks import Block, Choice, Findings, Island, Link, Notice, Toolbar
+from dashboard.blocks import Block, Findings, Link, Notice
 from dashboard.content import compare, context, paired
-from dashboard.data import RunData
-from dashboard.differences import Difference
-from dashboard.library import Library
-from dashboard.measures import overall
-from dashboard.periods import Periods
+from dashboard.library import Library, differences
+from dashboard.library.differences import Difference
 from dashboard.query import Query, address
-from sim.studies.results import Study
+from sim.figures import formats as f
+from sim.figures.measures import overall
+from sim.figures.periods import Periods
+from sim.figures.run_data import RunData
 
-MAX_STUDY_LINKS, MAX_SENTENCES = 4, 6
+MAX_SENTENCES = 6
 
 
-class Chosen(NamedTuple):
+class Comparison(NamedTuple):
     """The runs to compare, the baseline first."""
 
     ids: list[str]
@@ -27,12 +25,17 @@ class Chosen(NamedTuple):
     found: list[Difference]
 
     @property
+    def weeks(self) -> int:
+        """That all of them have."""
+        return min(data.weeks for data in self.runs.values())
+
+    @property
     def repeatable(self) -> bool:
         simulated = all(data.values_known for data in self.runs.values())
         return simulated and bool(differences.causes(self.found))
 
 
-def choose(library: Library, id: str, query: Query) -> Chosen:
+def choose(library: Library, id: str, query: Query) -> Comparison:
     """A run with those that the query names, or else with the one that is most like it."""
     entries = library.scan()
     others = [o for o in dict.fromkeys(query.all("with")) if o != id and o in entries]
@@ -43,11 +46,11 @@ def choose(library: Library, id: str, query: Query) -> Chosen:
     runs = {each: d for each, d in opened.items() if isinstance(d, RunData) and d.weeks}
     names = [library.label(each) for each in runs]
     if len(runs) < 2:
-        return Chosen(list(runs), names, dict(zip(names, runs.values(), strict=True)), [])
+        return Comparison(list(runs), names, dict(zip(names, runs.values(), strict=True)), [])
     shared = Periods(1, min(data.weeks for data in runs.values()))
     found = differences.between([_terms(data, shared) for data in runs.values()])
     labels = differences.labels(found, names)
-    return Chosen(list(runs), names, dict(zip(labels, runs.values(), strict=True)), found)
+    return Comparison(list(runs), names, dict(zip(labels, runs.values(), strict=True)), found)
 
 
 def _terms(data: RunData, periods: Periods) -> dict[str, Any]:
@@ -65,42 +68,26 @@ def _terms(data: RunData, periods: Periods) -> dict[str, Any]:
     return terms
 
 
-def blocks(library: Library, id: str, chosen: Chosen, query: Query) -> list[Block]:
-    top = [_picker(library, id, chosen)]
+def answer(library: Library, chosen: Comparison, query: Query) -> list[Block]:
+    """What paired repeats of these runs found, if there are any. The sentences come first."""
+    if not chosen.repeatable:
+        return []
+    also = compare.also_drawn(chosen.runs, query)
+    return paired.blocks(library, chosen.runs, query.periods(chosen.weeks), also)
+
+
+def blocks(chosen: Comparison, query: Query) -> list[Block]:
     notices = [notice for data in chosen.runs.values() for notice in context.caveats(data)]
     if len(chosen.runs) < 2:
         text = "Choose other runs above, or change a rule and run this market again."
+        id = chosen.ids[0]
         again = Link("Start from this run", address("new", run=id, **{"from": f"run:{id}"}))
-        return [*top, *notices, Notice("Nothing to compare with yet", text, True, again)]
-    answer: list[Block] = []
-    if chosen.repeatable:
-        study = paired.find(library, chosen.runs)
-        if study and isinstance(found := library.open(study), Study):
-            periods = query.periods(min(data.weeks for data in chosen.runs.values()))
-            answer = paired.blocks(found, list(chosen.runs), periods, compare.also_drawn(query))
-        answer.insert(min(len(answer), 1), Island("study"))
-    controls, *charts = compare.page(chosen.runs, chosen.ids, query)
-    told = _told(chosen)
-    return [*top, controls, *answer[:2], *told, *notices, *answer[2:], *charts]
+        return [*notices, Notice("Nothing to compare with yet", text, True, again)]
+    periods, also = query.periods(chosen.weeks), compare.also_drawn(chosen.runs, query)
+    return [*_told(chosen), *notices, *compare.blocks(chosen.runs, periods, also)]
 
 
-def _picker(library: Library, id: str, chosen: Chosen) -> Block:
-    others = {e.id: library.label(e.id) for e in library.entries.values() if e.kind == "run"}
-    others.pop(id, None)
-    own = library.settings(id)
-    studies = [
-        Link(f"Study: {entry.label}", address("compare", run=entry.id))
-        for entry in library.entries.values()
-        if entry.kind == "study" and differences.akin(own, entry.settings)
-    ]
-    rest = chosen.ids[1:]
-    controls: list[Choice | Link] = [Choice("with", "Compare with", others, rest)] * bool(others)
-    if len(rest) == 1 and id in library.entries:
-        controls.append(Link("Swap", address("compare", run=rest[0], **{"with": id})))
-    return Toolbar([*controls, *studies[:MAX_STUDY_LINKS]])
-
-
-def _told(chosen: Chosen) -> list[Block]:
+def _told(chosen: Comparison) -> list[Block]:
     causes, told = differences.causes(chosen.found), []
     replays = [not data.values_known for data in chosen.runs.values()]
     if any(replays) and not all(replays):

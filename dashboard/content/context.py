@@ -6,13 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard import formats
-from dashboard.blocks import Block, Column, Notice, SpanPicker, Table, Toolbar
-from dashboard.data import RunData
-from dashboard.figures.weekly import Timeline
-from dashboard.measures import overall
-from dashboard.periods import Periods
+from dashboard.blocks import Block, Column, Notice, Table
+from sim.figures import formats
+from sim.figures.measures import overall
+from sim.figures.run_data import RunData
+from sim.market.advertisers.misfits import misfits, rough_replies
+from sim.scenario.fields import validate
 from sim.scenario.loading import dotted
+from sim.scenario.validated import Scenario
+from wsp_core.errors import InputError
 
 NO_DETAIL = Notice(
     "This run kept weekly measures only",
@@ -39,14 +41,21 @@ def facts(data: RunData) -> list[str]:
         *[formats.plural(len(data.rules), "provider")] * bool(others),
         *(word for word in first if all(word in words for words in others)),
         *["contracts"] * data.has("contracts"),
+        *["advertisers adapt"] * bool(data.scenario.get("respond")),
+        *_unit(data),
         f"seed {data.scenario.get('seed')}" if data.values_known else "a replay of fixed bids",
     ]
+
+
+def _unit(data: RunData) -> list[str]:
+    impressions = data.pricing.impressions_per_unit
+    return [f"a unit is {impressions:,.0f} impressions"] if impressions else []
 
 
 def caveats(data: RunData) -> list[Block]:
     """Whatever a reader must know before trusting the numbers."""
     notices: list[Block] = []
-    if not data.run.complete:
+    if not data.complete:
         planned = formats.plural(data.scenario.get("weeks", 0), "week")
         text = f"It has {data.weeks:,} of {planned}: it was stopped, or is still under way."
         shown = " Every figure covers the finished weeks only." if data.weeks else _COMPILING
@@ -57,23 +66,21 @@ def caveats(data: RunData) -> list[Block]:
             "work limit, so revenue and surplus are estimates. Raise auction.node_limit."
         )
         if (width := overall(data, data.whole).payment_width) > 0:
-            text += f" The payments' proved intervals add up to {formats.money(width)} a week."
+            text += (
+                f" The payments' proved intervals add up to {data.pricing.amount(width)} a week."
+            )
         notices.append(Notice(f"Some payments in {data.name} are approximate", text))
     return notices
 
 
-def timeline(data: RunData, periods: Periods) -> Timeline:
-    return Timeline(periods, data.scenario.get("shocks", {}))
-
-
-def span_toolbar(data: RunData, periods: Periods) -> Toolbar:
-    return Toolbar([SpanPicker(periods.first, periods.last, data.weeks)] * (data.weeks > 1))
-
-
-def week_name(week: pd.Series) -> str:
-    """A row of `rounds` by its number, and by what its bid book calls it."""
-    other = pd.notna(week.label) and week.label not in ("", str(week.week))
-    return f"Week {week.week:,}" + (f" ({week.label})" if other else "")
+def on_bidding(data: RunData) -> list[Block]:
+    """Where the advertisers' strategies do not suit the rules that they bid under."""
+    try:
+        scenario = validate(Scenario, data.scenario, "scenario")
+    except InputError:  # a replay has no strategies, and a plugin's are not loaded here
+        return []
+    lines = [*misfits(scenario), *rough_replies(scenario)]
+    return [Notice("Real advertisers might bid otherwise", " ".join(lines))] if lines else []
 
 
 def flattened(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -2,94 +2,64 @@
 
 import pandas as pd
 
-from dashboard import formats as f
-from dashboard.blocks import Block, Chart, Column, Findings, Stat, Stats, Table
-from dashboard.content import efficiency, providers
-from dashboard.content.context import span_toolbar, timeline
-from dashboard.data import RunData, ratio
-from dashboard.figures import style
-from dashboard.figures.weekly import Timeline, per_week, so_far
-from dashboard.measures import PER_UNIT, PER_WEEK, market, overall
-from dashboard.periods import Periods
-from dashboard.query import Query
+from dashboard.blocks import Block, Column, Findings, Stat, Stats, Table
+from dashboard.content import context, efficiency, providers
+from sim.figures import formats as f
+from sim.figures.measures import has_profit, overall
+from sim.figures.periods import Periods
+from sim.figures.run_data import RunData, ratio
+from sim.figures.runs import earnings
+from sim.figures.runs import efficiency as efficiency_charts
+from sim.figures.runs import providers as provider_charts
+from sim.figures.runs.axes import site_colours
 
-NO_VALUES = "A bid book holds prices but not values"
+MAX_PLAIN_SITES = 12
 
 
-def page(data: RunData, query: Query) -> list[Block]:
-    periods = query.periods(data.weeks)
-    time, weekly, whole = timeline(data, periods), market(data, periods), overall(data, periods)
-    segments = data.totals("segments", "period segment", "revenue", periods)
-    shocks = " Grey bands and dotted lines mark shocks." if time.shocks else ""
-    colours, split = style.palette(data.segments), ", by segment" * (len(data.segments) > 1)
+def blocks(data: RunData, periods: Periods) -> list[Block]:
+    whole = overall(data, periods)
+    main, *charts = earnings.charts(data, periods)
     return [
-        span_toolbar(data, periods),
+        *context.on_bidding(data),
+        *([_profit(data, whole, periods)] if has_profit(data) else []),
         _headlines(data, whole, periods),
-        Chart(
-            "revenue",
-            f"Revenue per week{split}",
-            time.stack(per_week(segments, "segment", "revenue"), colours, PER_WEEK, height=310),
-            f"The top edge is what the market earned in the week.{shocks}{periods.note}",
-            width=8,
-        ),
+        main,
         Findings("In short", findings(data, periods), width=4),
-        *providers.blocks(data, time),
-        *efficiency.charts(data, time),
-        Chart(
-            "cumulative",
-            f"Cumulative revenue{split}",
-            time.stack(so_far(segments, "segment", "revenue"), colours, "Money"),
-            f"All payments since week {periods.first:,}. A steeper edge is a richer week.",
-        ),
-        _welfare(data, time, weekly),
-        Chart(
-            "fill",
-            "Fill rate",
-            time.chart(
-                [style.line(weekly.week, weekly.fill_rate, "sold", style.ACCENT)],
-                "Share of units on sale",
-                percent=True,
-                range=[0, 1.05],
-            ),
-            f"Units sold ÷ units on sale. A gap is a week with nothing on sale.{periods.note}",
-        ),
-        Chart(
-            "reserves",
-            "Price paid and reserve",
-            time.chart(
-                [
-                    style.line(weekly.week, weekly.price_per_unit, "price paid", style.ACCENT),
-                    style.line(weekly.week, weekly.reserve, "reserve", style.KINDS[1], "dash"),
-                ],
-                PER_UNIT,
-            ),
-            f"Revenue per unit sold, and the mean reserve of the units on sale.{periods.note}",
-        ),
-        *(_sites(data, time) if data.detailed else []),
+        *providers.table(data, periods),
+        *provider_charts.charts(data, periods),
+        *charts,
+        *efficiency_charts.charts(data, periods),
+        *([_sites(data, periods)] if data.detailed and len(data.sites) > 1 else []),
     ]
 
 
+def _profit(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
+    """The provider's account: profit, and the three sums that make it."""
+    parts = [
+        ("Total profit", whole.profit, f"{periods}: {data.pricing.amount(whole.profit)} a week"),
+        ("Total revenue", whole.revenue, "paid by advertisers"),
+        ("Remnant", whole.remnant_revenue, "plus what was unsold earned elsewhere"),
+        ("Cost", whole.cost, "less the cost of running the sites"),
+    ]
+    currency = data.pricing.currency
+    stats = [Stat(label, f.money(x * periods.weeks), text, currency) for label, x, text in parts]
+    return Stats("profit-account", stats)
+
+
 def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
+    currency, unknown = data.pricing.currency, "a bid book has no values" * (not data.values_known)
+    paid = data.pricing.rate(whole.price_per_unit) if whole.total_sold else "nothing was sold"
     kept = f"{f.percent(1 - whole.revenue_share)} of welfare"
     sold = f"{f.count(whole.total_sold)} of {f.plural(whole.units_offered, 'unit')}"
-    known = data.values_known
+    total = Stat("Total revenue", f.money(whole.total_revenue), str(periods), currency)
+    won = "the value of all that was won"
     return Stats(
         "headlines",
         [
-            Stat("Total revenue", f.money(whole.total_revenue), str(periods)),
-            Stat(
-                "Revenue a week", f.money(whole.revenue), f"{f.money(whole.price_per_unit)} a unit"
-            ),
-            Stat(
-                "Welfare a week",
-                f.worth(whole.welfare),
-                "the value of all that was won" if known else "a bid book has no values",
-            ),
-            Stat(
-                "Surplus a week",
-                f.worth(whole.surplus),
-                kept if known else "a bid book has no values",
-            ),
+            *([] if has_profit(data) else [total]),
+            Stat("Revenue a week", f.money(whole.revenue), paid, currency),
+            Stat("Welfare a week", f.worth(whole.welfare), unknown or won, currency),
+            Stat("Surplus a week", f.worth(whole.surplus), unknown or kept, currency),
             Stat("Fill rate", f.percent(whole.fill_rate), sold),
             *efficiency.stats(data, whole),
         ],
@@ -98,19 +68,22 @@ def _headlines(data: RunData, whole: pd.Series, periods: Periods) -> Stats:
 
 def findings(data: RunData, periods: Periods) -> list[str]:
     """The run in a few sentences."""
-    whole = overall(data, periods)
+    whole, amount = overall(data, periods), data.pricing.amount
     who = "The provider" if len(data.rules) == 1 else f"The {len(data.rules):,} providers"
-    lines = [f"{who} earned {f.money(whole.total_revenue)} in {periods}."]
+    lines = [f"{who} earned {amount(whole.total_revenue)} in {periods}."]
+    if has_profit(data):
+        way = "loss" if whole.profit < 0 else "profit"
+        lines = [f"{who} made a {way} of {amount(abs(whole.total_profit))} in {periods}."]
     if periods.weeks >= 8:
         quarter = periods.weeks // 4
         early = overall(data, Periods(periods.first, periods.first + quarter - 1)).revenue
         late = overall(data, Periods(periods.last - quarter + 1, periods.last)).revenue
         lines[0] += (
-            f" Weekly revenue averaged {f.money(early)} in the first {quarter:,} weeks and "
-            f"{f.money(late)} in the last {quarter:,}."
+            f" Weekly revenue averaged {amount(early)} in the first {quarter:,} weeks and "
+            f"{amount(late)} in the last {quarter:,}."
         )
     for table, kind, role in [("segments", "segment", "payer"), ("sites", "site", "earner")]:
-        if table in data.run.tables and whole.revenue > 0:
+        if data.has(table) and whole.revenue > 0:
             sums = data.totals(table, kind, "revenue units_sold", periods)
             top = sums.loc[sums.revenue.idxmax()]
             if len(sums) > 1:
@@ -120,91 +93,52 @@ def findings(data: RunData, periods: Periods) -> list[str]:
                     f"{f.percent(ratio(top.units_sold, whole.total_sold))} of the units sold."
                 )
     if not data.values_known:
-        lines.append(f"{NO_VALUES}, so welfare and surplus are unknown.")
+        lines.append(f"{earnings.NO_VALUES}, so welfare and surplus are unknown.")
     if whole.refunds > 0:
-        refunds = f.money(whole.refunds * periods.weeks)
+        refunds = amount(whole.refunds * periods.weeks)
         lines.append(f"Revenue is net of {refunds} refunded on contracts that gave way.")
     if pd.notna(whole.clock_rounds):
         cut = round((1 - whole.settled) * periods.weeks)
         ended = f", and the round limit ended it in {f.plural(cut, 'week')}" * bool(cut)
         lines.append(f"The clock took {f.tenths(whole.clock_rounds)} rounds a week{ended}.")
     lines += efficiency.findings(data, whole)
-    return lines + [_proof(whole, periods.weeks)] * data.searched
+    return lines + [_proof(data, whole, periods.weeks)] * data.searched
 
 
-def _proof(whole: pd.Series, weeks: int) -> str:
+def _proof(data: RunData, whole: pd.Series, weeks: int) -> str:
+    ranked = f", as ranked by {f.listing(['price', *data.ranking])}" * bool(data.ranking)
     if whole.optimal == weeks:
-        return "Every week's winners were proved the best choice among the bids."
+        return f"Every week's winners were proved the best choice among the bids{ranked}."
     proved = f"; {whole.optimal:,.0f} of {weeks:,} were proved best" * int(whole.optimal > 0)
     gap = f.fine_percent(whole.gap)
-    return f"On average, allocations came within {gap} of the solver's upper bound{proved}."
+    return f"On average, allocations came within {gap} of the solver's upper bound{ranked}{proved}."
 
 
-def _welfare(data: RunData, time: Timeline, weekly: pd.DataFrame) -> Chart:
-    title = "Welfare: revenue and surplus"
-    if not data.values_known:
-        return Chart("welfare", title, style.blank("Welfare is unknown."), f"{NO_VALUES}.")
-    parts = weekly.set_index("week")[["revenue", "surplus"]]
-    colours = {"revenue": style.ACCENT, "surplus": style.SOFT}
-    if (parts.surplus < -1e-9).any():  # a negative layer cannot be piled up
-        parts["welfare"], colours["welfare"] = parts.revenue + parts.surplus, style.KINDS[2]
-        drawn = time.lines(parts, colours, PER_WEEK)
-    else:
-        drawn = time.stack(parts, colours, PER_WEEK)
-    note = "Welfare is the value of all that was won. Winners pay revenue and keep surplus."
-    return Chart("welfare", title, drawn, note + time.periods.note)
-
-
-def _sites(data: RunData, time: Timeline) -> list[Block]:
-    periods = time.periods
-    sums = data.totals("sites", "site", "revenue units_sold units_offered", periods)
-    if len(sums) < 2:
-        return []
-    sums = sums.sort_values("revenue", ascending=False).assign(
-        share=ratio(sums.revenue, sums.revenue.sum()) if sums.revenue.any() else float("nan"),
+def _sites(data: RunData, periods: Periods) -> Table:
+    summed = "revenue units_sold units_offered remnant_revenue cost profit"
+    sums = data.totals("sites", "site", summed, periods).sort_values("revenue", ascending=False)
+    rows = sums.assign(
+        share=ratio(sums.revenue, sums.revenue.sum()),
         fill_rate=ratio(sums.units_sold, sums.units_offered),
-        price=ratio(sums.revenue, sums.units_sold),
+        price=data.pricing.price(ratio(sums.revenue, sums.units_sold)),
     )
-    colours = site_colours(data)
-    weekly = data.totals("sites", "period site", "revenue", periods)
+    account = {"remnant_revenue": "Remnant", "cost": "Cost", "profit": "Profit"}
     columns = [
         Column("site", "Site"),
         Column("revenue", "Revenue", f.money),
         Column("share", "Share", f.percent),
         Column("units_sold", "Units sold", f.count),
         Column("fill_rate", "Fill rate", f.percent),
-        Column("price", "Paid per unit", f.money),
+        Column("price", data.pricing.paid, f.money),
+        *(Column(key, label, f.money) for key, label in account.items() if has_profit(data)),
     ]
-    note = "Each good gets its reserve, and the rest of a payment is shared by unit price."
-    return [
-        Chart(
-            "site-revenue",
-            "Revenue per week, by site",
-            time.stack(per_week(weekly, "site", "revenue"), colours, PER_WEEK, height=310),
-            note + periods.note,
-        ),
-        Chart(
-            "site-cumulative",
-            "Cumulative revenue, by site",
-            time.stack(so_far(weekly, "site", "revenue"), colours, "Money", height=310),
-            f"A layer's thickness is what that site has earned since week {periods.first:,}.",
-        ),
-        Table(
-            "sites",
-            "Sites",
-            columns,
-            lambda: sums,
-            f"Totals of {periods}.",
-            paged=len(sums) > 12,
-            swatches=colours,
-        ),
-    ]
-
-
-def site_colours(data: RunData) -> dict[str, str]:
-    """In the scenario's order if the palette has enough, and else for the richest sites."""
-    sites = data.sites
-    if len(sites) > len(style.KINDS):
-        sums = data.totals("sites", "site", "revenue units_sold units_offered", data.whole)
-        sites = list(sums.sort_values("revenue", ascending=False).site)
-    return style.palette(sites, style.KINDS)
+    return Table(
+        "sites",
+        "Sites",
+        columns,
+        lambda: rows,
+        f"Totals of {periods}.",
+        paged=len(rows) > MAX_PLAIN_SITES,
+        swatches=site_colours(data),
+        currency=data.pricing.currency,
+    )

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard import formats
 from dashboard.blocks import Table
+from sim.figures import formats
 
 PAGE_ROWS = 100
+# The first test of each kind is the one that typing under a heading applies.
 TEXT_TESTS: dict[str, Callable[[pd.Series, str], pd.Series]] = {
     "contains": lambda cells, text: cells.str.contains(text, regex=False),
     "equals": operator.eq,
@@ -17,17 +18,17 @@ TEXT_TESTS: dict[str, Callable[[pd.Series, str], pd.Series]] = {
     "notContains": lambda cells, text: ~cells.str.contains(text, regex=False),
 }
 NUMBER_TESTS = {
-    "greaterThan": operator.gt,
     "greaterThanOrEqual": operator.ge,
+    "greaterThan": operator.gt,
     "lessThan": operator.lt,
     "lessThanOrEqual": operator.le,
 }
 
 
 def arranged(table: Table, request: Mapping[str, Any]) -> pd.DataFrame:
-    """The rows that pass a grid's filters, in its order. The grid calls columns c0, c1, ..."""
+    """The rows that pass AG Grid's `filterModel`, in its `sortModel`. Columns are c0, c1, ..."""
     frame, columns = table.frame, {f"c{at}": column for at, column in enumerate(table.columns)}
-    for id, test in request.get("filterModel", {}).items():
+    for id, test in (request.get("filterModel") or {}).items():
         key, _, write = columns[id]
         if isinstance(write, formats.Writer):
             shown = (frame[key] * (100 if write.percent else 1)).round(9)
@@ -36,7 +37,7 @@ def arranged(table: Table, request: Mapping[str, Any]) -> pd.DataFrame:
             cells = frame[key].astype("string").fillna("").str.lower()
             passed = TEXT_TESTS[test["type"]](cells, str(test["filter"]).lower())
         frame = frame[passed]
-    for order in reversed(request.get("sortModel", [])):
+    for order in reversed(request.get("sortModel") or []):
         frame = frame.sort_values(
             columns[order["colId"]].key, ascending=order["sort"] == "asc", kind="stable"
         )
@@ -49,8 +50,11 @@ def rows(table: Table, request: Mapping[str, Any]) -> dict[str, Any]:
     end = min(int(request.get("endRow", start + PAGE_ROWS)), start + PAGE_ROWS)
     written = table.written(frame.iloc[start:end])
     data = [{f"c{at}": cell for at, cell in enumerate(row)} for row in written]
-    for row, opens in zip(
-        data, frame[table.link].iloc[start:end] if table.link else (), strict=False
-    ):
-        row["link"] = str(opens)
+    for row, number in zip(data, frame.index[start:end], strict=True):
+        row["id"] = f"{number}:{table.frame[table.link][number] if table.link else ''}"
     return {"rowData": data, "rowCount": len(frame)}
+
+
+def linked(click: Mapping[str, Any]) -> str:
+    """What the `link` column holds in the row of a grid's `cellClicked`."""
+    return str(click["rowId"]).partition(":")[2]

@@ -1,104 +1,125 @@
-"""From a page's name and a URL's query to what the page shows."""
+"""All that a page holds, by the page's name and its address's query: for CSV and the report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from dashboard.blocks import Block, Island, Link, Notice
-from dashboard.content import allocation, bidders, comparison, context, overview, study, week
-from dashboard.data import RunData
-from dashboard.keeping import read_notes
+from dashboard.blocks import Block, Table
+from dashboard.content import (
+    advertiser,
+    allocation,
+    answer,
+    bidders,
+    comparison,
+    context,
+    overview,
+    study,
+    week,
+)
+from dashboard.content.comparison import Comparison
 from dashboard.library import Library, own_name
-from dashboard.query import Query, address
+from dashboard.library.notes import read_notes
+from dashboard.query import Query
+from sim.figures.chart import Chart
+from sim.figures.run_data import RunData
+from sim.figures.runs import unit_prices
 from sim.studies.results import Study
+from wsp_core.errors import InputError
 
-TITLES = {
-    "overview": "Overview",
-    "allocation": "Allocation",
-    "bidders": "Bidders",
-    "week": "Week",
-    "compare": "Compare",
-}
-RUN_PAGES = {"overview": overview, "allocation": allocation, "bidders": bidders, "week": week}
-_NEW = Link("Start a run", address("new"))
+PAGES = ("overview", "allocation", "bidders", "week", "compare")
 
 
-class View(NamedTuple):
+class Masthead(NamedTuple):
+    """What a page or a report is about."""
+
     title: str
-    blocks: Sequence[Block]
     description: str = ""
     facts: Sequence[str] = ()
-    settings: Sequence[tuple[str, Mapping[str, Any]]] = ()  # with their titles, for a report
-    study: str = ""  # its id, if the page shows one
     apart: str = ""  # what sets a run apart from others
     note: str = ""  # the user's
-    actions: Sequence[Link] = ()  # which lead to forms
+    settings: Mapping[str, Any] | None = None  # with which a report ends
 
 
-def view(library: Library, page: str, query: Query) -> View:
-    """Any page of stored results. Raises InputError if the results cannot be read."""
-    id = query.get("run") or library.default()
-    if not id:
-        text = "Start a run here, or with wsp run world in a terminal, and it will appear."
-        return View("", [Notice("No results yet", text, alone=True, action=_NEW)])
-    found = library.open(id)
-    if isinstance(found, Study):
-        return study_view(found, id, query)._replace(actions=_actions(library, id, False))
-    if page == "compare" and found.weeks:
-        return compare_view(library, id, query)
-    return in_library(run_view(found, page, query), library, id)
+def chosen_id(library: Library, query: Query) -> str:
+    return query.get("run") or library.default()
 
 
-def in_library(shown: View, library: Library, id: str) -> View:
-    """A run's view, with what only the results around it can tell."""
-    simulated = id not in library.entries or library.entries[id].simulated
-    actions = _actions(library, id, simulated)
-    return shown._replace(title=library.label(id), apart=library.apart(id), actions=actions)
+def run_masthead(library: Library, id: str, data: RunData) -> Masthead:
+    description, note = data.scenario.get("description", ""), read_notes(library.root / id).note
+    facts = context.facts(data)
+    return Masthead(library.label(id), description, facts, library.apart(id), note, data.scenario)
 
 
-def _actions(library: Library, id: str, simulated: bool) -> list[Link]:
-    start = {"run": id, "from": f"run:{id}"}
-    again = [
-        Link("Ask a question", address("ask", **start)),
-        Link("Change and run again", address("new", **start)),
-    ]
-    rename = [Link("Rename", address("results", run=id, edit=id))]
-    return again * simulated + rename * (id in library.entries)
+def study_masthead(library: Library, id: str, found: Study) -> Masthead:
+    folder, manifest = library.root / id, found.manifest
+    title, note = f"Study: {own_name(folder, found.name)}", read_notes(folder).note
+    description = manifest.get("description", "")
+    return Masthead(title, description, study.facts(found), "", note, manifest["scenario"])
 
 
-def focus(library: Library, page: str, query: Query) -> Sequence[Block]:
-    """The blocks of a page that change with the week or the advertiser."""
-    found = library.open(query.get("run") or library.default())
-    if isinstance(found, RunData) and found.weeks and page in RUN_PAGES and page != "overview":
-        return RUN_PAGES[page].focus(found, query) if found.detailed or page == "week" else []
-    return []
-
-
-def run_view(data: RunData, page: str, query: Query) -> View:
-    blocks = context.caveats(data) + (RUN_PAGES[page].page(data, query) if data.weeks else [])
-    description, settings = data.scenario.get("description", ""), [("Settings", data.scenario)]
-    title, note = data.name, ""
-    if folder := data.run.path:
-        title, note = own_name(folder, data.name), read_notes(folder).note
-    return View(title, blocks, description, context.facts(data), settings, note=note)
-
-
-def study_view(found: Study, id: str, query: Query) -> View:
-    description = found.manifest.get("description", "")
-    settings = [("Settings of the base scenario", found.manifest["scenario"])]
-    first, *rest = study.page(found, id, query)
-    title, note = found.name, ""
-    if found.path:
-        title, note = own_name(found.path, found.name), read_notes(found.path).note
-    blocks = [first, Island("study"), *rest]
-    return View(f"Study: {title}", blocks, description, study.facts(found), settings, id, note=note)
-
-
-def compare_view(library: Library, id: str, query: Query) -> View:
-    chosen = comparison.choose(library, id, query)
-    blocks = comparison.blocks(library, id, chosen, query)
-    if len(chosen.runs) < 2:
-        return View(library.label(id), blocks)
+def comparison_masthead(chosen: Comparison) -> Masthead:
     (first, data), *others = chosen.runs.items()
+    if not others:
+        return Masthead(first, settings=data.scenario)
     title = f"{first} against {'; '.join(label for label, _ in others)}"
     own = " · ".join(chosen.names) if chosen.names != list(chosen.runs) else ""
-    return View(title, blocks, own, settings=[(f"Settings of {first}", data.scenario)])
+    return Masthead(title, own, settings=data.scenario)
+
+
+def blocks(library: Library, page: str, query: Query) -> Iterator[Block]:
+    """Lazily, so that a search by name stops early. Raises InputError on unreadable results."""
+    id = chosen_id(library, query)
+    found = library.open(id)
+    if isinstance(found, Study):
+        yield from answer.blocks(found)
+        yield from study.details(found, id, query)
+    elif page == "compare" and found.weeks:
+        chosen = comparison.choose(library, id, query)
+        yield from comparison.answer(library, chosen, query)
+        yield from comparison.blocks(chosen, query)
+    elif found.weeks:
+        yield from of_run(found, page, query)
+
+
+def of_run(data: RunData, page: str, query: Query) -> Iterator[Block]:
+    periods = query.periods(data.weeks)
+    if page == "overview":
+        yield from overview.blocks(data, periods)
+    if page == "bidders":
+        yield from bidders.of_segments(data, periods)
+    if page == "week":
+        yield from week.blocks(data, week.chosen(data, query))
+    if not data.detailed:
+        return
+    if page == "allocation":
+        yield from allocation.of_week(data, query.week(data.weeks))
+    yield from _main_grid(data, page, query)
+    if page == "allocation":
+        yield from allocation.of_contracts(data)
+        yield from allocation.bought_together(data)
+        yield allocation.prices_heading(data)
+        yield from unit_prices.charts(data, allocation.chosen_site(data, query))
+    if page == "bidders":
+        yield from advertiser.blocks(data, query)
+
+
+def named(library: Library, page: str, name: str, query: Query) -> Chart | Table:
+    """One chart or table of a page."""
+    found = library.open(chosen_id(library, query))
+    quick = _main_grid(found, page, query) if isinstance(found, RunData) and found.weeks else []
+    for source in (quick, blocks(library, page, query)):
+        for block in source:
+            if isinstance(block, Chart | Table) and block.name == name:
+                return block
+    raise InputError(f"This page has no chart or table '{name}'.")
+
+
+def _main_grid(data: RunData, page: str, query: Query) -> list[Block]:
+    """The long table whose rows are asked for again and again. It needs none of the charts."""
+    match page if data.detailed else "":
+        case "allocation":
+            return [allocation.winners(data, query.week(data.weeks))]
+        case "bidders":
+            return [bidders.accounts(data, query.periods(data.weeks))]
+        case "week":
+            return [week.bid_book(data, week.chosen(data, query))]
+    return []

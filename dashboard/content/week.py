@@ -2,101 +2,75 @@
 
 from functools import lru_cache
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dashboard import formats as f
-from dashboard.blocks import Block, Chart, Column, Heading, Stat, Stats, Table, Toolbar, WeekPicker
-from dashboard.content import clock, contracts
-from dashboard.content.context import NO_DETAIL, week_name
-from dashboard.data import RunData, ratio
-from dashboard.figures import auction
+from dashboard.blocks import Block, Column, Heading, Stat, Stats, Table
 from dashboard.query import Query
+from sim.figures import formats as f
+from sim.figures.names import capital
+from sim.figures.periods import Periods
+from sim.figures.run_data import RunData
+from sim.figures.runs import clock, contracts
+from sim.figures.runs import week as auction
 
-_BIDS = [
-    Column("bid", "Bid"),
-    Column("advertiser", "Advertiser"),
-    Column("bundle", "Bundle"),
-    Column("result", "Result"),
-    Column("price", "Price", f.money),
-    Column("payment", "Payment", f.money),
-    Column("value", "Value", f.worth),
-    Column("cost", "Cost", f.money),
-    Column("distance", "Price vs cost", f.change),
-]
 _BIDS_UNDER = {
     "posted": "At posted prices a bid is an order at its cost, and a lost one came too late.",
     "separate": "In separate auctions a bid is for one good, and a campaign can win only in part.",
 }
+_RANKED_BY = {
+    "foresight": "Foresight ranked the bids, by what they pay over their weeks less what their "
+    "units should fetch later. So a set that pays more this week can lose.",
+    "remnant": "Bids were ranked by price less the remnant that their units would earn unsold.",
+    "quality": "Bids were ranked by price and quality together.",
+}
+_ROUNDING = 1e-9
 
 
-def page(data: RunData, query: Query) -> list[Block]:
-    picker = Toolbar([WeekPicker(query.week(data.weeks), data.weeks)])
-    return [picker, *focus(data, query), *([] if data.detailed else [NO_DETAIL])]
+def chosen(data: RunData, query: Query) -> int:
+    return query.week(data.weeks, default=data.last_sale)
 
 
-def focus(data: RunData, query: Query) -> list[Block]:
-    """The blocks that change with the week."""
-    return _week(data, query.week(data.weeks))
-
-
-@lru_cache(maxsize=8)  # charts and each page of the grid are asked for separately
-def _week(data: RunData, week: int) -> list[Block]:
+def blocks(data: RunData, week: int) -> list[Block]:
     row = data.select("rounds", week=week).iloc[0]
-    blocks: list[Block] = [
-        Heading("week", week_name(row), " ".join(filter(None, _remarks(data, row)))),
-        _headlines(row, data.searched),
+    heading = Heading("week", capital(f.week_name(row)), " ".join(_remarks(data, row)))
+    charts = [*clock.charts(data, week), *auction.charts(data, week)] if data.detailed else []
+    return [heading, _headlines(data, row), *charts]
+
+
+@lru_cache(maxsize=4)  # each page of the grid is asked for separately
+def bid_book(data: RunData, week: int) -> Table:
+    def load() -> pd.DataFrame:
+        bids = with_bundles(data, week, auction.judged_bids(data, week))
+        if _wins_several(data):
+            won = auction.winners(data, week).set_index("advertiser")
+            bids["surplus"] = bids.advertiser.map(won.value - won.payment).where(bids.won)
+        return bids.sort_values(["won", "price"], ascending=False, kind="stable")
+
+    values = [Column("value", "Value", f.worth)]
+    note = "Cost is the bundle at the week's unit prices."
+    if _wins_several(data):
+        campaign = Column("surplus", "Campaign's surplus", f.money)
+        values = [campaign] if "separate" in data.formats else [*values, campaign]
+        note += (
+            " A campaign's surplus is the value of all that its advertiser won, less all it paid."
+        )
+    columns = [
+        Column("bid", "Bid"),
+        Column("advertiser", "Advertiser"),
+        Column("bundle", "Bundle"),
+        Column("result", "Result"),
+        Column("price", "Price", f.money),
+        Column("payment", "Payment", f.money),
+        *values,
+        Column("cost", "Cost", f.money),
+        Column("distance", "Price vs cost", f.change),
     ]
-    if not data.detailed:
-        return blocks
-    bids = _judged(data.select("bids", week=week))
-    sampled = f" An even sample of about {auction.SAMPLE} of the {len(bids):,} bids is drawn."
-    why = " Click a row to see why it won or lost." * (not other_rule(data))
-    charts = [
-        Chart(
-            "bids",
-            "Bids against the unit prices",
-            auction.prices_against_costs(bids),
-            "A bid above the dotted line offered more than its bundle cost at the week's unit "
-            "prices." + sampled * (len(bids) > auction.MAX_DOTS),
-            data=bids[["bid", "advertiser", "result", "units", "price", "cost"]],
-        ),
-        Chart(
-            "distances",
-            "How far the losers were",
-            auction.distances(bids),
-            "Bids left of zero fell short of the unit prices. Those to the right did not fit "
-            "beside the winners: unit prices are a guide, not a promise.",
-        ),
-        Chart(
-            "payments",
-            "Winners and payments",
-            auction.payments(bids),
-            f"Up to {auction.MAX_WINNERS} of the highest winning bids. A pale end is the part of a "
-            "price that the payment rule waives; first price waives none.",
-        ),
-    ]
-    if data.formats == {"posted"}:  # where every order is exactly its cost
-        del charts[:2]
-    charts += [_convergence(data, row)] if data.searched else []
-    if len(charts) % 2:
-        charts[-1].width = 12
-    return [
-        *blocks,
-        *clock.blocks(data, week),
-        *charts,
-        Table(
-            "bid-book",
-            "All bids",
-            _BIDS,
-            lambda: with_bundles(data, week, bids),
-            f"Cost is the bundle at the week's unit prices.{why}",
-            paged=True,
-            link="bid",
-        ),
-    ]
+    link, currency = None if other_rule(data) else "bid", data.pricing.currency
+    return Table(
+        "bid-book", "All bids", columns, load, note, paged=True, link=link, currency=currency
+    )
 
 
 def other_rule(data: RunData) -> str:
@@ -104,70 +78,14 @@ def other_rule(data: RunData) -> str:
     cases = {
         "several providers": len(data.rules) > 1,
         f"the {min(data.formats)} format": not data.searched,
-        "a weight on quality": any(rules.get("quality_weight") for rules in data.rules.values()),
+        "a weight on quality": "quality" in data.ranking,
         "contracts": data.has("contracts"),
     }
     return next((rule for rule, holds in cases.items() if holds), "")
 
 
-def _remarks(data: RunData, row: pd.Series) -> list[str]:
-    """What a reader must know to read this week's figures."""
-    remarks = [clock.summary(row), *(_BIDS_UNDER.get(kind, "") for kind in sorted(data.formats))]
-    if len(data.rules) > 1:
-        remarks.append(f"The sales of {len(data.rules):,} providers are shown as one.")
-    if any(rules.get("quality_weight") for rules in data.rules.values()):
-        remarks.append("Bids were ranked by price and quality together.")
-    if data.has("contracts") and len(held := contracts.running(data, row.week)):
-        remarks.append(
-            f"Earlier contracts hold {held.units.sum():,} of the units sold, and paid "
-            f"{f.money(held.payment.sum())} of the revenue. Prices are per week."
-        )
-    if row.approximate:
-        remarks.append(
-            "This week's payments are approximate: an exact search reached its work limit."
-        )
-        if pd.notna(row.payment_width):
-            remarks.append(f"Their proved intervals add up to {f.money(row.payment_width)}.")
-    return remarks
-
-
-def _convergence(data: RunData, row: pd.Series) -> Chart:
-    colony = all(rules.get("solver") in ("aco", "acs") for rules in data.rules.values())
-    return Chart(
-        "convergence",
-        f"The {'colony' if colony else 'solver'}'s convergence",
-        auction.convergence(data.select("convergence", week=row.week), row.bound),
-        "No allocation can pass the bound, and the best one may lie well below it. "
-        "The axis does not start at zero.",
-    )
-
-
-def _headlines(row: pd.Series, searched: bool) -> Stats:
-    proof = "proved optimal" if row.optimal else f"bound {f.money(row.bound)}"
-    return Stats(
-        "auction",
-        [
-            Stat("Revenue", f.money(row.revenue), f"winners bid {f.money(row.total)}"),
-            Stat("Winning bids", f.count(row.winning_bids), f"of {f.plural(row.bids, 'bid')}"),
-            Stat("Units sold", f.count(row.units_sold), f"of {f.count(row.units_offered)} on sale"),
-            Stat("Welfare", f.worth(row.welfare), f"surplus {f.worth(row.surplus)}"),
-            *[Stat("Gap to the bound", f.fine_percent(row.gap), proof)] * searched,
-        ],
-    )
-
-
-def _judged(bids: pd.DataFrame) -> pd.DataFrame:
-    """Add each bid's `result`, and its `distance` from the cost of its bundle."""
-    cases = {
-        auction.WON: bids.won,
-        auction.TOO_LOW: bids.price < bids.reserve * (1 - 1e-9),
-        auction.SPARE: bids.groupby("advertiser").won.transform("any"),
-    }
-    result = np.select([case.to_numpy(bool) for case in cases.values()], list(cases), auction.LOST)
-    return bids.assign(result=result, distance=ratio(bids.price, bids.cost) - 1)
-
-
 def with_bundles(data: RunData, week: int, bids: pd.DataFrame) -> pd.DataFrame:
+    """The bids, each with its `bundle` in words."""
     items = data.select("bid_items", "bid site slot units", week=week)
     goods = f.good_names(items, len(data.scenario.get("sites", ())) > 1)
     amounts = items.units.map({units: f"{units:,} × " for units in items.units.unique()})
@@ -176,5 +94,71 @@ def with_bundles(data: RunData, week: int, bids: pd.DataFrame) -> pd.DataFrame:
     bundles = pd.Series(
         pc.binary_join(lists["text_list"], ", ").to_pandas().array, lists["bid"].to_pandas()
     )
-    named = bids.assign(bundle=bundles.reindex(bids.bid, fill_value="").array)
-    return named.sort_values(["won", "price"], ascending=False, kind="stable")
+    return bids.assign(bundle=bundles.reindex(bids.bid, fill_value="").array)
+
+
+def _wins_several(data: RunData) -> bool:
+    """Whether an advertiser can win several bids, whose values then need not add up."""
+    several = "separate" in data.formats or any(
+        r.get("bidding") == "or" for r in data.rules.values()
+    )
+    return several and data.values_known
+
+
+def _remarks(data: RunData, row: pd.Series) -> list[str]:
+    """What a reader must know to read this week's figures."""
+    amount = data.pricing.amount
+    remarks = [_BIDS_UNDER[kind] for kind in _BIDS_UNDER if kind in data.formats]
+    remarks += [_RANKED_BY[rule] for rule in data.ranking]
+    if pd.notna(row.clock_rounds):
+        end = (
+            "until no good was over-asked" if row.settled else "and was cut off by the round limit"
+        )
+        remarks.append(
+            f"The clock ran for {f.plural(row.clock_rounds, 'round')}, {end}. The bids are those "
+            "of the sealed round after it."
+        )
+    if len(data.rules) > 1:
+        remarks.append(f"The sales of {len(data.rules):,} providers are shown as one.")
+    if data.has("contracts") and len(held := contracts.running(data, Periods(row.week, row.week))):
+        remarks.append(
+            f"Earlier contracts hold {held.units.sum():,.0f} of the units sold, and paid "
+            f"{amount(held.payment.sum())} of the revenue. Prices are per week."
+        )
+    if data.detailed and _wins_several(data):
+        remarks += _losses(data, auction.winners(data, row.week))
+    if row.approximate:
+        remarks.append(
+            "This week's payments are approximate: an exact search reached its work limit."
+        )
+        if pd.notna(row.payment_width):
+            remarks.append(f"Their proved intervals add up to {amount(row.payment_width)}.")
+    return remarks
+
+
+def _losses(data: RunData, winners: pd.DataFrame) -> list[str]:
+    losses = (winners.payment - winners.value).set_axis(winners.advertiser)
+    losses = losses[losses > _ROUNDING * winners.payment.sum()]
+    if losses.empty:
+        return []
+    return [
+        f"{f.plural(len(losses), 'winner')} paid more than the wins were worth together: "
+        f"{losses.idxmax()} lost {data.pricing.amount(losses.max())}."
+    ]
+
+
+def _headlines(data: RunData, row: pd.Series) -> Stats:
+    currency = data.pricing.currency
+    proof = "proved optimal" if row.optimal else f"bound {f.money(row.bound)}"
+    if data.ranking:
+        proof = f"on a score that counts {f.listing(data.ranking)}"
+    return Stats(
+        "auction",
+        [
+            Stat("Revenue", f.money(row.revenue), f"winners bid {f.money(row.total)}", currency),
+            Stat("Winning bids", f.count(row.winning_bids), f"of {f.plural(row.bids, 'bid')}"),
+            Stat("Units sold", f.count(row.units_sold), f"of {f.count(row.units_offered)} on sale"),
+            Stat("Welfare", f.worth(row.welfare), f"surplus {f.worth(row.surplus)}", currency),
+            *[Stat("Gap to the bound", f.fine_percent(row.gap), proof)] * data.searched,
+        ],
+    )

@@ -12,11 +12,10 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from dashboard import differences
-from dashboard.data import RunData
-from dashboard.library import settings
+from dashboard.library import differences, settings
 from dashboard.library.drafts import DRAFTS, Drafts
 from dashboard.library.notes import Notes, read_notes
+from sim.figures.run_data import RunData
 from sim.results.folders import NOTES, folder_name
 from sim.results.stored_run import PARTS, load_run
 from sim.scenario.manifest import MANIFEST, read_manifest

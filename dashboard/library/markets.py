@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from dashboard.differences import comparable
 from dashboard.library.catalogue import Library
+from dashboard.library.differences import comparable
 from dashboard.library.drafts import SavedDraft
 from dashboard.library.editable import STARTS, TOML, EditableMarket
 from dashboard.library.market_draft import RUN, MarketDraft

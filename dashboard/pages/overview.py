@@ -1,19 +1,17 @@
 """Overview: what the market earned, and from whom."""
 
-from typing import Any
-
 import dash
 
-from dashboard import current
-from dashboard.blocks import Toolbar
-from dashboard.components.cards import cards, masthead
-from dashboard.content import views
+from dashboard.components import frame
+from dashboard.components.controls import span_picker, toolbar
+from dashboard.content import overview
 from dashboard.query import Query
+from sim.figures.run_data import RunData
 
-dash.register_page(__name__, order=1, shows_results=True)
+dash.register_page(__name__, title=frame.titled("Overview"), order=1, shows_results=True)
 
 
-def layout(search: str = "", **_: Any) -> Any:
-    view = views.view(current.library(), "overview", Query(search))
-    blocks = [block for block in view.blocks if not isinstance(block, Toolbar)]
-    return [masthead(view.title, view.description, view.actions, view.facts), cards(blocks)]
+@frame.of_run
+def layout(data: RunData, query: Query) -> frame.Contents:
+    periods = query.periods(data.weeks)
+    return [toolbar(span_picker(periods, data.weeks)), *overview.blocks(data, periods)]

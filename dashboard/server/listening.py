@@ -9,6 +9,8 @@ from pathlib import Path
 
 from waitress import create_server
 
+from dashboard.app import create_app
+from dashboard.server import proxying
 from wsp_core.errors import InputError
 
 PORT = 8050
@@ -28,16 +30,12 @@ class Server:
     ) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give a folder of results.")
-        if os.environ.get("WSP_STOCK_DASH"):  # until every page is ported
-            from dashboard.app import create_app
-        else:
-            from dashboard.web.app import create_app
         app = create_app(folder, host, allow_runs, base_path, proxy_hosts)
         self.jobs = app.server.extensions["jobs"]
         listener = _listen(host, port)
         name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         self.url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
-        self.url += app.config.requests_pathname_prefix.removesuffix("/")
+        self.url += proxying.base_path(base_path).removesuffix("/")
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
         self._waitress = create_server(
             app.server,

@@ -12,7 +12,7 @@ from wsp_core.errors import InputError
 def base_path(given: str) -> str:
     """A path with a slash at each end, written as in a URL."""
     parts = [unquote(part) for part in given.split("/") if part]
-    if "://" in given or any(re.search(r"[/?#\\]|^\.\.?$", part) for part in parts):
+    if "://" in given or any(re.search(r"[/?#\\\"<>%]|^\.\.?$", part) for part in parts):
         raise InputError(f"--base-path has '{given}'. Give only a path, such as /user/me/.")
     return "".join(f"/{quote(part, safe='@+=,:')}" for part in parts) + "/"
 

@@ -51,6 +51,7 @@ money = Writer(_amount)
 worth = Writer(_amount, UNKNOWN)  # money that rests on private values, which a bid book lacks
 count = Writer("{:,.0f}".format)
 percent = Writer("{:z.1%}".format, percent=True)
+whole_percent = Writer("{:z.0%}".format, percent=True)
 fine_percent = Writer("{:z.2%}".format, percent=True)
 change = Writer("{:+z.1%}".format, percent=True)
 decimal = Writer(lambda number: f"{number:z,.0f}" if abs(number) >= 1000 else f"{number:z.4g}")

@@ -15,6 +15,7 @@ from pyarrow import acero
 
 from sim.figures.periods import Periods
 from sim.figures.pricing import Pricing
+from sim.scenario.loading import dotted
 from wsp_core.errors import InputError
 
 
@@ -79,6 +80,7 @@ class RunData:
         cases = {
             "foresight": self.has("contracts") and any(each.get("foresight") for each in rules),
             "quality": any(each.get("quality_weight") for each in rules),
+            "remnant": any(map(_nets_remnant, rules)),
         }
         return [name for name, holds in cases.items() if holds]
 
@@ -136,14 +138,6 @@ class RunData:
         needed = {"week", *where, *keys} - {"period"}
         for column in columns.split():
             name, _, how = column.partition(":")
-            if (
-                name in ("remnant_revenue", "cost", "profit")
-                and name not in self._dataset(table).schema.names
-            ):  # TEMP
-                fields[name] = pa.scalar(None, pa.float64())
-                fields[name] = pc.scalar(fields[name])
-                jobs.append(([name], "hash_sum", None, name))
-                continue
             needed.update(name.split("*"))
             fields[name] = _product(name.split("*"))
             jobs.append(([name], f"hash_{how or 'sum'}", None, name))
@@ -183,6 +177,13 @@ class RunData:
                 f"The {table} table of {self.name} is missing or damaged. "
                 "Restore it from a copy, or run it again."
             ) from error
+
+
+def _nets_remnant(rules: dict[str, Any]) -> bool:
+    """Whether winners are chosen on prices less remnant. Under VCG and core it is only a floor."""
+    first_price = rules.get("payment", "first_price") == "first_price"
+    amounts = dotted({"remnant": rules.get("remnant", 0)})  # a number, or a table of them
+    return first_price and any(amount for _, amount in amounts)
 
 
 def _rows_of(advertiser: str, source: ds.FileSystemDataset, columns: list[str]) -> ds.Dataset:

@@ -13,8 +13,8 @@ import pytest
 
 import sim
 from dashboard.content import views
-from dashboard.keeping import Notes, write_notes
 from dashboard.library import Library
+from dashboard.library.notes import Notes, write_notes
 from dashboard.query import Query
 from sim.replay import replay
 from wsp_core import read_bids
@@ -129,9 +129,10 @@ def results(tmp_path_factory, examples):
 def blocks(results):
     """The named blocks of a page."""
     library = Library(results)
+    library.scan()
 
-    def show(page, search):
-        shown = views.view(library, page, Query(search)).blocks
+    def show(page, search, library=library):
+        shown = views.blocks(library, page, Query(search))
         return {getattr(b, "name", getattr(b, "title", "")): b for b in shown}
 
     return show
@@ -144,10 +145,7 @@ def serving():
     @contextmanager
     def serve(*words, cwd=None):
         command = [sys.executable, "-m", "wsp_cli", *map(str, words), "--no-browser", "--port", "0"]
-        env = os.environ | {"WSP_STOCK_DASH": "1"}
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, text=True, cwd=cwd, env=env
-        ) as process:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as process:
             try:
                 found = (re.search(r"http://\S+", line) for line in process.stdout)
                 yield next(filter(None, found))[0].rstrip("/")
@@ -213,12 +211,27 @@ class Tab:
         self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
+    def go(self, tab):
+        """Click a tab of the top bar."""
+        self.page.get_by_role("navigation").get_by_role("link", name=tab, exact=True).click()
+        self.page.wait_for_selector(f'nav a.active:text-is("{tab}")')
+        self.drawn()
+
     def stat(self, label):
         return self.page.locator(f'.stat:has(dt:text-is("{label}")) .value')
 
     def cells(self, column):
-        """A grid's column, from the top."""
+        """The cells of a grid's column, in no certain order."""
         return self.page.locator(f'.grid .ag-cell[col-id="c{column}"]')
+
+    def expect_column(self, column, texts):
+        """Wait until a grid's column holds these, from the top. The grid reuses its elements."""
+        self.page.wait_for_function(
+            """([column, texts]) => [...document.querySelectorAll(`.ag-cell[col-id=c${column}]`)]
+                .sort((a, b) => a.getBoundingClientRect().top - b.getBoundingClientRect().top)
+                .map((cell) => cell.textContent).join() === texts.join()""",
+            arg=[column, list(texts)],
+        )
 
     def traces(self, chart):
         plot = self.page.locator(f'[data-chart="{chart}"] .js-plotly-plot')

@@ -10,16 +10,19 @@ import pandas as pd
 import pytest
 
 import sim
-from dashboard import formats, plotting
-from dashboard.blocks import Chart, Stats, Table
-from dashboard.content import views, why
-from dashboard.figures import auction, style
-from dashboard.figures.tabular import numbers_of
+from dashboard.blocks import Stats, Table
+from dashboard.content import comparison, views, why
+from dashboard.content.stored_auction import stored_auction
 from dashboard.library import Library
-from dashboard.markup import figures
-from dashboard.periods import MAX_POINTS
 from dashboard.query import Query
-from sim.results.summary import amount
+from dashboard.report.document import report
+from sim.figures import formats
+from sim.figures.catalogue import standalone
+from sim.figures.chart import Chart
+from sim.figures.drawing import auction, style
+from sim.figures.drawing.tabular import numbers_of
+from sim.figures.formats import amount
+from sim.figures.periods import MAX_POINTS
 from wsp_core import clear
 
 PAGES = ("overview", "allocation", "bidders", "week", "compare")
@@ -49,15 +52,15 @@ def same(shown, expected):
 def test_every_page_of_every_kind_of_result_can_be_drawn(results, run):
     library = Library(results)
     for page in PAGES[-1:] if run in ("grid", "sobol") else PAGES:
-        blocks = views.view(library, page, Query(f"run={run}")).blocks
-        assert blocks
-        json.dumps(figures(blocks), allow_nan=False)
+        blocks = list(views.blocks(library, page, Query(f"run={run}")))
+        assert blocks or (run, page) == ("weekly", "allocation")
         for block in blocks:
             if isinstance(block, Table):
                 assert "nan" not in {cell for row in block.written(block.frame) for cell in row}
             if isinstance(block, Chart):
                 assert block.note
-                assert {t["type"] for t in block.figure["data"]} <= {"scatter", *plotting.TRACES}
+                assert standalone(block, run).layout.title.text
+                json.dumps(block.figure, allow_nan=False)
                 numbers = numbers_of(block.figure) if block.data is None else block.data
                 assert len(numbers) or run == "unsold" or not block.figure["data"], block.name
 
@@ -152,7 +155,7 @@ def test_a_week_shows_its_bids_payments_and_search(blocks, stored):
 def test_rounding_noise_is_not_stretched_over_an_axis():
     assert len(set(style.numbers([0.1 + 0.2, 0.3]))) == 1
     search = pd.DataFrame({"iteration": [1], "total": [900.0]})
-    low, high = auction.convergence(search, 900 + 1e-10)["layout"]["yaxis"]["range"]
+    low, high = auction.convergence(search, 900 + 1e-10, "Money")["layout"]["yaxis"]["range"]
     assert low < 899.5 and high > 900.5
 
 
@@ -187,16 +190,13 @@ def test_compare_says_what_differs_and_warns_of_several_causes(blocks):
     assert "2 things differ" in page
     same_market = blocks("compare", "run=market&with=weekly")
     assert same_market["differs"].lines[0].startswith("Nothing")
-    assert "study" not in same_market
 
 
 def test_compare_never_turns_to_another_market(results, tmp_path):
     for name in ("market", "long", "three", "grid"):
         shutil.copytree(results / name, tmp_path / name)
-    for run, studies in [("market", []), ("long", ["Study: grid"])]:
-        shown = views.view(Library(tmp_path), "compare", Query(f"run={run}"))
-        assert (shown.title, shown.blocks[-1].title) == (run, "Nothing to compare with yet")
-        assert [link.text for link in shown.blocks[0].controls[1:]] == studies
+    for run in ("market", "long"):
+        assert comparison.choose(Library(tmp_path), run, Query()).ids == [run]
 
 
 def test_a_key_that_an_older_run_lacks_is_no_difference(results, tmp_path):
@@ -205,7 +205,8 @@ def test_a_key_that_an_older_run_lacks_is_no_difference(results, tmp_path):
     manifest = json.loads((tmp_path / "old/manifest.json").read_text())
     del manifest["scenario"]["auction"]["disclosure"]
     (tmp_path / "old/manifest.json").write_text(json.dumps(manifest))
-    shown = views.view(Library(tmp_path), "overview", Query("run=recent"))
+    library = Library(tmp_path)
+    shown = views.run_masthead(library, "recent", library.open("recent"))
     assert (shown.title, shown.apart) == ("recent", "The same market, rules and seed as old.")
 
 
@@ -214,13 +215,10 @@ def test_results_of_the_first_release_open_on_every_page():
     assert {entry.kind for entry in library.scan().values()} == {"run", "study"}
     for id in library.entries:
         for page in PAGES:
-            json.dumps(figures(views.view(library, page, Query(f"run={id}")).blocks))
-
-
-def test_plotly_is_lightened_unless_it_is_laid_out_otherwise():
-    assert len(plotting.script()) < 2_000_000
-    assert "Licensed under the MIT license" in plotting.script()
-    assert plotting.lightened("var Plotly = {};") == "var Plotly = {};"
+            for block in views.blocks(library, page, Query(f"run={id}")):
+                if isinstance(block, Table):
+                    assert block.written(block.frame)
+        assert "<h1>" in report(library, "overview", Query(f"run={id}"))
 
 
 def test_a_level_share_stays_within_the_whole():
@@ -232,10 +230,10 @@ def test_a_level_share_stays_within_the_whole():
 def test_a_bid_wins_just_above_its_least_price_and_loses_just_below(results):
     data = Library(results).open("dearer")
     bids = data.select("bids", week=2)
-    auction = why.stored_auction(data, 2, bids)
+    auction = stored_auction(data, 2, bids)
     assert clear(auction, payment="vcg").revenue == pytest.approx(bids.payment.sum())
     for at in [*np.flatnonzero(bids.won)[:3], *np.flatnonzero(~bids.won)[:5]]:
-        shown = why.blocks(data, "dearer", Query(f"week=2&bid={bids.bid[at]}"))
+        _, shown = why.explained(data, 2, str(bids.bid[at]))
         least = next(stats(b) for b in shown if isinstance(b, Stats))["Least winning price"]
         for step in (-0.02, 0.02):
             prices = auction.prices.copy()
@@ -248,7 +246,7 @@ def test_an_answer_that_is_not_proved_says_so(results, monkeypatch):
     solved = why.explain
     unsure = {"proved": False, "low": 12.0, "high": 15.0}
     monkeypatch.setattr(why, "explain", lambda *a, **k: replace(solved(*a, **k), **unsure))
-    _, answer, doubt, *_ = why.blocks(Library(results).open("three"), "three", Query("bid=both"))
+    _, (_, answer, doubt, *_) = why.explained(Library(results).open("three"), 1, "both")
     assert "about 13.00" in answer.lines[0]
     assert (doubt.title, "between 12.00 and 15.00" in doubt.text) == ("This is not proved", True)
 
@@ -278,7 +276,7 @@ def test_a_study_shows_its_stored_means_differences_and_indices(blocks, stored):
     same(dots["x"], rows["diff"][1:])
     same(np.add(dots["x"], dots["error_x"]["array"]), rows.diff_high[1:])
     weekly = stored("weekly", "grid").query("measure == 'fill_rate' and combination == 1")
-    same(series(page["bands"])[rows.label.iloc[0]], weekly["mean"])
+    same(series(page["bands"])["reserve 0, advertisers of rivals 3"], weekly["mean"])
     inner = page["study-runs"].frame.run[0]
     assert stats(blocks("overview", f"run={inner}")["headlines"])["Revenue a week"] == amount(
         stored("runs", "grid").revenue[0]
@@ -293,16 +291,11 @@ def test_a_search_shows_its_trials_and_its_choice(results, tmp_path):
     search = {"ranges": {"auction.reserve": [0.0, 90.0]}, "runs": 40, "confirm": 2}
     asked = {"scenario": scenario, "replications": 2, "search": search}
     study = sim.run_study(asked, tmp_path / "search", workers=1)
-    shown = views.view(Library(tmp_path), "compare", Query("run=search")).blocks
+    shown = views.blocks(Library(tmp_path), "compare", Query("run=search"))
     chart = next(block for block in shown if getattr(block, "name", "") == "trials")
     tried = study.trials.query("stage == 'trial'")
     same(series(chart, "x")["trial"], tried["auction.reserve"].sort_values())
     assert chart.figure["layout"]["shapes"][0]["x0"] == study.runs["auction.reserve"].iloc[-1]
-
-
-def test_an_empty_folder_offers_a_first_run(tmp_path):
-    (notice,) = views.view(Library(tmp_path / "none"), "overview", Query()).blocks
-    assert (notice.title, notice.action.address) == ("No results yet", "new")
 
 
 def test_a_run_that_is_replaced_is_read_anew(results, tmp_path):

@@ -1,15 +1,16 @@
 import re
-from html import escape
+from html import unescape
 
 import pandas as pd
 import pytest
 
 import sim
-from sim.results.summary import amount
+from dashboard.content import answer
+from sim.figures.formats import amount
 
 
 def body(path):
-    return re.search("<main>.*</main>", path.read_text("utf-8"), re.DOTALL)[0]
+    return unescape(re.search("<main>.*</main>", path.read_text("utf-8"), re.DOTALL)[0])
 
 
 @pytest.mark.parametrize("run", ["market", "weekly", "book", "stopped", "unsold"])
@@ -26,8 +27,14 @@ def test_a_runs_report_has_its_headline_and_its_settings(wsp, results, tmp_path,
 
 def test_a_studys_report_has_its_findings(wsp, results, tmp_path):
     assert wsp("report", results / "grid", "--out", "report.html").code == 0
-    for line in sim.load_study(results / "grid").findings():
-        assert escape(line) in body(tmp_path / "report.html")
+    for block in answer.blocks(sim.load_study(results / "grid")):
+        assert all(line in body(tmp_path / "report.html") for line in block.lines)
+
+
+def test_a_report_is_never_passed_off_as_a_pdf(wsp, results, tmp_path):
+    done = wsp("report", results / "unsold", "--out", "x.pdf")
+    assert (done.code, "name it x.html" in done.err) == (2, True)
+    assert not (tmp_path / "x.pdf").exists()
 
 
 def test_only_an_earlier_report_is_replaced_unasked(wsp, results, tmp_path):

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import sim
-from dashboard import plotting
-from dashboard.blocks import Chart, Table
+from dashboard.blocks import Table
 from dashboard.content import views
 from dashboard.library import Library
-from dashboard.markup import figures
 from dashboard.query import Query
+from sim.figures.catalogue import standalone
+from sim.figures.chart import Chart
 
 SPECIAL = {"pairs", "efficiency", "regret", "clock-prices", "providers", "calendar"}
 BRANDS = {
@@ -58,12 +58,12 @@ def library(tmp_path_factory):
 
 
 def shown(library, page, search):
-    return {getattr(b, "name", ""): b for b in views.view(library, page, Query(search)).blocks}
+    return {getattr(b, "name", ""): b for b in views.blocks(library, page, Query(search))}
 
 
 def every_block(library, run):
     pages = ("overview", "allocation", "bidders", "week", "compare")
-    return [b for page in pages for b in views.view(library, page, Query(f"run={run}")).blocks]
+    return [b for page in pages for b in views.blocks(library, page, Query(f"run={run}"))]
 
 
 def lines(chart):
@@ -85,15 +85,12 @@ def lines(chart):
 def test_a_run_is_drawn_with_the_views_that_it_has_and_no_others(library, run, views_had):
     blocks = every_block(library, run)
     assert {getattr(block, "name", "") for block in blocks} & SPECIAL == views_had
-    json.dumps(figures(blocks), allow_nan=False)
     for block in blocks:
         if isinstance(block, Table):
             assert "nan" not in {cell for row in block.written(block.frame) for cell in row}
         if isinstance(block, Chart):
-            assert {trace["type"] for trace in block.figure["data"]} <= {
-                "scatter",
-                *plotting.TRACES,
-            }
+            json.dumps(block.figure, allow_nan=False)
+            assert standalone(block, run).layout.title.subtitle.text.startswith(f"{run}, ")
 
 
 def test_a_market_of_one_site_has_none_of_them(results):

@@ -13,9 +13,8 @@ import pandas as pd
 import pytest
 
 import dashboard
+from dashboard.app import create_app
 from dashboard.library import Library
-from dashboard.web.app import create_app
-from dashboard.web.forms import FORMS
 from wsp_core import InputError
 
 
@@ -24,24 +23,28 @@ def client(results):
     return create_app(results).server.test_client()
 
 
-def test_rows_are_filtered_sorted_and_paged(client, results):
+def test_a_csv_is_filtered_and_sorted_as_its_grid_is(client, results):
     grid = {
         "filterModel": {"c4": {"type": "greaterThan", "filter": 60}},
         "sortModel": [{"colId": "c4", "sort": "asc"}],
-        "startRow": 2,
     }
     query = {"run": "market", "week": 2, "grid": json.dumps(grid)}
-    answer = client.get("/rows/week/bid-book", query_string=query).json
+    saved = pd.read_csv(io.BytesIO(client.get("/csv/week/bid-book", query_string=query).data))
     bids = pd.read_parquet(results / "market/bids.parquet").query("week == 2 and price > 60")
-    assert answer["rowCount"] == len(bids)
-    assert [row["c4"] for row in answer["rowData"]] == [f"{p:.2f}" for p in sorted(bids.price)[2:]]
+    assert list(saved.price) == pytest.approx(sorted(bids.price))
 
 
 @pytest.mark.parametrize(
-    "grid", ["{", "[]", '{"sortModel": [{"colId": "x"}]}', '{"startRow": "a"}']
+    ("asked", "opened"),
+    [("/?run=market", "overview?run=market"), ("/week?run=grid&week=2", "compare?run=grid&week=2")],
 )
-def test_a_malformed_request_for_rows_is_refused(client, grid):
-    answer = client.get("/rows/week/bid-book", query_string={"run": "market", "grid": grid})
+def test_an_address_leads_to_a_page_that_suits_its_result(client, asked, opened):
+    assert client.get(asked).location == opened
+
+
+@pytest.mark.parametrize("grid", ["{", "[]", '{"sortModel": [{"colId": "x"}]}'])
+def test_a_malformed_order_of_rows_is_refused(client, grid):
+    answer = client.get("/csv/week/bid-book", query_string={"run": "market", "grid": grid})
     assert answer.status_code == 400
 
 
@@ -63,7 +66,7 @@ def test_no_run_outside_the_results_folder_can_be_named(results, tmp_path):
 
 
 def test_other_web_pages_cannot_use_the_dashboard(client):
-    assert client.get("/").status_code == 200
+    assert client.get("/results").status_code == 200
     assert client.get("/", headers={"Host": "other.invalid"}).status_code == 403
     posted = client.post("/_dash-update-component", headers={"Origin": "http://other.invalid"})
     assert posted.status_code == 403
@@ -73,7 +76,7 @@ def test_scripts_keep_their_type_where_the_system_has_it_wrong(client, monkeypat
     mimetypes.init()
     for ending in (".js", ".css", ".svg"):
         monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
-    addresses = re.findall('(?:src|href)="(/.+?)"', client.get("/").text)
+    addresses = re.findall('(?:src|href)="(/.+?)"', client.get("/results").text)
     kinds = {address.partition("?")[0].rpartition(".")[2]: set() for address in addresses}
     for address in addresses:
         kinds[address.partition("?")[0].rpartition(".")[2]].add(client.get(address).mimetype)
@@ -81,40 +84,31 @@ def test_scripts_keep_their_type_where_the_system_has_it_wrong(client, monkeypat
 
 
 @pytest.mark.parametrize("beyond", [{"host": "0.0.0.0"}, {"proxy_hosts": ["hub.invalid"]}])
-def test_beyond_this_machine_nothing_can_be_changed_without_the_flag(results, tmp_path, beyond):
-    shutil.copytree(results / "unsold", tmp_path / "run")
-    closed = create_app(tmp_path, **beyond).server.test_client()
-    deleting = {"action": "delete:run", "values": {}}
-    for address in ("/uploads", *(f"/forms/{name}" for name in FORMS if name != "results")):
-        assert closed.post(address, json=deleting).status_code in (404, 405)
-    listing = closed.post("/forms/results", json=deleting).json["parts"]["form"]
-    assert ('data-id="run"' in listing, "<button" in listing) == (True, False)
-    assert (tmp_path / "run").exists()
-    opened = create_app(tmp_path, allow_runs=True, **beyond).server.test_client()
-    opened.post("/forms/results", json=deleting)
-    assert not (tmp_path / "run").exists()
+def test_beyond_this_machine_no_job_can_start_without_the_flag(tmp_path, beyond):
+    assert create_app(tmp_path, **beyond).server.extensions["jobs"] is None
+    assert create_app(tmp_path, allow_runs=True, **beyond).server.extensions["jobs"]
 
 
 def test_a_proxy_may_pass_on_or_strip_the_base_path_and_the_host(results):
     app = create_app(results, base_path="/user/zoë/", proxy_hosts=["https://Hub.invalid/"])
     client, hub = app.server.test_client(), {"Host": "hub.invalid"}
-    for address in ("/user/zo%C3%AB/week", "/week"):
+    for address in ("/user/zo%C3%AB/results", "/results"):
         links = re.findall('(?:src|href)="(.+?)"', client.get(address, headers=hub).text)
         assert links
-        assert all(link.startswith("/user/zo%C3%AB/") for link in links)
+        assert all(link.startswith("/user/zoë/") for link in links)
     assert client.get("/", headers={"Host": "other.invalid"}).status_code == 403
     for origin, site, status in [
-        ("https://hub.invalid", "same-origin", 200),
+        ("https://hub.invalid", "same-origin", 405),
         ("https://hub.invalid:444", "same-site", 403),
         ("https://other.invalid", "same-origin", 403),
         ("http://localhost:9", "same-site", 403),
     ]:
         headers = {"Origin": origin, "Sec-Fetch-Site": site}
-        asked = client.post("/forms/results", json={"values": {}}, headers=headers)
+        asked = client.post("/alive", headers=headers)  # which takes no POST, if it is reached
         assert asked.status_code == status
 
 
-@pytest.mark.parametrize("path", ["https://hub.invalid/x", "/a/../b", "/a?b"])
+@pytest.mark.parametrize("path", ["https://hub.invalid/x", "/a/../b", "/a?b", '/a"b'])
 def test_a_base_path_that_is_no_path_is_explained(wsp, path):
     done = wsp("dashboard", "--base-path", path)
     assert (done.code, "such as /user/me/" in done.err) == (2, True)

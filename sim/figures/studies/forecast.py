@@ -10,8 +10,6 @@ from sim.figures.studies.study_data import StudyData
 
 def rows(data: StudyData, name: str) -> pd.DataFrame:
     """The forecast of one measure. It is empty if the study made none."""
-    if not hasattr(data.study, "forecast"):  # TEMP
-        return pd.DataFrame()
     found = data.study.forecast[data.study.forecast.measure == name]
     return found.assign(label=found.combination.map(data.labels))
 

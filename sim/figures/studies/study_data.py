@@ -84,7 +84,7 @@ class StudyData:
         rows = self.study.summary[self.study.summary.measure == name]
         return rows.assign(
             label=rows.combination.map(self.labels),
-            baseline=rows.combination.map(getattr(self.study, "baselines", lambda _: 1)),
+            baseline=rows.combination.map(self.study.baselines),
             **self.measure(name).shown(rows[_FIGURES]),
         )
 

@@ -7,9 +7,9 @@ from dash import html
 from dash.development.base_component import Component
 
 import sim
-from dashboard.blocks import Figure
 from dashboard.components.cards import graph
 from dashboard.jobs.limits import SOLVING
+from sim.figures.chart import Figure
 from sim.figures.drawing import style
 from sim.figures.drawing.weekly import band
 from sim.figures.pricing import Pricing

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from dashboard import settings
-from dashboard.settings import Path
+from sim.figures.names import SELF_EXPLAINING, capital, name_of, word
 from sim.scenario.fields import validate
 from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
@@ -13,17 +12,17 @@ MAX_NAMING = 2  # differences that still make a label short enough for a legend
 MAX_AKIN = 8  # differences past which two scenarios are taken for two markets
 MAX_TOLD = 3  # differences that a run's header spells out
 _IDLE = ("name", "description", "weeks", "record", "efficiency", "regret")  # they move no bid
-_SELF_EXPLAINING = ("payment", "bidding", "file")  # keys whose value needs no name beside it
 SEED = ("seed",)
+KeyPath = tuple[str, ...]
 
 
 class Difference(NamedTuple):
-    path: Path
+    path: KeyPath
     values: list[Any]  # one for each run; None where it lacks the key
 
     @property
     def name(self) -> str:
-        return settings.name_of(self.path)
+        return name_of(self.path)
 
     @property
     def is_presence(self) -> bool:
@@ -34,21 +33,21 @@ class Difference(NamedTuple):
 
     def value(self, run: int) -> str:
         value = self.values[run]
-        return str(value) if self.path == ("file",) else settings.spoken(value)
+        return str(value) if self.path == ("file",) else word(value)
 
     def label(self, run: int) -> str:
         if self.is_presence:
             return f"{'without' if self.values[run] is None else 'with'} {self.name}"
-        if self.path[-1] in _SELF_EXPLAINING:
+        if self.path[-1] in SELF_EXPLAINING:
             return self.value(run)
         return f"{self.name} {self.value(run)}"
 
     def sentence(self, names: Sequence[str]) -> str:
         if self.is_presence:
             having = [n for n, value in zip(names, self.values, strict=True) if value is not None]
-            return f"{settings.capital(self.name)}: only in {', '.join(having)}."
+            return f"{capital(self.name)}: only in {', '.join(having)}."
         each = ", ".join(f"{self.value(run)} in {name}" for run, name in enumerate(names))
-        return f"{settings.capital(self.name)}: {each}."
+        return f"{capital(self.name)}: {each}."
 
 
 def comparable(scenario: Mapping[str, Any], simulated: bool) -> dict[str, Any]:
@@ -72,7 +71,7 @@ def between(scenarios: Sequence[Mapping[str, Any]]) -> list[Difference]:
     return sorted(found, key=lambda each: (each.path == SEED, not each.is_presence))
 
 
-def _walk(path: Path, values: list[Any]) -> Iterator[Difference]:
+def _walk(path: KeyPath, values: list[Any]) -> Iterator[Difference]:
     if all(value == values[0] for value in values):
         return
     tables = all(isinstance(value, Mapping) for value in values)

@@ -1,3 +1,0 @@
-"""Moved to dashboard.library.notes."""
-
-from dashboard.library.notes import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to dashboard.jobs.questions."""
-
-from dashboard.jobs.questions import *  # noqa: F403

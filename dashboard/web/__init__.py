@@ -1,1 +1,0 @@
-"""The server: routing, downloads, guards and runs started from the browser."""

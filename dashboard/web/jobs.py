@@ -1,3 +1,0 @@
-"""Moved to dashboard.jobs.manager."""
-
-from dashboard.jobs.manager import *  # noqa: F403
