@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sim.market.formats.base import smoothed
-from sim.market.record import Account, Week, sales
+from sim.market.measures.record import Account, WeekRecord, sales
 from sim.results.stored_run import Run
 from sim.results.writer import RunWriter
 from wsp_core import Auction, BidBook, Outcome
@@ -86,7 +86,7 @@ def replay(
                     bidder, {"advertiser": bidder, "segment": SEGMENT, "entered": number}
                 )
             writer.add(
-                Week(
+                WeekRecord(
                     number,
                     auction,
                     outcome,

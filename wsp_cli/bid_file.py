@@ -2,14 +2,23 @@
 
 import inspect
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from wsp_cli.console import quoted
+from wsp_cli.console import note, quoted
+
+# What stands for a value that the user is to choose.
+_OPEN_VALUES = {
+    "supply": "UNITS (20, top=20,left=10 or a file)",
+    "reserve": "PRICE",
+    "price_per": "N",
+    "problem": "N",
+}
 
 
 def option(flag: str, metavar: str, text: str) -> Any:
@@ -18,12 +27,13 @@ def option(flag: str, metavar: str, text: str) -> Any:
 
 def reads_bids(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the parameters of `_read`. Its first argument is a function that reads."""
-    file, *reading = inspect.signature(_read).parameters.values()
+    file, *reading, _ = inspect.signature(_read).parameters.values()
     _, *own = inspect.signature(command).parameters.values()
 
     @wraps(command)
     def with_file(**given: Any) -> None:
-        command(partial(_read, **{p.name: given.pop(p.name) for p in (file, *reading)}), **given)
+        options = {p.name: given.pop(p.name) for p in (file, *reading)}
+        command(partial(_read, **options, overwrite=given.get("overwrite", False)), **given)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (file, *own, *reading)]
     with_file.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -81,24 +91,88 @@ def _read(
     encoding: Annotated[
         str | None, option("--encoding", "NAME", "The file's code page, such as cp1251.")
     ] = None,
+    schema: Annotated[
+        Path | None, option("--schema", "FILE.toml", "Read by this saved schema, with no guessing.")
+    ] = None,
+    save_schema: Annotated[
+        Path | None, option("--save-schema", "FILE.toml", "Save how the table was read.")
+    ] = None,
+    overwrite: bool = False,  # the command's own option
 ) -> Any:
-    from wsp_core.files import read_bids
+    from wsp_core import InputError, InputWarning
+    from wsp_core.files import ReadError, read_bids
 
     _refuse_stored_results(file)
-    return read_bids(
-        file,
-        supply=_terms(supply),
-        reserve=_terms(reserve),
-        bidding=bidding,
-        problem=problem,
-        sheets=sheet or (),
-        roles=_roles(column or []),
-        price_per=price_per,
-        ignore=ignore or (),
-        decimal=decimal,
-        dates=dates,
-        encoding=encoding,
-    )
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            book = read_bids(
+                file,
+                supply=_terms(supply),
+                reserve=_terms(reserve),
+                bidding=bidding,
+                problem=problem,
+                sheets=sheet or (),
+                roles=_roles(column or []),
+                price_per=price_per,
+                ignore=ignore or (),
+                decimal=decimal,
+                dates=dates,
+                encoding=encoding,
+                schema=schema,
+            )
+    except ReadError as error:
+        raise InputError(error.worded(in_flags)) from None
+    for remark in book.reading.remarks:
+        if remark.level == "warning":
+            note(f"Warning: {remark.worded(in_flags)}")
+    if save_schema:
+        _save_schema(book, save_schema, overwrite)
+    return book
+
+
+def account(book: Any) -> str:
+    """How a file was read, and what was assumed."""
+    notes = (r.worded(in_flags) for r in book.reading.remarks if r.level == "note")
+    return "\n".join([book.reading.account, *(f"Note: {text}" for text in notes)])
+
+
+def in_flags(options: Mapping[str, Any]) -> str:
+    """Word a cure for the command line, so that it can be pasted."""
+    return f"give {flags(options)}"
+
+
+def flags(options: Mapping[str, Any]) -> str:
+    found = []
+    for heading, role in options.get("roles", {}).items():
+        plain = heading and "'" not in heading and os.name != "nt"
+        name = f"'{heading}'" if plain else quoted(heading) if heading else "NAME"
+        found.append(f"--ignore {name}" if role == "ignore" else f"--column {role}={name}")
+    for key, value in options.items():
+        if key != "roles":
+            flag = "--sheet" if key == "sheets" else f"--{key.replace('_', '-')}"
+            found.append(f"{flag} {_OPEN_VALUES.get(key, 'NAME') if value is None else value}")
+    return " ".join(found)
+
+
+def _save_schema(book: Any, path: Path, overwrite: bool) -> None:
+    """An earlier file may hold a user's edits, so only an equal one is replaced unasked."""
+    from sim.results.folders import replacing, writing
+    from wsp_core import InputError
+
+    if book.reading.schema is None:
+        why = "its sheets are read in different ways. Choose like ones with --sheet"
+        why = why if book.reading.columns else "a benchmark file needs none. Leave it out"
+        raise InputError(f"--save-schema has no schema to save for {book.name}: {why}.")
+    if os.path.isdir(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        raise InputError(f"--save-schema is {path}. Name a .toml file, such as schema.toml.")
+    text = book.reading.schema.to_toml().encode()
+    if os.path.lexists(path) and not overwrite and path.read_bytes() != text:
+        raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(text)
+    note(f"Saved the schema. To read by it: --schema {quoted(path)}")
 
 
 def _refuse_stored_results(path: Path) -> None:

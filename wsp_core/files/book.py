@@ -8,6 +8,8 @@ from typing import Any
 from wsp_core.auction import Auction
 from wsp_core.clearing import Outcome, clear
 from wsp_core.errors import InputWarning
+from wsp_core.files.notes import Column, Note
+from wsp_core.files.schema import PriceBasis, Schema
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,14 +25,6 @@ class Week:
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column of a bid table, and what it was taken for."""
-
-    heading: str
-    role: str  # one of `wsp_core.files.ROLES`
-
-
-@dataclass(frozen=True)
 class Reading:
     """How a file was read."""
 
@@ -41,6 +35,9 @@ class Reading:
     warnings: Sequence[str] = ()  # what was doubtful; each was also an InputWarning
     options: Mapping[str, Any] = field(default_factory=dict)  # those given to `read_bids`
     account: str = ""  # layout, bids, goods, weeks and the unit of price, in one line
+    remarks: Sequence[Note] = ()  # the notes and the warnings, with their cures as data
+    pricing: PriceBasis = field(default_factory=PriceBasis)  # what the file's prices were for
+    schema: Schema | None = None  # none for a benchmark file, or for sheets that are read unalike
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +61,7 @@ class BidBook:
                 warnings.warn(
                     f"{self.name}: the payments are approximate{when}, because a search behind "
                     "them stopped at its limit before it had proved its answer. To search "
-                    "for longer, raise --node-limit, or give --node-limit none.",
+                    "for longer, raise node_limit (--node-limit in a command), or set it to none.",
                     InputWarning,
                     stacklevel=2,
                 )

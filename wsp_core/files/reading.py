@@ -4,51 +4,34 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wsp_core import limits
-from wsp_core.errors import InputError, InputWarning, choose
-from wsp_core.files.book import BidBook
+from wsp_core.errors import InputWarning
+from wsp_core.files.book import BidBook, Reading
 from wsp_core.files.cells.delimited import read_delimited
-from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.source import Source, quote
-from wsp_core.files.cells.text import decode, read_bytes, read_text
+from wsp_core.files.cells.text import decode, read_bytes
 from wsp_core.files.cells.workbook import EXPORTED, is_workbook, read_workbook
+from wsp_core.files.cures import with_tried_cures
+from wsp_core.files.infer.header import find_header, header_score, widest_row
+from wsp_core.files.infer.joining import lacks_items, lists_items
+from wsp_core.files.infer.listings import find_listing, listing_score, told_by_title
+from wsp_core.files.infer.sense import check_fit, check_prices
+from wsp_core.files.infer.sheets import find_tables, may_be_skipped
+from wsp_core.files.notes import Options, ReadError
+from wsp_core.files.parse.assembly import assemble
+from wsp_core.files.parse.table import parse_table
+from wsp_core.files.request import Request
+from wsp_core.files.schema import Schema, merged
 from wsp_core.files.suites import reader_of
-from wsp_core.files.suites.job import Job
-from wsp_core.files.tables.assembly import assemble
-from wsp_core.files.tables.header import likely_header
-from wsp_core.files.tables.joining import lacks_items, lists_items
-from wsp_core.files.tables.listings import listing_score, read_listings, told_by_title
-from wsp_core.files.tables.prices import header_score
-from wsp_core.files.tables.sheets import read_sheets
+from wsp_core.files.suites.building import refuse_problem
 from wsp_core.files.terms import Given, Terms
 
 BOOK_FILE = "bid_book.csv"  # in an exported folder
-ROLES = {
-    "price": "the price offered",
-    "bid": "the bid's id; rows that share one form a bundle",
-    "bidder": "who bids",
-    "week": "the week or auction",
-    "year": "the year of a numbered week",
-    "good": "units of the good that the heading names",
-    "site": "the site of the row's good",
-    "item": "the name of the row's good",
-    "bundle": "a list of goods",
-    "quantity": "units of the row's good",
-    "basis": "what the row's price is for, such as CPM or flat",
-    "supply": "units on sale of the row's good",
-    "reserve": "the least price of the row's good",
-    "ignore": "left out",
-}
-_SYNONYMS = {
-    **{".": "point", "dot": "point", ",": "comma", "advertiser": "bidder", "id": "bid"},
-    **{"slot": "item", "lot": "item", "items": "bundle", "units": "quantity", "qty": "quantity"},
-}
 
 
 @dataclass(frozen=True)
@@ -75,6 +58,7 @@ def read_bids(
     dates: str | None = None,
     encoding: str | None = None,
     name: str | None = None,
+    schema: Schema | str | os.PathLike[str] | None = None,
 ) -> BidBook:
     """Read a bid table (text, .xlsx or .xls) or a benchmark file. `book.reading` says how.
 
@@ -86,36 +70,27 @@ def read_bids(
     maps a role to a heading, and `ignore` lists headings to leave out. `price_per` is the number
     of units that a price is for, or "bid" or "row". `decimal` is "point" or "comma", `dates` is
     "dmy" or "mdy", and `encoding` names a code page. `name` replaces the path in messages.
+
+    `schema` is an earlier book's `reading.schema`, or a file of its `to_toml()`. The table is then
+    read by that, with no guessing.
     """
-    given = {
+    options = {
         **{"supply": supply, "reserve": reserve, "bidding": bidding, "problem": problem},
         **{"sheets": sheets, "columns": columns, "ignore": ignore, "roles": roles},
         **{"price_per": price_per, "decimal": decimal, "dates": dates, "encoding": encoding},
+        "schema": schema,
     }
     inside = (Path(path, file) for file in (BOOK_FILE, f"{EXPORTED[0]}.csv"))
     path = next(filter(os.path.isfile, inside), path)
-    source = Source(
-        name=name or str(path),
-        decimal=decimal and _choice("decimal mark", decimal, ("point", "comma")),
-        dates=dates and _choice("order of dates", dates, ("dmy", "mdy")),
-        price_per=_price_per(price_per),
-    )
-    _assign(source, columns or {}, roles or {}, _listed(ignore))
-    rule = _choice("bidding", bidding or "or", ("or", "xor"))
-    stock = Terms.parse("supply", supply, source.decimal)
-    floor = Terms.parse("reserve", reserve, source.decimal)
-    for terms, other, file in ((stock, floor, supply), (floor, stock, reserve)):
-        if isinstance(file, os.PathLike):
-            _read_terms(file, terms, other, source, encoding)
-    book = _read(path, Job(source, stock, floor, rule, problem), _listed(sheets), encoding)
-    reading = replace(
-        book.reading,
-        notes=list(source.notes.values()),
-        warnings=list(source.warnings.values()),
-        options={key: plain for key, value in given.items() if (plain := _plain(value)) != []},
-        account=_account(book),
-    )
-    return replace(book, reading=reading)
+    data = read_bytes(path)
+    read = partial(_read, Path(path), data, name or str(path))
+    try:
+        book = read(options)
+    except ReadError as error:
+        raise with_tried_cures(error, read, options, len(data)) from None
+    for warning in book.reading.warnings:
+        warnings.warn(warning, InputWarning, stacklevel=2)
+    return book
 
 
 def preview(
@@ -130,39 +105,73 @@ def preview(
 
     A benchmark file has neither. Only a file that is neither text nor a workbook is refused.
     """
-    source, data = Source(name or str(path)), read_bytes(path)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        if is_workbook(data):
-            pages = list(read_workbook(data, source, _listed(sheets)))
-        else:
-            text = decode(data, source.name, encoding)
-            pages = [] if reader_of(text) else [read_delimited(text, source, header_score)]
+    request, data = Request.of(name or str(path), {"sheets": sheets}), read_bytes(path)
+    if is_workbook(data):
+        pages = list(read_workbook(data, request.source, request.sheets))
+    else:
+        text = decode(data, request.source, encoding)
+        pages = [] if reader_of(text) else [read_delimited(text, request.source, header_score)]
     if not (pages := [page for page in pages if len(page.codes)]):
         return Preview([], [])
-    sheet, headings, body = likely_header(pages)
-    return Preview(headings, [sheet.row(at) for at in range(body, len(sheet.codes))[:rows]])
+    header = next(filter(None, map(find_header, pages)), None) or widest_row(pages[0])
+    body = range(header.body, len(header.sheet.codes))
+    return Preview(header.headings, [header.sheet.row(at) for at in body[:rows]])
 
 
-def _read(
-    path: str | os.PathLike[str], job: Job, sheets: Sequence[str], encoding: str | None
-) -> BidBook:
-    source, data = job.source, read_bytes(path)
-    pages: Iterable[Sheet]
+def _read(path: Path, data: bytes, name: str, options: Options) -> BidBook:
+    request = Request.of(name, options)
+    source, both = request.source, (request.supply, request.reserve)
+    for terms, other in (both, both[::-1]):
+        if isinstance(file := options.get(terms.what), os.PathLike):
+            _read_terms(file, terms, other, request)
     if is_workbook(data):
-        pages = read_workbook(data, source, sheets)
+        book = _read_tables(read_workbook(data, source, request.sheets), request)
     else:
-        text = decode(data, source.name, encoding)
-        if sheets:
-            raise source.error("this is not a workbook, so it has no sheets. Leave out --sheet.")
+        text = decode(data, source, request.encoding)
+        if request.sheets:
+            raise source.error("this is not a workbook, so it has no sheets. Name none.")
         if read_suite := reader_of(text):
-            return read_suite(text, job)
-        if text[:1000].lstrip().startswith("<"):
+            book = read_suite(text, request)
+        elif text[:1000].lstrip().startswith("<"):
             raise source.error("this holds HTML or XML. Save the table as .xlsx or .csv.")
-        pages = _with_siblings(Path(path), read_delimited(text, source, header_score), encoding)
-    job.refuse_problem()
-    tables = read_sheets(pages, source, job.supply, job.reserve, bool(sheets))
-    return assemble(tables, source, job.supply, job.reserve, job.bidding)
+        else:
+            score = partial(header_score, prices=request.price_headings)
+            sheet = read_delimited(text, source, score)
+            book = _read_tables(_with_siblings(path, sheet, request.encoding), request)
+    remarks = list(source.remarks.values())
+    reading = replace(
+        book.reading,
+        notes=[str(note) for note in remarks if note.level == "note"],
+        warnings=[str(note) for note in remarks if note.level == "warning"],
+        remarks=remarks,
+        options={key: plain for key, value in options.items() if (plain := _plain(value)) != []},
+        account=_account(book),
+    )
+    return replace(book, reading=reading)
+
+
+def _read_tables(pages: Iterable[Sheet], request: Request) -> BidBook:
+    """Guess, then read, then judge what was read."""
+    refuse_problem(request)
+    found, tables = find_tables(pages, request), []
+    for table in found:
+        with may_be_skipped(table is not found[0] and not request.sheets):
+            tables.append(parse_table(table.extent, table.schema, request.supply.stocked))
+            check_prices(tables[-1], table.header, request)
+    book = assemble(tables, request)
+    check_fit(book, tables, request)
+    units = [str(table.schema.pricing) for table in found]
+    units += ["per bid"] * any(table.extent.flat.any() for table in found)
+    first, schema = found[0].schema, merged([table.schema for table in found])
+    assumed = [note for note in request.source.remarks.values() if note.cures]
+    reading = Reading(
+        first.layout,
+        " or ".join(dict.fromkeys(units)),
+        first.columns,
+        pricing=first.pricing,
+        schema=schema and replace(schema, encoding=request.encoding, assumed=assumed),
+    )
+    return replace(book, reading=reading)
 
 
 def _with_siblings(path: Path, sheet: Sheet, encoding: str | None) -> list[Sheet]:
@@ -175,24 +184,23 @@ def _with_siblings(path: Path, sheet: Sheet, encoding: str | None) -> list[Sheet
     sheets = [sheet]
     for file in files:
         if file != path and os.path.isfile(file):
-            text = read_text(file, encoding=encoding)
-            other = read_delimited(text, replace(sheet.source, name=str(file)), header_score)
+            source = replace(sheet.source, name=str(file))
+            other = read_delimited(decode(read_bytes(file), source, encoding), source, header_score)
             sheets.append(replace(other, source=sheet.source, name=str(file)))
     return sheets
 
 
-def _read_terms(
-    path: os.PathLike[str], terms: Terms, other: Terms, bids: Source, encoding: str | None
-) -> None:
+def _read_terms(path: os.PathLike[str], terms: Terms, other: Terms, request: Request) -> None:
     """Read a file of the supply or the reserves. What it says of the other is a fallback."""
-    source, data = replace(bids, name=str(path)), read_bytes(path)
+    source, data = replace(request.source, name=str(path)), read_bytes(path)
     if is_workbook(data):
         pages = list(read_workbook(data, source, ()))
     else:
-        pages = [read_delimited(decode(data, source.name, encoding), source, listing_score)]
+        pages = [read_delimited(decode(data, source, request.encoding), source, listing_score)]
     for page in pages:
         expected = told_by_title(page.title) if len(pages) > 1 else terms.what
-        for listing in read_listings(page, expected):
+        plan = find_listing(page, expected, request.decimal)
+        for listing in plan.read() if plan else ():
             (terms.listings if listing.what == terms.what else other.fallbacks).append(listing)
     if not terms.listings:
         raise source.error(
@@ -214,49 +222,12 @@ def _account(book: BidBook) -> str:
     )
 
 
-def _assign(
-    source: Source, columns: Mapping[str, str], roles: Mapping[str, str], ignore: Sequence[str]
-) -> None:
-    """Merge the three ways of saying what a column holds."""
-    pairs = [*columns.items(), *((role, heading) for heading, role in roles.items())]
-    pairs = [(_choice("column role", role, ROLES), heading) for role, heading in pairs]
-    source.ignore = [*ignore, *(heading for role, heading in pairs if role == "ignore")]
-    source.goods = [heading for role, heading in pairs if role == "good"]
-    single: dict[str, str] = {}
-    for role, heading in pairs:
-        if role not in ("good", "ignore") and single.setdefault(role, heading) != heading:
-            raise InputError(
-                f"Both {quote(single[role])} and {quote(heading)} are given the role {role}. "
-                "Give it to one column."
-            )
-    source.columns = single
-
-
-def _price_per(given: float | str | None) -> float | str | None:
-    if given is None:
-        return None
-    if (word := str(given).strip().lower()) in ("bid", "bundle", "row"):
-        return "row" if word == "row" else "bid"
-    if not 1 <= (units := numeral(word).point) <= limits.UNITS or units != int(units):
-        raise InputError(
-            f"--price-per has {quote(given)}. Give the whole number of units that a price is for, "
-            "such as 1 or 1000, or else 'bid' or 'row'."
-        )
-    return units
-
-
-def _listed(names: Sequence[str]) -> Sequence[str]:
-    return [names] if isinstance(names, str) else names
-
-
 def _plain(value: Any) -> Any:
     """An option as JSON can hold it, or an empty list if it was not given."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()} or []
+    if isinstance(value, Schema):
+        return {column.heading: column.role for column in value.columns}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return [] if value is None else np.asarray(value).tolist()
-
-
-def _choice(what: str, word: str, known: Iterable[str]) -> str:
-    return choose(what, _SYNONYMS.get(word.lower(), word), known)

@@ -15,17 +15,19 @@ from wsp_core.arrays import Floats
 from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.source import quote, same
+from wsp_core.files.notes import Cure, ReadError
 
 Given = str | float | Mapping[str, float] | Sequence[float] | os.PathLike[str] | None
 
 
 @dataclass
-class Listing:
+class TermsTable:
     """The supply or the reserves as a table lists them, by week cell and name. "" means all."""
 
     what: str
     place: str
-    per: float | None = None  # the units that a reserve is for, if its heading tells
+    per: float | None = None  # like `PriceBasis.per`, if the heading of a reserve tells
+    exact: bool = False  # a name reaches the good of that name, and not those of a slot or site
     figures: dict[tuple[Any, str], float] = field(default_factory=dict)
 
     def add(self, week: Any, name: str, figure: float, place: str) -> None:
@@ -46,8 +48,8 @@ class Terms:
     every: float | None = None
     named: dict[str, float] = field(default_factory=dict)
     listed: list[float] = field(default_factory=list)
-    listings: list[Listing] = field(default_factory=list)  # from a file given for the purpose
-    fallbacks: list[Listing] = field(default_factory=list)  # from another sheet or file
+    listings: list[TermsTable] = field(default_factory=list)  # from a file given for the purpose
+    fallbacks: list[TermsTable] = field(default_factory=list)  # from another sheet or file
 
     @classmethod
     def parse(cls, what: str, given: Given, decimal: str | None) -> "Terms":
@@ -71,6 +73,12 @@ class Terms:
         listed = (name for x in (*self.listings, *self.fallbacks) for _, name in x.figures)
         return {same(name) for name in (*self.named, *listed)} - {""}
 
+    @cached_property
+    def largest(self) -> float:
+        """The highest figure, or infinity if there is none. Ask only once the listings are in."""
+        tabled = (n for x in (*self.listings, *self.fallbacks) for n in x.figures.values())
+        return max([self.every or 0, *self.named.values(), *self.listed, *tabled]) or math.inf
+
     def names(self, good: str) -> bool:
         return not self.stocked.isdisjoint(aliases(good))
 
@@ -78,8 +86,8 @@ class Terms:
         """Give each good's figure, or NaN where the file decides."""
         if self.listed:
             if len(self.listed) != len(goods):
-                raise InputError(
-                    f"--{self.what} gives {len(self.listed)} figures for {len(goods)} goods. "
+                raise self._error(
+                    f"gives {len(self.listed)} figures for {len(goods)} goods. "
                     "Give one for each, one for all, or name them, as in top=20,left=10."
                 )
             return np.array(self.listed)
@@ -87,8 +95,8 @@ class Terms:
         known = {alias for good in goods for alias in aliases(good)}
         for name in self.named:
             if same(name) not in known:
-                raise InputError(
-                    f"--{self.what} names {quote(name)}, which is no good. {suggest(name, goods)}"
+                raise self._error(
+                    f"names {quote(name)}, which is no good. {suggest(name, goods)}"
                 )
         every = math.nan if self.every is None else self.every
         return np.array(
@@ -111,14 +119,14 @@ class Terms:
             if not equals:
                 self.every = self._number(value)
             elif self.named.setdefault(name.strip(), self._number(value)) != self._number(value):
-                raise InputError(f"--{self.what} names {quote(name)} twice. Give it once.")
+                raise self._error(f"names {quote(name)} twice. Give it once.")
 
     def _number(self, given: Any) -> float:
         typed = given.item() if isinstance(given, np.generic) else given
         point, comma, _ = numeral(typed.strip() if isinstance(typed, str) else typed)
         if point != comma and point >= 0 and comma >= 0 and "," in typed and not self.decimal:
-            raise InputError(
-                f"--{self.what} {quote(typed)} may mean {point:g} or {comma:g}. "
+            raise self._error(
+                f"{quote(typed)} may mean {point:g} or {comma:g}. "
                 "Write it as one of those."
             )
         first, second = (comma, point) if self.decimal == "comma" else (point, comma)
@@ -126,11 +134,14 @@ class Terms:
         whole = self.what == "supply"
         limit = limits.UNITS if whole else limits.PRICE
         if not 0 <= value <= limit or (whole and value != int(value)):
-            raise InputError(
-                f"--{self.what} has {quote(typed)}. Give a {'whole ' if whole else ''}number from "
+            raise self._error(
+                f"has {quote(typed)}. Give a {'whole ' if whole else ''}number from "
                 f"0 to {limit:g}, for every good (20) or by name (top=20,left=10), or a file."
             )
         return float(value)
+
+    def _error(self, fault: str) -> ReadError:
+        return ReadError(f"The {self.what} {fault}", Cure("it is mistyped", {self.what: None}))
 
 
 def aliases(good: str) -> list[str]:

@@ -16,7 +16,7 @@ _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _BRACED = re.compile(r"(?<![^,]) *(\{[^{}]*\}|\[[^\[\]]*\]) *(?![^,])")
 
-Score = Callable[[list[str], Source], int]  # how much a row looks like a header
+Score = Callable[[list[str]], int]  # how much a row looks like a header
 
 
 def read_delimited(text: str, source: Source, score: Score) -> Sheet:
@@ -26,9 +26,9 @@ def read_delimited(text: str, source: Source, score: Score) -> Sheet:
     if declared := _DECLARED.fullmatch(lines[0]):
         separator, lines[0] = declared[1], ""
         if separator not in _SEPARATORS + " :":
-            raise source.error("this separator is not supported. Use commas or tabs.", 1)
+            raise source.error("this separator is not supported. Use commas or tabs.", line=1)
     else:
-        separator = max(_SEPARATORS, key=lambda mark: _fit(lines, mark, source, score))
+        separator = max(_SEPARATORS, key=lambda mark: _fit(lines, mark, score))
     for at, title in enumerate(takewhile(lambda line: separator not in line, lines)):
         if title.count('"') % 2 == 0:  # as in: "Spring" bids
             lines[at] = title.replace('"', "")
@@ -38,7 +38,7 @@ def read_delimited(text: str, source: Source, score: Score) -> Sheet:
     return sheet
 
 
-def _fit(lines: list[str], separator: str, source: Source, score: Score) -> tuple[int, int]:
+def _fit(lines: list[str], separator: str, score: Score) -> tuple[int, int]:
     """How well a separator does: the best header that it finds, then how often it occurs."""
     head = list(islice(filter(str.strip, lines), SEARCHED_ROWS))
     best = 0
@@ -46,7 +46,7 @@ def _fit(lines: list[str], separator: str, source: Source, score: Score) -> tupl
         if line.count(separator) < COLUMNS:
             with suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                best = max(best, score(cells, source))
+                best = max(best, score(cells))
         if best > 20:  # no title is that wide
             break
     return best, sum(line.count(separator) for line in head)

@@ -1,14 +1,16 @@
 """The numbers in a sheet, under the decimal mark that the sheet uses."""
 
+from copy import copy
+
 import numpy as np
 
 from wsp_core import limits
 from wsp_core.arrays import Floats
-from wsp_core.errors import InputError
 from wsp_core.files.cells.numerals import is_dash, is_missing, numeral
 from wsp_core.files.cells.sheet import Codes, Sheet, as_text
 from wsp_core.files.cells.source import quote
 from wsp_core.files.cells.xlsx import UNCALCULATED
+from wsp_core.files.notes import Cure, ReadError, as_role
 
 
 class Numbers:
@@ -40,23 +42,22 @@ class Numbers:
         used[cells] = True
         return np.flatnonzero(used).tolist()
 
-    def settle_decimal_mark(self, rows: np.ndarray, columns: list[int]) -> None:
-        """Choose the decimal mark from the option, or else from the cells that can show it.
+    def under(self, mark: str | None) -> "Numbers":
+        """The same cells, read with this decimal mark. With none, each is read as it stands."""
+        numbers = copy(self)
+        numbers.value = {"point": self.point, "comma": self.comma, None: self.value}[mark]
+        return numbers
 
-        The first of `columns` holds the prices.
-        """
+    def decimal_mark(self, rows: np.ndarray, columns: list[int]) -> str | None:
+        """The decimal mark that some cells show. The first of `columns` holds the prices."""
         sheet, source = self.sheet, self.sheet.source
-        if source.decimal:
-            self.value = self.point if source.decimal == "point" else self.comma
-            return
         cells = sheet.block(rows, columns)
         used = np.array(self._distinct(cells), dtype=np.int64)
         point, comma = self.point[used], self.comma[used]
         points, commas = used[np.isnan(comma) & (point >= 0)], used[np.isnan(point) & (comma >= 0)]
         doubtful = used[(point != comma) & (point >= 0) & (comma >= 0)].tolist()
         if bool(len(points)) != bool(len(commas)):
-            self.value = self.point if len(points) else self.comma
-            return
+            return "point" if len(points) else "comma"
 
         def place(code: int) -> str:
             row = rows[np.argmax((cells == code).any(axis=1))]
@@ -69,7 +70,7 @@ class Numbers:
                 topic="decimal marks",
             )
         if not doubtful:
-            return
+            return None
         code = next((c for c in doubtful if "," in sheet.values[c]), doubtful[0])
         grouped, sign = "," in sheet.values[code], numeral(sheet.values[code]).currency
         # Decimal points go with $1,200, and with commas between cells unless the cell is 1.200 €.
@@ -77,17 +78,16 @@ class Numbers:
             usual = sheet.separator == "," or sign in ("$", "£")
         else:
             usual = sheet.separator == "," and sign in ("", "$", "£")
+        cures = [
+            Cure(f"it means {value[code]:g}", {"decimal": mark})
+            for mark, value in (("point", self.point), ("comma", self.comma))
+        ]
         if len(commas) or not usual:
-            raise InputError(
-                f"{place(code)} may mean {self.point[code]:g} or {self.comma[code]:g}. "
-                "Give --decimal point for the first or --decimal comma for the second."
-            )
-        prices = cells[:, 0]
-        if grouped or ((self.point == self.comma) & (self.point > 0))[prices].any():
-            source.warn(
-                f"{place(code)} is read as {self.point[code]:g}. "
-                f"If it means {self.comma[code]:g}, give --decimal comma."
-            )
+            meanings = f"{self.point[code]:g} or {self.comma[code]:g}"
+            raise ReadError(f"{place(code)} may mean {meanings}.", *cures)
+        if grouped or ((self.point == self.comma) & (self.point > 0))[cells[:, 0]].any():
+            source.warn(f"{place(code)} is read as {self.point[code]:g}.", cures[1])
+        return "point"
 
     def amounts(self, rows: np.ndarray, column: int, name: str, what: str) -> Floats:
         """Sums of money, with NaN for an empty cell."""
@@ -99,7 +99,7 @@ class Numbers:
         signs = self.currency[cells]
         if (other := (signs > 0) & (signs != signs.max(initial=0))).any():
             one, another = rows[np.argmax(other)], rows[np.argmax(signs)]
-            raise InputError(
+            raise ReadError(
                 f"{self.sheet.place(one, name)}: {quote(self.sheet.cell(one, column))} and "
                 f"{quote(self.sheet.cell(another, column))} are in different currencies. "
                 "Convert them to one."
@@ -127,10 +127,11 @@ class Numbers:
             )
         return whole
 
-    def _error(self, row: int, column: int, name: str, what: str, kind: str) -> InputError:
+    def _error(self, row: int, column: int, name: str, what: str, kind: str) -> ReadError:
         code = self.sheet.codes[row, column]
         text, value = as_text(self.sheet.values[code]), self.value[code]
         limit = limits.PRICE if kind == "a number" else limits.UNITS
+        cures = []
         if text == UNCALCULATED:
             fault = "is a formula with no stored result. Open the workbook in Excel and save it."
         elif value < 0:
@@ -138,14 +139,12 @@ class Numbers:
         elif value > limit:
             fault = f"{quote(text)} is past the limit of {limit:g}. Use a larger unit."
         elif self.numeric[code] and np.isnan(value):
-            fault = (
-                f"{quote(text)} does not fit --decimal {self.sheet.source.decimal}. Correct one."
-            )
+            other = "comma" if np.isnan(self.point[code]) else "point"
+            fault = f"{quote(text)} does not fit the decimal mark that was given. Correct it."
+            cures = [Cure(f"the file has decimal {other}s", {"decimal": other})]
         elif kind == "a number":
             fault = f"{quote(text)} is not a number. Give one such as 12.50."
         else:
-            fault = (
-                f"{quote(text)} is not a whole number of units. Correct it or, if the column is "
-                f"not a good, give --ignore {quote(name)}."
-            )
-        return InputError(f"{self.sheet.place(row, name)}: the {what} {fault}")
+            fault = f"{quote(text)} is not a whole number of units. Correct it."
+            cures = [as_role("the column does not hold units", "ignore", name)]
+        return ReadError(f"{self.sheet.place(row, name)}: the {what} {fault}", *cures)

@@ -12,6 +12,7 @@ _CODES = (
     "rub|try|aed|euros?|dollars?|pounds?|rupees?|rs|kr|fr|zł|kč|ft|lei|руб"
 )
 CURRENCY = rf"(?:(?:us|[acr]|ca|au|nz|hk)?[{_SIGNS}]|(?:{_CODES})\.?)"
+_ISO_CODES = {"$": "USD", "€": "EUR", "£": "GBP", "₹": "INR", "¥": "JPY"}
 _SAME = {
     **dict.fromkeys(["usd", "us$", "dollar", "dollars"], "$"),
     **dict.fromkeys(["eur", "euro", "euros"], "€"),
@@ -71,6 +72,13 @@ def numeral(cell: Any) -> Numeral:
         comma = float(sign + digits.translate(_DROP_FOR_COMMA) + exponent)
     currency = (typed["before"] or typed["after"] or "").rstrip(".")
     return Numeral(point, comma, _SAME.get(currency, currency))
+
+
+def currency_code(sign: str) -> str:
+    """The ISO code of a currency's sign or name, or "" if it is none or unclear, as kr is."""
+    sign = _SAME.get(sign.lower(), sign.lower())
+    is_code = len(sign) == 3 and sign.isascii() and sign in _CODES.split("|")
+    return _ISO_CODES.get(sign, sign.upper() if is_code else "")
 
 
 def is_missing(cell: Any) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsp_core import limits
-from wsp_core.files.cells.source import Source, quote
+from wsp_core.files.cells.source import Source, others, quote
 
 Codes = NDArray[np.int32]
 
@@ -81,6 +81,16 @@ class Sheet:
     def block(self, rows: NDArray[np.int64], columns: Sequence[int]) -> Codes:
         return self.codes[rows[:, None], np.array(columns, dtype=np.int64)]
 
+    def unmerged(self, column: int) -> Codes:
+        """A column's cells, with each merged cell repeated in the rows that it spans."""
+        cells = self.codes[:, column].copy()
+        for first, last, at in self.merged:
+            if at == column and first < last:
+                top, end = np.searchsorted(self.lines, [first, last + 1])
+                if top < end and self.lines[top] == first:
+                    cells[top:end] = cells[top]
+        return cells
+
     def texts(self, codes: Codes) -> list[str]:
         return [as_text(self.values[code]) for code in codes.tolist()]
 
@@ -94,6 +104,10 @@ class Sheet:
         if column is not None:
             parts.append(f"column {quote(column)}")
         return ", ".join(parts)
+
+    def first_of(self, rows: NDArray[np.int64], column: str | None = None) -> str:
+        """Name the first of some rows, and count the rest."""
+        return self.place(rows[0], column) + others(len(rows))
 
     def line(self, row: int) -> str:
         return f"{'line' if self.title is None else 'row'} {self.lines[row]}"

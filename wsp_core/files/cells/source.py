@@ -1,39 +1,31 @@
-"""The file being read, what the user has said about it, and what the reader says back."""
+"""The file being read, and what the reader says about it."""
 
 import unicodedata
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wsp_core.errors import InputError, InputWarning
+from wsp_core.files.notes import Cure, Note, ReadError
+
+_NAMES_SHOWN = 12
 
 
-@dataclass
+@dataclass(frozen=True)
 class Source:
-    """A file's name, for messages, and the options that settle what the file leaves open."""
+    """A file's name, for messages, and the notes on it so far."""
 
     name: str
-    decimal: str | None = None
-    dates: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)  # a heading for a role
-    ignore: Sequence[str] = ()
-    goods: Sequence[str] = ()  # headings of columns that hold the units of one good
-    price_per: float | str | None = None  # a number of units, "bid" or "row"
-    notes: dict[str, str] = field(default_factory=dict)  # by topic
-    warnings: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, Note] = field(default_factory=dict)  # by topic
 
-    def warn(self, message: str, *, topic: str | None = None) -> None:
+    def warn(self, text: str, *cures: Cure, topic: str | None = None) -> None:
         """Warn once on a topic, however many sheets or rows raise it."""
-        if (topic or message) not in self.warnings:
-            self.warnings[topic or message] = message
-            warnings.warn(message, InputWarning, stacklevel=2)
+        self.remarks.setdefault(topic or text, Note(text, cures, "warning"))
 
-    def note(self, message: str, *, topic: str | None = None) -> None:
+    def note(self, text: str, *cures: Cure, topic: str | None = None) -> None:
         """Record an assumption that is too safe for a warning."""
-        self.notes.setdefault(topic or message, message)
+        self.remarks.setdefault(topic or text, Note(text, cures))
 
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+    def error(self, text: str, *cures: Cure, line: int | None = None) -> ReadError:
+        return ReadError(f"{self.name}{f', line {line}' if line else ''}: {text}", *cures)
 
 
 def same(name: str) -> str:
@@ -41,10 +33,18 @@ def same(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def quote(cell: object) -> str:
     """Show a piece of the file in a message: short, on one line, with no control characters."""
-    text = "".join(c if c.isprintable() else " " for c in str(cell)[:61])
+    text = printable(str(cell)[:61])
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def quote_all(names: Sequence[str]) -> str:
+    return ", ".join(map(quote, names[:_NAMES_SHOWN])) + (", ..." if names[_NAMES_SHOWN:] else "")
 
 
 def others(count: int) -> str:

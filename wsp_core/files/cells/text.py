@@ -9,6 +9,8 @@ from pathlib import Path
 
 from wsp_core import limits
 from wsp_core.errors import InputError, InputWarning
+from wsp_core.files.cells.source import Source
+from wsp_core.files.notes import Cure
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +27,11 @@ def read_text(
     path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, encoding: str | None = None
 ) -> str:
     """Read a text file of at most `limit` bytes, with every line end turned into `\\n`."""
-    return decode(read_bytes(path, limit=limit), str(path), encoding)
+    source = Source(str(path))
+    text = decode(read_bytes(path, limit=limit), source, encoding)
+    for note in source.remarks.values():
+        warnings.warn(note.text, InputWarning, stacklevel=2)
+    return text
 
 
 def read_bytes(path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES) -> bytes:
@@ -49,11 +55,11 @@ def read_bytes(path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES) 
     return data
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+def decode(data: bytes, source: Source, encoding: str | None = None) -> str:
     """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data)
-    guessed = False
+    name, guessed = source.name, False
     try:
         text = data.decode(codec or "utf-8")
     except LookupError:
@@ -76,7 +82,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")  # marks of joined files; DOS's end of file
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if guessed:
-        _warn_of_code_page(text, name)
+        _warn_of_code_page(text, source)
     return text
 
 
@@ -99,14 +105,13 @@ def _windows_text(data: bytes) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def _warn_of_code_page(text: str, name: str) -> None:
+def _warn_of_code_page(text: str, source: Source) -> None:
     """A code page leaves no mark, so show the user a word that depends on the guess."""
     if letter := _FOREIGN.search(text):
         before = re.split(r"[\s,;]", text[max(0, letter.start() - 20) : letter.start()])[-1]
         word = before + re.split(r"[\s,;]", text[letter.start() : letter.start() + 20])[0]
-        warnings.warn(
-            f"{name} is not UTF-8 and was read as Windows-1252, which gives '{word}'. "
-            "If that looks wrong, save it as UTF-8 or, for a bid file, give --encoding.",
-            InputWarning,
-            stacklevel=2,
+        source.warn(
+            f"{source.name} is not UTF-8 and was read as Windows-1252, which gives '{word}'. "
+            "If that looks wrong, save it as UTF-8.",
+            Cure("you know its code page, such as cp1251", {"encoding": None}),
         )

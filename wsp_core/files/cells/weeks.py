@@ -3,12 +3,12 @@
 import datetime
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 from wsp_core.errors import InputError
 from wsp_core.files.cells.sheet import as_text
 from wsp_core.files.cells.source import Source, quote
+from wsp_core.files.notes import Cure
 
 Label = int | datetime.date | str
 
@@ -30,19 +30,23 @@ _MONTHS = {
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
-def week_labels(cells: Sequence[Any], source: Source) -> dict[Any, Label]:
-    """Give each distinct cell its week. Two spellings of a week get the same label."""
-    texts = {cell: _plain(cell) for cell in cells}
-    numeric = {cell: m for cell, text in texts.items() if (m := _YEAR_LAST.fullmatch(text))}
-    labels = _numeric_dates(numeric, source)
+def week_labels(cells: Sequence[Any], order: str | None, source: Source) -> dict[Any, Label]:
+    """Give each distinct cell its week. Two spellings of a week get the same label.
+
+    `order` is that of the parts of a date such as 01/02/24, or "none" if the cells are ids.
+    """
+    if order == "none":
+        return {cell: as_text(cell) for cell in cells}
+    labels: dict[Any, Label] = {}
     names: dict[str, str] = {}
-    for cell, text in texts.items():
-        if cell not in labels:
-            try:
-                label = _label(text)
-            except ValueError:
-                raise _no_such_date(cell, source) from None
-            labels[cell] = names.setdefault(text, as_text(cell)) if label is None else label
+    for cell in dict.fromkeys(cells):
+        text = _plain(cell)
+        parts = _YEAR_LAST.fullmatch(text)
+        try:
+            label = _date(parts, order or "dmy") if parts else _label(text)
+        except ValueError:
+            raise _no_such_date(cell, order if parts else None, source) from None
+        labels[cell] = names.setdefault(text, as_text(cell)) if label is None else label
     counts = {cell: label for cell, label in labels.items() if isinstance(label, int)}
     if all(30_000 <= days < 70_000 for days in counts.values()):  # a spreadsheet's 1982 to 2091
         labels.update({cell: _SERIAL_ZERO + datetime.timedelta(n) for cell, n in counts.items()})
@@ -77,18 +81,6 @@ def in_order(labels: Sequence[Label]) -> list[Label]:
     return list(labels)
 
 
-def check_weekly(labels: Sequence[Label], heading: str, source: Source) -> None:
-    """A column called Date may tell when each bid came in, and not which auction it is for."""
-    dates = sorted({label for label in labels if isinstance(label, datetime.date)})
-    for one, other in pairwise(dates):
-        if (other - one).days < 6:
-            raise source.error(
-                f"{one} and {other} in column {quote(heading)} are less than a week apart. Give "
-                f"--column week={quote(heading)} to clear each date on its own, or --ignore "
-                f"{quote(heading)} to clear the bids together."
-            )
-
-
 def _plain(cell: Any) -> str:
     return _LEAD.sub("", _TIME.sub("", " ".join(as_text(cell)[:200].lower().split())))
 
@@ -117,48 +109,46 @@ def _year(digits: str) -> int:
     return year if len(digits) > 2 else year + (2000 if year < 70 else 1900)
 
 
-def _numeric_dates(found: dict[Any, re.Match[str]], source: Source) -> dict[Any, Label]:
-    """Read dates such as 01/02/2024, all with the day first or all with the month first."""
-    readings, failed = {}, {}
-    for order in [source.dates] if source.dates else ["dmy", "mdy"]:
-        dates = {}
-        for cell, match in found.items():
-            day, month = (match[1], match[3]) if order == "dmy" else (match[3], match[1])
-            try:
-                dates[cell] = datetime.date(_year(match[4]), int(month), int(day))
-            except ValueError:
-                failed[order] = cell
-                break
-        else:
-            readings[order] = dates
-    settled = source.dates or any(map(_is_weekly, readings.values()))
-    if not settled and _is_weekly(short := _short_year_first(found)):
-        return dict(short)
-    if not readings:
-        if len(set(failed.values())) == 1:
-            raise _no_such_date(next(iter(failed.values())), source)
+def _date(parts: re.Match[str], order: str) -> datetime.date:
+    part = dict(zip(order, (parts[1], parts[3], parts[4]), strict=True))
+    return datetime.date(_year(part["y"]), int(part["m"]), int(part["d"]))
+
+
+def date_order(cells: Sequence[Any], source: Source) -> str | None:
+    """The order of the parts in dates such as 01/02/2024, or None if it makes no difference."""
+    found = {cell: parts for cell in cells if (parts := _YEAR_LAST.fullmatch(_plain(cell)))}
+    readings: dict[str, dict[Any, datetime.date]] = {}
+    failed = {}
+    for order in ("dmy", "mdy", "ymd"):
+        try:
+            for cell, parts in found.items():
+                readings.setdefault(order, {})[cell] = _date(parts, order)
+        except ValueError:
+            failed[order] = cell
+            del readings[order]
+    weekly = [order for order, dates in readings.items() if _is_weekly(dates)]
+    if weekly == ["ymd"]:
+        return "ymd"
+    if "dmy" in failed and "mdy" in failed:
+        if failed["dmy"] == failed["mdy"]:
+            raise _no_such_date(failed["dmy"], None, source)
         raise source.error(
             f"the week {quote(failed['dmy'])} is no date with the day first, and "
             f"{quote(failed['mdy'])} is none with the month first. Write them as 2024-01-31."
         )
-    first, *second = readings.values()
-    if not second or first == second[0] or all(match[2] == "." for match in found.values()):
-        return dict(first)
-    if len(weekly := list(filter(_is_weekly, readings.values()))) == 1:
-        return dict(weekly[0])
-    cell = next(cell for cell in first if first[cell] != second[0][cell])
+    if "dmy" in failed or "mdy" in failed:
+        return "mdy" if "dmy" in failed else "dmy"
+    if not found or readings["dmy"] == readings["mdy"]:
+        return None
+    if all(parts[2] == "." for parts in found.values()):
+        return "dmy"
+    if ("dmy" in weekly) != ("mdy" in weekly):
+        return weekly[0]
+    cell = next(cell for cell in found if readings["dmy"][cell] != readings["mdy"][cell])
     raise source.error(
-        f"the week {quote(cell)} may be {first[cell]} or {second[0][cell]}. "
-        "Give --dates dmy for the first or --dates mdy for the second."
+        f"the week {quote(cell)} may be one of two dates.",
+        *(Cure(f"it is {readings[order][cell]}", {"dates": order}) for order in ("dmy", "mdy")),
     )
-
-
-def _short_year_first(found: dict[Any, re.Match[str]]) -> dict[Any, datetime.date]:
-    """Read dates as 24-01-31, or give none if any is not one."""
-    try:
-        return {c: datetime.date(_year(m[1]), int(m[3]), int(m[4])) for c, m in found.items()}
-    except ValueError:
-        return {}
 
 
 def _is_weekly(reading: dict[Any, datetime.date]) -> bool:
@@ -166,6 +156,6 @@ def _is_weekly(reading: dict[Any, datetime.date]) -> bool:
     return len(dates) > 2 and len({date.weekday() for date in dates}) == 1
 
 
-def _no_such_date(cell: Any, source: Source) -> InputError:
-    under = f" under --dates {source.dates}" if source.dates else ""
+def _no_such_date(cell: Any, order: str | None, source: Source) -> InputError:
+    under = f" in the order {order}" if order else ""
     return source.error(f"the week {quote(cell)} is not a date{under}. Write it as 2024-01-31.")

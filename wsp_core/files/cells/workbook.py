@@ -14,6 +14,7 @@ from wsp_core.errors import InputError, suggest
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import Source, quote
 from wsp_core.files.cells.xlsx import vetted
+from wsp_core.files.notes import Cure
 
 BOOK_SHEET = "bid book"  # in an exported workbook, the sheet that holds the bids
 EXPORTED = ("bids", "bid_items", "inventory")  # the tables that hold the same between them
@@ -72,8 +73,8 @@ def _chosen(tabs: list[_Tab], wanted: Sequence[str], source: Source) -> list[_Ta
     for tab in tabs:
         if tab.hidden:
             source.warn(
-                f"{source.name}: the hidden sheet {quote(tab.title)} is left out. "
-                "To read it, name it with --sheet."
+                f"{source.name}: the hidden sheet {quote(tab.title)} is left out.",
+                Cure("it is to be read", {"sheets": None}),
             )
     return sorted((tab for tab in tabs if not tab.hidden), key=lambda tab: is_summary(tab.title))
 

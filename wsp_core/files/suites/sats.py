@@ -11,7 +11,9 @@ from wsp_core import limits
 from wsp_core.files.book import BidBook
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.source import Source, others, quote
-from wsp_core.files.suites.job import Job, entries_of
+from wsp_core.files.notes import Cure
+from wsp_core.files.request import Request
+from wsp_core.files.suites.building import book_of, entries_of, refuse_problem, terms_of
 
 _START = re.compile(r'\s*(?:\[\s*[{\[\]]|\{\s*["}])')
 _REMARK = re.compile(r"^(?:```|//).*", re.MULTILINE)
@@ -25,10 +27,10 @@ def is_json(text: str) -> bool:
     return bool(_START.match(_REMARK.sub("", text[:1000])))
 
 
-def read_sats(text: str, job: Job) -> BidBook:
+def read_sats(text: str, request: Request) -> BidBook:
     """Read each bidder's XOR bids, for licences or for quantities of like licences."""
-    source = job.source
-    job.refuse_problem()
+    source = request.source
+    refuse_problem(request)
     limits.check(f"{source.name}: the number of bids", text.count('"value"'), limits.BIDS)
     try:
         data = json.loads(_REMARK.sub("", text))
@@ -36,16 +38,16 @@ def read_sats(text: str, job: Job) -> BidBook:
         fault = (
             f"this JSON is damaged or cut off ({getattr(error, 'msg', 'too deep or too long')})."
         )
-        raise source.error(f"{fault} Get a whole copy.", getattr(error, "lineno", None)) from None
+        raise source.error(f"{fault} Get a whole copy.", line=getattr(error, "lineno", None)) from None
     prices: list[float] = []
     bidders, bundles, empty, generic = [], [], 0, False
     for bidder, bid in _bids(data, source):
         place = f"bid {len(prices) + empty + 1}, of bidder {quote(bidder)}"
-        if not (bundle := _bundle(bid, place, source)):
+        if not (bundle := _bundle(bid, place, request)):
             empty += 1
             continue
         bidders.append(bidder)
-        prices.append(_number(bid.get("value"), limits.PRICE, f"{place}: the value", source))
+        prices.append(_number(bid.get("value"), limits.PRICE, f"{place}: the value", request))
         bundles.append(bundle)
         generic |= "quantities" in bid
     if not bundles:
@@ -56,15 +58,15 @@ def read_sats(text: str, job: Job) -> BidBook:
     number = {good: at for at, good in enumerate(goods)}
     demand = entries_of([[number[good] for good in bundle] for bundle in bundles])
     demand = demand._replace(units=np.array([n for bundle in bundles for n in bundle.values()]))
-    terms = job.terms(goods, np.nan if generic else 1)
+    terms = terms_of(request, goods, np.nan if generic else 1)
     if np.isnan(terms[0]).any():
-        name = goods[int(np.argmax(np.isnan(terms[0])))]
         raise source.error(
-            "bids for quantities do not tell how many licences there are. Give --supply 2 for "
-            f"every good, or by name, as in --supply {quote(f'{name}=2')}."
+            "bids for quantities do not tell how many licences there are of goods such as "
+            f"{quote(goods[int(np.argmax(np.isnan(terms[0])))])}.",
+            Cure("you know how many", {"supply": None}),
         )
     ids = [str(bid) for bid in range(len(prices))]
-    return job.book("SATS file", goods, ids, prices, demand, terms, bidders=bidders, groups=bidders)
+    return book_of(request, "SATS file", goods, ids, prices, demand, terms, bidders=bidders, groups=bidders)
 
 
 def _bids(data: Any, source: Source) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -80,7 +82,7 @@ def _bids(data: Any, source: Source) -> Iterator[tuple[str, dict[str, Any]]]:
         yield from ((str(bid.get("bidder", bidder)), bid) for bid in bids)
 
 
-def _bundle(bid: dict[str, Any], place: str, source: Source) -> dict[str, float]:
+def _bundle(bid: dict[str, Any], place: str, request: Request) -> dict[str, float]:
     listed = bid.get("licenses", bid.get("licences"))
     if isinstance(listed, list) and all(type(good) in (int, str) for good in listed):
         return dict.fromkeys(map(str, listed), 1.0)
@@ -88,24 +90,24 @@ def _bundle(bid: dict[str, Any], place: str, source: Source) -> dict[str, float]
     if not isinstance(parts, list) or not all(
         isinstance(part, dict) and "generic definition" in part for part in parts
     ):
-        raise source.error(f"{place} lists no licences. {_SHAPE}")
+        raise request.source.error(f"{place} lists no licences. {_SHAPE}")
     bundle: dict[str, float] = {}
     for part in parts:
         kind = part["generic definition"]
         name = "/".join(map(str, kind.values())) if isinstance(kind, dict) else str(kind)
-        if units := _number(part.get("quantity"), limits.UNITS, f"{place}: a quantity", source):
+        if units := _number(part.get("quantity"), limits.UNITS, f"{place}: a quantity", request):
             bundle[name] = bundle.get(name, 0.0) + units
     return bundle
 
 
-def _number(cell: Any, limit: float, what: str, source: Source) -> float:
+def _number(cell: Any, limit: float, what: str, request: Request) -> float:
     """SATS writes values as text, with the decimal mark of the machine that it ran on."""
     point, comma, _ = numeral(str(cell))
     value = (
         comma
-        if np.isnan(point) or (source.decimal != "point" and "," in str(cell) and comma >= 0)
+        if np.isnan(point) or (request.decimal != "point" and "," in str(cell) and comma >= 0)
         else point
     )
     if not 0 <= value <= limit:
-        raise source.error(f"{what} is {quote(cell)}. Give a number from 0 to {limit:g}.")
+        raise request.source.error(f"{what} is {quote(cell)}. Give a number from 0 to {limit:g}.")
     return value

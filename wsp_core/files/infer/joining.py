@@ -1,6 +1,7 @@
 """Bids kept in two tables, as `wsp export` keeps them: one with prices, and one with goods."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,19 @@ from wsp_core.errors import InputError
 from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import quote
-from wsp_core.files.tables.headings import LABEL_ROLES, ORDERS, key, measure, stem
-from wsp_core.files.tables.naming import heads_goods
-from wsp_core.files.tables.prices import price_rank
+from wsp_core.files.infer.headings import (
+    BIDDER_NAMES,
+    LABEL_ROLES,
+    ORDERS,
+    WEEK_NAMES,
+    heads_goods,
+    key,
+    measure,
+    stem,
+)
+from wsp_core.files.infer.money import price_rank
 
 _IDS = LABEL_ROLES["bid"][0] | LABEL_ROLES["bid"][1]
-_WEEKS = frozenset().union(*LABEL_ROLES["week"])
-_BIDDERS = frozenset().union(*LABEL_ROLES["bidder"][:3])
 
 
 def with_items_joined(sheets: Sequence[Sheet]) -> list[Sheet]:
@@ -35,7 +42,7 @@ def lists_items(names: Sequence[str]) -> bool:
 
 def lacks_items(names: Sequence[str]) -> bool:
     """Whether a header has bid ids and prices, and no goods by name or in columns."""
-    known = _IDS | _WEEKS | _BIDDERS | {"won", "reserve", "units", "date", "status", "notes"}
+    known = _IDS | WEEK_NAMES | BIDDER_NAMES | {"won", "reserve", "units", "date", "status", "notes"}
     plain = all(
         not n or key(n) in known or stem(n) in ORDERS or price_rank(n) is not None for n in names
     )
@@ -68,7 +75,7 @@ def _find(names: Sequence[str], known: Collection[str]) -> int | None:
 def _joined(bids: Sheet, items: Sheet) -> Sheet:
     left, right = bids.row(0), items.row(0)
     pairs = [(_id(left), _id(right))]
-    pairs += [(_find(left, known), _find(right, known)) for known in (_WEEKS, _BIDDERS)]
+    pairs += [(_find(left, known), _find(right, known)) for known in (WEEK_NAMES, BIDDER_NAMES)]
     shared = [(one, other) for one, other in pairs if one is not None and other is not None]
 
     def keys(sheet: Sheet, side: int) -> list[tuple[str, ...]]:
@@ -108,19 +115,23 @@ def _joined(bids: Sheet, items: Sheet) -> Sheet:
     ]
     order = np.concatenate([[0], np.argsort(owner, kind="stable") + 1])
     theirs = bids.block(np.concatenate([[0], owner])[order], taken)
-    codes = np.hstack(
-        [np.where(theirs > 0, theirs + len(items.values), 0), items.block(order, kept)]
-    )
+    theirs = np.where(theirs > 0, theirs + len(items.values), 0)
+    codes = np.hstack([theirs, items.block(order, kept)]).astype(np.int32)
     items.source.note(f"Prices are read from {bids.place()}, and goods from {items.place()}.")
     values = [*items.values, *bids.values]
     widths = np.full(len(order), codes.shape[1])
-    return Sheet(
-        items.source,
-        items.title,
-        codes.astype(np.int32),
-        values,
-        items.lines[order],
-        widths,
-        items.separator,
-        name=items.name,
+    return replace(
+        items, codes=codes, values=values, lines=items.lines[order], lengths=widths, merged=()
     )
+
+
+def refuse_half_of_an_export(sheet: Sheet) -> None:
+    names = sheet.row(0) if len(sheet.codes) else []
+    keys = {*map(key, names)}
+    if ({"won", "payment", "units", "cost"} <= keys and lacks_items(names)) or (
+        {"won", "site", "slot", "units"} <= keys and lists_items(names)
+    ):
+        raise InputError(
+            f"{sheet.place()}: an export keeps prices in 'bids' and goods in 'bid_items'. Keep "
+            "both in one folder or workbook, or use the export's bid book."
+        )

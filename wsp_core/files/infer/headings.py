@@ -15,7 +15,9 @@ def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-AUCTION_IDS = word_set("auctionid auctionno auctionnr auctionnumber requestid bidrequestid")
+_AUCTIONS = word_set("auctionid auctionno auctionnr auctionnumber")
+_REQUESTS = word_set("requestid bidrequestid")
+AUCTION_IDS = _AUCTIONS | _REQUESTS
 # For each role, its names as `key` gives them, from the surest to the least sure.
 LABEL_ROLES = {
     "bid": (
@@ -38,11 +40,14 @@ LABEL_ROLES = {
         word_set("weekof weekstart weekstarting weekbeginning weekcommencing wc weekdate"),
         word_set("weekend weekending woche kw semaine semana"),
         word_set("round period auction auctiondate"),
-        AUCTION_IDS,
+        _AUCTIONS,
+        _REQUESTS,
         word_set("date biddate startdate datum fecha"),
     ),
 }
 DATES = LABEL_ROLES["week"][-1]
+WEEK_NAMES = frozenset().union(*LABEL_ROLES["week"])
+BIDDER_NAMES = frozenset().union(*LABEL_ROLES["bidder"][:3])
 LABELS = frozenset().union(
     *LABEL_ROLES["bidder"], *LABEL_ROLES["week"], LABEL_ROLES["bid"][0], ["id", "ref"]
 )
@@ -55,13 +60,13 @@ PRICES = (
 )
 ROLE_NAMES = frozenset().union(*PRICES, *(tier for tiers in LABEL_ROLES.values() for tier in tiers))
 NOTES = word_set("note notes comment comments remark remarks description memo")
-# Numbers that tables often carry beside the goods. A blanket --supply does not make them goods.
-NOT_GOODS = ROLE_NAMES | word_set(
-    "sum totalunits totalquantity totalslots unitprice priceperunit budget year month quarter "
-    "rank won winner payment surplus reserve supply phone index row timestamp bidtime"
+# Numbers that are no good, but may change what the bids mean, so a wide table stops at them.
+WEIGHTY = word_set(
+    "sum totalunits totalquantity totalslots budget year month quarter reserve supply"
 )
 GOOD_NAMES = word_set("slot slots good goods item position placement site")
-COUNTS = word_set("units quantity qty count size slots")  # a good only where there is no other
+COUNT_NAMES = word_set("unit units quantity qty count size slots")  # a good only if the only one
+QUANTITY_WORDS = word_set("units qty quantity quantities copies menge anzahl quantité")
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
 
@@ -73,15 +78,18 @@ ITEMS = word_set(
 LISTS = word_set("bundle package combination combo subset set basket itemset itemlist paket wants")
 LOOSE_ITEMS = word_set(
     "zone spot space adspace inventory unit banner page section channel keyword asset resource "
-    "lane route block band format adformat adsize size daypart timeslot property commodity "
-    "service task seat room platz werbeplatz emplacement auction"
+    "query searchterm keyphrase lane route block band format adformat adsize size daypart "
+    "timeslot property commodity adplacement adposition adzone adtag service task seat room "
+    "platz werbeplatz emplacement auction"
 )
+PHRASES = word_set("keyword query searchterm keyphrase")  # their cells are names, whatever is in them
 SITES = word_set("site website mirror mirrorsite domain server")
 LOOSE_SITES = word_set("publisher region market location geo country edition")
 ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")
 PEOPLE = word_set(
-    "user username player participant firm team student person brand account agency member "
-    "supplier vendor carrier operator dsp who subject paddle"
+    "user username player participant firm team student brand account agency member "
+    "supplier vendor carrier operator dsp who subject paddle trader merchant household person "
+    "employee owner investor broker dealer shopper consumer purchaser contractor sponsor"
 )
 OWN = word_set("product website domain service channel keyword format")  # may be the bidder's
 PERIODS = word_set("day month quarter session trial")  # a log's weeks, if nothing else is
@@ -96,16 +104,32 @@ _MEASURES = {
     "view": word_set("view views"),
     "action": word_set("action actions conversion conversions leads installs acquisitions"),
     "day": word_set("day days"),
-    "unit": word_set("units qty quantity quantities volume count copies menge anzahl quantité"),
+    "unit": QUANTITY_WORDS | {"volume", "count"},
 }
-_FACTS = word_set(
-    "time timestamp datetime bidtime bidderrate openbid priority rank status state result outcome "
-    "won win winner winning accepted budget spend revenue payment surplus profit year month "
-    "quarter phone index row line lineitem currency ccy ip email device os browser seller "
-    "category campaign creative auctiontype age gender sex country city increment treatment"
+# What came of a bid, and not what it asked for.
+OUTCOMES = word_set(
+    "won win wins winner winning lost accepted rejected sold delivered served allocated awarded "
+    "filled cleared clicked converted viewed viewable rendered purchased purchases orders sales "
+    "signups visits sessions status result outcome success rank payment surplus profit revenue spend"
 )
-_FACT_ENDS = word_set("rate rating feedback score ctr budget date status type timestamp")
-_FACT_STARTS = word_set("bidder seller buyer advertiser user bid auction time campaign")
+_FACTS = word_set(
+    "time timestamp datetime bidtime bidderrate openbid priority state budget year month quarter "
+    "phone index row line lineitem currency ccy ip email device os browser seller category "
+    "campaign creative auctiontype age gender sex country city increment treatment zip postcode"
+)
+_FACT_ENDS = word_set(
+    "rate rating feedback score ctr budget date status type timestamp width height latency "
+    "duration ms seconds ttl timeout hour weekday version visibility flag"
+)
+_FACT_STARTS = word_set("bidder seller buyer advertiser user bid auction time campaign is has")
+_COUNT_WORDS = word_set("count cnt num n number total")
+_TALLIED = word_set("bids offers bidders buyers watchers participants rounds auctions requests")
+# The words that logs run together, as in `adslotid` and `payingprice`.
+_JOINED = re.compile(
+    "advertiser|amount|auction|bidder|bidding|bids|bid|buyer|campaign|code|count|cpc|cpm|creative|"
+    "floor|height|id|item|lot|max|name|num|offered|offer|paid|paying|pay|placement|price|reserve|"
+    "site|slot|tag|time|total|unit|user|value|width|winning|win|zone|ad|usd|eur"
+)
 
 _ROW_LABELS = {
     "supply": "supply supplies capacity available availability inventory stock unitsavailable "
@@ -137,10 +161,15 @@ def key(heading: str) -> str:
     return "".join(filter(str.isalnum, text)) or text
 
 
+@by_heading
 def words_of(heading: str) -> list[str]:
     """The words of a heading, or none if it is `site/slot`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
-    return [] if "/" in heading else re.findall(r"[^\W_]+", spaced.casefold())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", heading[:100])
+    words = []
+    for word in [] if "/" in heading else re.findall(r"[^\W_]+", spaced.casefold()):
+        parts = _JOINED.findall(word)
+        words += parts if "".join(parts) == word else [word]
+    return words
 
 
 @by_heading
@@ -164,15 +193,37 @@ def is_plural(heading: str) -> bool:
     )
 
 
+def heads_goods(heading: str) -> bool:
+    """Whether a heading is one that stands over the names of goods or sites."""
+    return is_plural(heading) or stem(heading) in ITEMS | LOOSE_ITEMS | SITES
+
+
+def heads_one_good(heading: str) -> bool:
+    """Whether a heading is a good's own name beyond doubt, as `uk/top` and `Slot 2` are."""
+    numbered = re.fullmatch(r"(\D+)\d+", key(heading))
+    return "/" in heading or bool(numbered and numbered[1] in ITEMS | LOOSE_ITEMS | SITES)
+
+
+def is_tally(heading: str) -> bool:
+    """Whether a heading counts bids or bidders, as `total_bids` and `Bid count` do."""
+    words = {*words_of(heading)}
+    if words & _TALLIED:
+        return bool(words & (_COUNT_WORDS | {"no", "received", "placed"}))
+    return bool({f"{word}s" for word in words} & _TALLIED and words & {"count", "cnt"})
+
+
 def heads_ids(heading: str) -> bool:
     """Whether a heading is like `Order ID`, `S.No` or pandas' `Unnamed: 0`."""
     return bool({*words_of(heading)[-1:]} & _ID_WORDS) or key(heading) == "unnamed0"
 
 
+@by_heading
 def measure(heading: str) -> str:
     """What a heading of quantities counts: impression, click, unit and so on, or nothing."""
     words = words_of(heading)
-    if {"per", "sold", "won", "rate"} & {*words} or terms_kind(heading):
+    if {"per", "sold", "won", "rate"} & {*words} or terms_kind(heading) or is_tally(heading):
+        return ""
+    if heads_ids(heading) and words[-1] != "number":
         return ""
     if found := next((noun for noun, names in _MEASURES.items() if names & {*words}), ""):
         return found
@@ -185,7 +236,13 @@ def is_fact(heading: str) -> bool:
     words = words_of(heading) or [""]
     names_good = words[-1].isdigit() or words[-1].removesuffix("s") in ITEMS | LOOSE_ITEMS
     by_word = len(words) > 1 and words[0] in _FACT_STARTS and not names_good
-    return by_word or words[-1] in _FACT_ENDS or bool({key(heading), stem(heading)} & _FACTS)
+    known = words[-1] in _FACT_ENDS or {key(heading), stem(heading)} & _FACTS
+    return bool(by_word or known or is_outcome(heading))
+
+
+def is_outcome(heading: str) -> bool:
+    words = words_of(heading)
+    return is_tally(heading) or bool(OUTCOMES & {*words[-1:], stem(heading)})
 
 
 def terms_kind(heading: str) -> str:
