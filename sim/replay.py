@@ -1,7 +1,7 @@
 """Clear a user's own bid book week by week, and keep it as an ordinary run."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,7 @@ def replay(
     effort: str = "default",
     identical_bundles: str = "keep_all",
     node_limit: int | None = NODE_LIMIT,
+    options: Mapping[str, float] | None = None,
     name: str | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -43,7 +44,8 @@ def replay(
 
     Bids do not reveal values, so values, surplus and welfare are NaN. Weeks are numbered from 1,
     and `rounds.label` keeps the book's own names for them. After each week, `on_outcome` is
-    called with its outcome and `progress` with the weeks done and planned.
+    called with its outcome and `progress` with the weeks done and planned. `options` are the
+    colony's, as in `wsp_core.solve`.
     """
     rules: dict[str, Any] = {
         "payment": choose("payment rule", payment, PAYMENTS),
@@ -61,7 +63,8 @@ def replay(
         "weeks": len(book.weeks),
         "seed": seed,
         "auction": {"bidding": book.bidding}
-        | {k: v for k, v in rules.items() if v is not None or k == "node_limit"},
+        | {k: v for k, v in rules.items() if v is not None or k == "node_limit"}
+        | ({"colony": dict(options)} if options else {}),
         "reading": {
             "layout": book.reading.layout,
             "price_unit": book.reading.price_unit,
@@ -71,7 +74,7 @@ def replay(
         "slots": {slot: 1.0 for _, slot in goods},
         "goods": list(book.goods),
     }
-    outcomes = book.clear(seed=seed, **rules)
+    outcomes = book.clear(seed=seed, options=options, **rules)
     outcome = next(outcomes)  # rules that are refused must not leave an empty run behind
     unit_prices = np.maximum(outcome.result.duals, 0.0)
     roster: dict[str, dict[str, Any]] = {}

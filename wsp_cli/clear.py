@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wsp_cli.bid_file import option, reads_bids
+from wsp_cli.bid_file import account, option, reads_bids
 from wsp_cli.console import Overwrite, err, note, progress, quoted, say
 
 
@@ -32,6 +32,10 @@ def clear(
     identical_bundles: Annotated[
         str, option("--identical-bundles", "RULE", "keep_all or highest_only.")
     ] = "keep_all",
+    colony_option: Annotated[
+        list[str] | None,
+        option("--option", "K=V", "Set the colony's ants, iterations, alpha, beta or rho."),
+    ] = None,
     explain: Annotated[
         str | None, option("--explain", "BID", "Say why this bid, or a bidder's bids, won or lost.")
     ] = None,
@@ -62,6 +66,8 @@ def clear(
     }
     if node_limit is not None:
         rules["node_limit"] = _nodes(node_limit)
+    if colony_option:
+        rules["options"] = _colony_options(colony_option)
     question = explanations.find(book, explain, week, rules)
     outcomes = _clear_weeks(book, rules, out, overwrite)
     answers = explanations.answer(book, question, outcomes, rules) if question else []
@@ -69,7 +75,7 @@ def clear(
         more = {question.week: explanations.as_record(book, question, answers)} if question else {}
         print(as_json(book, outcomes, more))
         if book.reading.notes or book.reading.price_unit != "per bid":
-            note("\n".join([book.reading.account, *(f"Note: {n}" for n in book.reading.notes)]))
+            note(account(book))
     else:
         show(book, outcomes, payment)
         if question:
@@ -108,6 +114,22 @@ def _clear_weeks(book: Any, rules: dict[str, Any], out: Path | None, overwrite: 
                 on_outcome=outcomes.append,
             )
     return outcomes
+
+
+def _colony_options(pairs: list[str]) -> dict[str, float]:
+    """The solver checks the names and the ranges."""
+    from wsp_core import InputError
+
+    options = {}
+    for pair in (pair for given in pairs for pair in given.split(",")):
+        name, _, value = pair.partition("=")
+        try:
+            options[name.strip().lower()] = float(value)
+        except ValueError:
+            raise InputError(
+                f"--option has '{pair}'. Give a name and a number, as in ants=20."
+            ) from None
+    return options
 
 
 def _nodes(text: str) -> int | None:

@@ -8,9 +8,10 @@ from typing import Any
 from rich import box
 from rich.table import Table
 
+from wsp_cli.bid_file import account, flags
 from wsp_cli.console import out, say
 from wsp_core.clearing import Outcome
-from wsp_core.files import BidBook, Week
+from wsp_core.files import BidBook, Note, Week
 
 Money = Callable[[float], str]
 
@@ -19,10 +20,17 @@ def as_json(book: BidBook, outcomes: Sequence[Outcome], more: dict[int, dict[str
     """An object for one auction, or a list of them. `more` adds keys to the weeks at its places."""
     pairs = enumerate(zip(book.weeks, outcomes, strict=True))
     records = [_record(week, outcome) | more.get(at, {}) for at, (week, outcome) in pairs]
+    if book.reading.remarks:
+        records[0]["notes"] = [_note_record(note) for note in book.reading.remarks]
     if len(records) == 1:
         return json.dumps(records[0], indent=2)
     labelled = zip(book.weeks, records, strict=True)
     return json.dumps([{"week": week.label, **record} for week, record in labelled], indent=2)
+
+
+def _note_record(note: Note) -> dict[str, Any]:
+    cures = [{"if": cure.condition, "give": flags(cure.options)} for cure in note.cures]
+    return {"level": note.level, "text": note.text, "cures": cures}
 
 
 def bid_record(week: Week, bid: int) -> dict[str, Any]:
@@ -40,15 +48,14 @@ def _record(week: Week, outcome: Outcome) -> dict[str, Any]:
         "winners": [bid_record(week, bid) for bid in result.winners.tolist()],
         "payments": outcome.payments,
         "approximate": bool(outcome.approximate),
+        "found_by": result.found_by,
         **({"intervals": outcome.intervals} if outcome.approximate else {}),
     }
 
 
 def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     """Print the winners of one auction, or a line for each of several weeks."""
-    say(book.reading.account)
-    for remark in book.reading.notes:
-        say(f"Note: {remark}")
+    say(account(book))
     pairs = list(zip(book.weeks, outcomes, strict=True))
     money = _money(p for w, o in pairs for p in w.auction.prices[o.result.winners].tolist())
     if len(pairs) == 1:
@@ -68,11 +75,13 @@ def show(book: BidBook, outcomes: Sequence[Outcome], payment: str) -> None:
     if any(outcome.approximate for outcome in outcomes):
         spread = money(sum(outcome.width for outcome in outcomes))
         paid = f"approximate {paid}: their intervals are {spread} wide in all"
+    winners = _count(sum(len(outcome.charges) for outcome in outcomes), "winning bid")
+    stages = dict.fromkeys(outcome.result.found_by for outcome in outcomes)
     lines = [
         (
             "Total",
             money(total),
-            f"from {_count(sum(len(o.charges) for o in outcomes), 'winning bid')}",
+            f"from {winners}, found by {', '.join(stages)}",
         ),
         ("Revenue", money(sum(o.revenue for o in outcomes)), paid),
         ("Bound", money(bound), f"{proof} ({outcomes[0].result.solver}, {seconds:.2f} s)"),

@@ -21,7 +21,7 @@ def test_the_papers_table_gives_12_75(wsp, examples, solver):
     done = wsp("clear", examples / "table5.csv", "--solver", solver, "--json")
     found = json.loads(done.out)
     assert (done.code, done.err) == (0, "")
-    assert " ".join(found) == "total revenue bound optimal winners payments approximate"
+    assert " ".join(found) == "total revenue bound optimal winners payments approximate found_by"
     assert found["total"] == found["revenue"] == 12.75 <= found["bound"]
     assert found["winners"] == [
         {"bid": "Bid3", "bidder": "Bid3", "price": 2.25},
@@ -55,10 +55,11 @@ def test_several_weeks_give_a_list_and_a_run(wsp):
 def test_a_week_without_winners_is_orderly(wsp, rows, payment):
     file = write("id,top,price\n" + rows)
     found = json.loads(wsp("clear", file, "--payment", payment, "--json").out)
-    assert list(found.values()) == [0, 0, 0, True, [], {}, False]
+    assert list(found.values())[:7] == [0, 0, 0, True, [], {}, False]
     assert "No winners" in wsp("clear", file, "--payment", payment, "--out", "run").out
     assert wsp("export", "run", "--out", "run.xlsx").code == 0
-    assert json.loads(wsp("clear", "run.xlsx", "--json").out) == found
+    again = json.loads(wsp("clear", "run.xlsx", "--json").out)
+    assert list(again.values())[:7] == list(found.values())[:7]
 
 
 @pytest.mark.parametrize(
@@ -119,3 +120,42 @@ def test_the_reading_is_told_and_stored(wsp):
     stored = run.manifest["scenario"]
     assert (stored["reading"]["supply"], stored["auction"]["node_limit"]) == ("stock.csv", 5)
     assert run.rounds.revenue.tolist() == [8]
+
+
+def test_a_guess_is_stated_in_flags_also_under_json(wsp):
+    done = wsp("clear", write("Bidder,top,Price\nA,1,5\n"), "--supply", "1", "--json")
+    assert "--ignore 'top'" in done.err
+    assert json.loads(done.out)["notes"][0]["cures"] == [
+        {"if": "'top' is not a good", "give": "--ignore 'top'"}
+    ]
+    assert "--ignore 'top'" in wsp("clear", "bids.csv", "--supply", "1").out
+
+
+def test_nonsense_prints_no_total_and_its_cure_can_be_pasted(wsp):
+    file = write("Bidder,Bid,Driver's km\nA,5,120\nB,6,80\nC,4,95\n")
+    done = wsp("clear", file, "--supply", "1")
+    assert (done.code, done.out) == (2, "")
+    assert "good (a guess)" in done.err
+    cure = shlex.split(done.err.split("give ")[1].split(". If")[0])
+    assert json.loads(wsp("clear", file, "--supply", "1", *cure, "--json").out)["total"] == 6
+
+
+def test_a_saved_schema_reads_next_weeks_file_and_is_not_replaced_unasked(wsp):
+    options = ["--supply", "1", "--save-schema", "schema.toml"]
+    wsp("clear", write("Bidder,Fee\nA,5\n"), "--column", "price=Fee", *options)
+    write("Fee,Bidder\n7,A\n8,B\n")
+    done = wsp("clear", "bids.csv", "--supply", "1", "--schema", "schema.toml", "--json")
+    assert (json.loads(done.out)["total"], done.err) == (8, "")
+    write("Price,Bidder\n7,A\n")
+    assert "'Fee' is not in" in wsp("clear", "bids.csv", "--schema", "schema.toml").err
+    assert "--overwrite" in wsp("clear", "bids.csv", *options).err
+    assert wsp("clear", "bids.csv", *options, "--overwrite").code == 0
+
+
+def test_the_colonys_options_reach_the_solver_and_the_stored_run(wsp, examples):
+    table = examples / "table5.csv"
+    done = wsp("clear", table, "--option", "ants=3", "--option", "rho=0.2", "--out", "run")
+    assert "found by" in done.out
+    assert load_run("run").manifest["scenario"]["auction"]["colony"] == {"ants": 3, "rho": 0.2}
+    assert "no option 'alpha'" in wsp("clear", table, "--option", "alpha=0.5").err
+    assert "as in ants=20" in wsp("clear", table, "--option", "ants").err

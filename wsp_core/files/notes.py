@@ -43,7 +43,7 @@ def as_role(condition: str, role: str, *headings: str) -> Cure:
 
 
 def in_python(options: Options) -> str:
-    pairs = (f"{key}={'...' if value is None else repr(value)}" for key, value in options.items())
+    pairs = (f"`{key}`" if value is None else f"{key}={value!r}" for key, value in options.items())
     return "pass " + ", ".join(pairs).replace("{'': ", "{HEADING: ")
 
 

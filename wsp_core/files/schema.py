@@ -36,6 +36,7 @@ STAGES = ((";", "|", ",", "+", "\n"), ("&", "and"), (" ",), ("/",), ("-", "_"))
 COUNTS = ("2 × top", "2 of top", "top:2", "top (2)", "2 top", "2top", "topx2", "1:2")
 SHORTHANDS = ("AB", "1-3", "all", "(1, 0, 2)")
 
+_KEYS = ("columns", "prices", "lists", "joins_rows", "decimal", "dates", "encoding")
 _LARGEST_FILE = 2_000_000  # bytes: room for the most goods that a table may have
 
 
@@ -126,7 +127,10 @@ def merged(schemas: Sequence[Schema]) -> Schema | None:
     """One schema for all sheets of a file, or None if they are read unalike."""
     first, columns = schemas[0], dict[str, Column]()
     for schema in schemas:
-        if (schema.pricing.per, schema.pricing.unit_size) != (first.pricing.per, first.pricing.unit_size):
+        if (schema.pricing.per, schema.pricing.unit_size) != (
+            first.pricing.per,
+            first.pricing.unit_size,
+        ):
             return None
         for at, column in enumerate(schema.columns, 1):
             if (column.heading, column.role) == (f"column {at}", "ignore"):
@@ -163,7 +167,7 @@ def load_schema(path: str | os.PathLike[str]) -> Schema:
 
 def _from_toml(top: dict[str, Any]) -> Schema:
     for key in top:
-        _one_of("key", key, "columns prices lists joins_rows decimal dates encoding".split())
+        _one_of("key", key, _KEYS)
     roles = _table(top, "columns")
     prices = _table(top, "prices", asdict(PriceBasis()))
     lists = _table(top, "lists", asdict(Notation()))

@@ -95,9 +95,7 @@ class Terms:
         known = {alias for good in goods for alias in aliases(good)}
         for name in self.named:
             if same(name) not in known:
-                raise self._error(
-                    f"names {quote(name)}, which is no good. {suggest(name, goods)}"
-                )
+                raise self._error(f"names {quote(name)}, which is no good. {suggest(name, goods)}")
         every = math.nan if self.every is None else self.every
         return np.array(
             [next((by_alias[a] for a in aliases(good) if a in by_alias), every) for good in goods]
@@ -126,8 +124,7 @@ class Terms:
         point, comma, _ = numeral(typed.strip() if isinstance(typed, str) else typed)
         if point != comma and point >= 0 and comma >= 0 and "," in typed and not self.decimal:
             raise self._error(
-                f"{quote(typed)} may mean {point:g} or {comma:g}. "
-                "Write it as one of those."
+                f"{quote(typed)} may mean {point:g} or {comma:g}. Write it as one of those."
             )
         first, second = (comma, point) if self.decimal == "comma" else (point, comma)
         value = second if math.isnan(first) else first

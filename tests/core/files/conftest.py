@@ -10,7 +10,7 @@ from wsp_core import InputWarning
 from wsp_core.files import read_bids
 
 
-class Reading:
+class PlainBook:
     """A bid book as lists and dicts, with the warnings that reading it gave."""
 
     def __init__(self, path, **options):
@@ -40,7 +40,7 @@ def read(tmp_path):
             path = tmp_path / "bids.csv"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
             content = path
-        return Reading(content, **options)
+        return PlainBook(content, **options)
 
     return read
 

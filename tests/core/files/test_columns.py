@@ -21,7 +21,7 @@ def test_a_good_may_mention_the_week(read):
 
 
 def test_a_doubtful_week_column_is_not_made_a_good(read):
-    with pytest.raises(InputError, match="--column week='Auction week'"):
+    with pytest.raises(InputError, match="'Auction week': 'week'"):
         read("Auction week,Top,Price\n1,1,5\n,1,6\n2,1,7\n", supply=2)
 
 
@@ -68,8 +68,7 @@ def test_na_for_no_units_keeps_the_good(read):
 @pytest.mark.parametrize(
     ("heading", "cells", "message"),
     [
-        ("Account No", ["11", "11", "12"], "holds numbers but has no supply"),
-        ("Quantity", ["2", "2", "2"], "holds numbers but has no supply"),
+        ("Quantity", ["2", "2", "2"], "stands beside other columns of numbers"),
         ("Left", ["x", "x", "1"], "'x' is not a whole number"),
         ("Currency", ["USD", "USD", "JPY"], "more than one currency"),
         ("Site", ["uk", "uk", "us"], "seems to name each bid's good"),
@@ -85,10 +84,10 @@ def test_a_column_that_may_change_the_bids_is_asked_about(read, heading, cells, 
 @pytest.mark.parametrize(
     ("table", "advice"),
     [
-        ("top,Clicks,price\n1,0,5\n1,900,6\n1,40,7\n", "--ignore 'Clicks'"),
-        ("top,Bid,Amount\n2,5.5,11\n1,6.25,6.25\n", "--column price='Bid'"),
-        ("top,Aired,price\n1,2024-01-01,5\n1,2024-01-08,6\n", "--column week='Aired'"),
-        ("top,price\n1,1.200\n1,950\n", "--decimal comma"),
+        ("top,Clicks,price\n1,0,5\n1,900,6\n1,40,7\n", "'Clicks' is left out"),
+        ("top,Bid,Amount\n2,5.5,11\n1,6.25,6.25\n", "'Bid': 'price'"),
+        ("top,Aired,price\n1,2024-01-01,5\n1,2024-01-08,6\n", "'Aired': 'week'"),
+        ("top,price\n1,1.200\n1,950\n", "decimal='comma'"),
     ],
 )
 def test_a_doubtful_reading_is_pointed_out(read, table, advice):
@@ -97,7 +96,7 @@ def test_a_doubtful_reading_is_pointed_out(read, table, advice):
 
 def test_a_currency_sign_bears_on_the_decimal_mark(read):
     assert read("top\tprice\n1\t$1,200\n1\t$950\n", supply=1).prices == [1200, 950]
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal="):
         read("top,price\n1,1.200 €\n1,950 €\n", supply=1)
 
 

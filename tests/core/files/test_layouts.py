@@ -112,14 +112,14 @@ def test_a_layout_gives_its_total_in_any_order_of_columns(read, table, supply, e
 )
 def test_a_table_of_one_good_stays_so_under_a_heading_of_goods(read, table, column):
     found = read(rows(table), supply=3)
-    assert total(found) == 50 and f"--column item='{column}'" in found.warnings
+    assert total(found) == 50 and f"'{column}': 'item'" in found.warnings
     roles = {column: "item"} | ({"top": "quantity"} if "top" in table else {})
     assert total(read(rows(table), supply=3, roles=roles)) == 95
 
 
 def test_numbers_beyond_the_one_unit_on_sale_may_be_names(read):
     found = read(rows("Bidder,Pitch,Bid // A,1,40 // B,1,35 // C,2,60"), supply=1)
-    assert "--column item='Pitch'" in found.warnings
+    assert "'Pitch': 'item'" in found.warnings
 
 
 def test_a_rate_never_passes_over_its_quantity(read):
@@ -178,13 +178,13 @@ def test_three_layouts_of_one_book_read_alike(read, seed):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("id,Item,Bundle price // a,x,5 // a,y,6", "different prices.*--price-per row"),
+        ("id,Item,Bundle price // a,x,5 // a,y,6", "different prices.*price_per='row'"),
         (
             "id,Item,Price // a,x,5 // a,y,5 // b,x,4 // b,y,4 // c,x,1 // c,y,2",
             "line 6.*different",
         ),
-        ("Bidder,Widget,Bid // A,x,5 // B,x,6 // C,y,7", "--column item='Widget'"),
-        ("Bidder,Lot,Wanted,Bid // A,7,2,5 // B,8,1,6", "--column quantity=NAME"),
+        ("Bidder,Widget,Bid // A,x,5 // B,x,6 // C,y,7", "'Widget': 'item'"),
+        ("Bidder,Lot,Wanted,Bid // A,7,2,5 // B,8,1,6", "'Wanted': 'quantity'"),
         ("Bidder,top,Bid,Price // A,1,75,80 // B,1,54,90", "both 'Bid' and 'Price'"),
         ("Bidder,Impressions,CPC // A,1000,0.2", "counts impressions"),
         ("Bidder,Items,Bid // A,x or y,5", "choice of bundles"),
@@ -200,7 +200,7 @@ def test_a_table_that_reads_two_ways_is_refused(read, table, message):
 
 def test_what_a_heading_does_not_tell_can_be_given(read):
     table = rows("Advertiser,Impressions,Bid // A,60000,2 // B,40000,2")
-    assert "--price-per 1000" in read(table, supply=100_000).warnings
+    assert "price_per=1000" in read(table, supply=100_000).warnings
     found = read(table, supply=100_000, price_per=1000, reserve=1.5)
     assert (found.prices, found.reserves) == ([120, 80], [[0.0015]])
     assert "2 bids for 1 good in 1 week, prices per 1,000 impressions" in found.book.reading.account

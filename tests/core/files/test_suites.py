@@ -73,7 +73,7 @@ def test_problems_count_from_one(read):
     assert (second.prices, second.supply, second.warnings) == ([7, 6], [[15]], "")
     assert "holds 2 problems" in read(ORLIB).warnings
     for problem in (0, 3):
-        with pytest.raises(InputError, match="--problem 1 to 2"):
+        with pytest.raises(InputError, match="from 1 to 2"):
             read(ORLIB, problem=problem)
 
 
@@ -105,7 +105,11 @@ SATS = """[{"bidder": 0, "bids": [{"licenses": [0], "value": "10.0000"},
     [
         ("goods 2\nbids 3\ndummy 2\n0\t10\t0\t-1#\n1\t9\t1\t-1#\n2\t5\t1\t-2#", "CATS", 15),
         ("2 3\t#\n0\t100\t0\t1\t#\n1\t70\t0\t2\t#\n2\t55\t1\t2\t#\n", "CATS", 100),
+        ("goods 3\nbids 3\ndummy 1\n0 12.5 A B -1 #\n1 8 C -1 #\n2 7 B #\n", "CATS", 15),
+        ("goods 28\nbids 3\n0\t9\tZ\tAB\t-1#\n1\t8\tAA\t-1#\n2\t7\tAB\t-2#\n", "CATS", 15),
         (SATS, "SATS", 15),
+        ("3 4\n50 1,2\n30 3\n45 2,3\n20 1\n", "list of bids", 80),
+        ("4 3\n50.5 0, 1\n30.5 2, 3\n45.5 1, 2\n", "list of bids", 81),
         ("2 3\n100.5 1 2\n70.5 1\n55.5 2\n", "list of bids", 126),
         ("3 2\n100 0 1\n70 0\n55 1\n", "list of bids", 125),
         ("100.5 1 2\n70.5 1\n55.5 2\n", "list of bids", 126),
@@ -124,7 +128,7 @@ def test_a_benchmark_file_is_known_by_its_content(read, text, layout, best):
 def test_sats_quantities_need_a_supply(read):
     text = """[{"quantities": [{"generic definition": {"region": 1, "band": "low"},
     "quantity": 2}], "value": "7"}]"""
-    with pytest.raises(InputError, match="--supply '1/low=2'"):
+    with pytest.raises(InputError, match=r"'1/low'.*`supply`"):
         read(text)
     assert read(text, supply=2).demand == [[2]]
 
@@ -133,3 +137,30 @@ def test_sats_quantities_need_a_supply(read):
 def test_a_cut_off_benchmark_file_is_an_error(read, text):
     with pytest.raises(InputError, match="cut off"):
         read(text)
+
+
+OTHER_FORMATS = {
+    "knapsack": "4 10\n30 6\n14 3\n16 4\n9 2\n",
+    "knapsack, capacity first": "10 4\n30 6\n14 3\n16 4\n9 2\n",
+    "knapsack with decimals": "3 12\n30.5 6\n14.25 3\n16.5 4\n",
+    "knapsack with its solution": "4 10\n30 6\n14 3\n16 4\n9 2\n1 0 1 0\n",
+    "knapsack with ids": "3\n1 30 6\n2 14 3\n3 16 4\n10\n",
+    "knapsack with ids, under two counts": "3 10\n1 30 6\n2 14 3\n3 16 4\n",
+    "knapsack in rows": "4 10\n30 14 16 9\n6 3 4 2\n",
+    "knapsack of two dimensions": "3 10 12\n30 6 5\n14 3 7\n16 4 2\n",
+    "knapsack of two weights": "3 10\n30 6 5\n14 3 7\n16 4 2\n",
+    "multiple knapsacks": "4 2\n30 14 16 9\n6 3 4 2\n7 8\n",
+    "capacities last": "3 2\n5 4 3\n1 2 3\n4 0 1\n3 5\n",
+    "multiple-choice knapsack": "2 2 2\n6 6\n1\n10.00 2 3\n16.00 5 4\n2\n8.00 1 2\n13.00 4 3\n",
+    "set packing": "3 4\n7 5 6 4\n2\n1 2\n3\n1 3 4\n2\n2 3\n",
+    "set partitioning": "3 3\n50 2 1 3\n30 1 2\n45 2 2 3\n",
+    "bids with ids": "3 3\n1 50 1 2\n2 30 3\n3 45 2 3\n",
+    "too many bids": "3 2\n50.5 1 2\n30.5 3\n45.5 2 3\n20.5 1\n",
+    "table without a header": "1,0,5\n0,1,3\n",
+}
+
+
+@pytest.mark.parametrize("name", OTHER_FORMATS)
+def test_another_format_is_refused_as_unknown(read, name):
+    with pytest.raises(InputError, match=r"unknown format.*CATS.*Auction\.from_arrays"):
+        read(OTHER_FORMATS[name])

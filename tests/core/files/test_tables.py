@@ -147,7 +147,7 @@ def test_one_cell_shows_the_decimal_mark_of_all(read, typed, expected):
 )
 def test_an_ambiguous_number_stops_until_the_option_settles_it(read, typed, point, comma):
     table = f"top;price\n1;7\n1;{typed}\n"
-    with pytest.raises(InputError, match=r"line 3.*--decimal"):
+    with pytest.raises(InputError, match=r"line 3.*decimal="):
         read(table, supply=1)
     assert read(table, supply=1, decimal="point").prices == [7, point]
     assert read(table, supply=1, decimal="comma").prices == [7, comma]
@@ -157,7 +157,7 @@ def test_a_comma_separated_table_has_decimal_points(read):
     assert read("top,price\n1,1.234\n", supply=1).prices == [1.234]
     found = read('top,price\n1,"1,234"\n', supply=1)
     assert found.prices == [1234]
-    assert "--decimal comma" in found.warnings
+    assert "decimal='comma'" in found.warnings
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_numbers_without_supply_are_never_dropped_silently(read):
         ("id,top,Budget,price\na,1,9,5", "'Budget' holds numbers"),
         ("id,top,TOP,price\na,1,1,5", "two columns are headed 'TOP'"),
         ("id,top,Price,price\na,1,1,5", "could be the price"),
-        ("Bid,top,Fee\n1,1,5\n2,1,7\n3,1,4", "--column price=NAME"),
+        ("Bid,top,Fee\n1,1,5\n2,1,7\n3,1,4", "'Fee': 'price'"),
         ("id,top,Fee\na,1,5", "no column of prices"),
         ("", "is empty"),
         (b"\x00\x01\x02\xff" * 9, "binary data"),
@@ -265,13 +265,13 @@ def test_a_reserve_may_have_a_decimal_comma(read):
 
 @pytest.mark.parametrize("given", ["-1", "2.5", "1,000", "many", "Slot 9=1", "1,2", "", [1, None]])
 def test_a_bad_supply_option_is_refused(read, given):
-    with pytest.raises(InputError, match="--supply"):
+    with pytest.raises(InputError, match="The supply"):
         read(TABLE, supply=given)
 
 
 def test_a_code_page_is_guessed_aloud_or_given(read):
     table = "bidder,top,price\nБира,1,5\n".encode("cp1251")
-    assert "--encoding" in read(table, supply=1).warnings
+    assert "`encoding`" in read(table, supply=1).warnings
     assert read(table, supply=1, encoding="cp1251").bidders == ["Бира"]
 
 

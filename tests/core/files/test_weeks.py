@@ -39,7 +39,7 @@ def test_numbers_sort_as_numbers_and_names_keep_their_order(read):
 
 def test_an_ambiguous_date_stops_until_the_option_settles_it(read):
     dates = table("01/02/2024", "02/01/2024")
-    with pytest.raises(InputError, match="--dates dmy"):
+    with pytest.raises(InputError, match="dates='dmy'"):
         read(dates, supply=1)
     assert read(dates, supply=1, dates="dmy").prices == [2, 1]
     assert read(dates, supply=1, dates="mdy").prices == [1, 2]

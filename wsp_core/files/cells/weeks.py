@@ -125,7 +125,7 @@ def date_order(cells: Sequence[Any], source: Source) -> str | None:
                 readings.setdefault(order, {})[cell] = _date(parts, order)
         except ValueError:
             failed[order] = cell
-            del readings[order]
+            readings.pop(order, None)
     weekly = [order for order, dates in readings.items() if _is_weekly(dates)]
     if weekly == ["ymd"]:
         return "ymd"

@@ -60,8 +60,7 @@ PRICES = (
 )
 ROLE_NAMES = frozenset().union(*PRICES, *(tier for tiers in LABEL_ROLES.values() for tier in tiers))
 NOTES = word_set("note notes comment comments remark remarks description memo")
-# Numbers that are no good, but may change what the bids mean, so a wide table stops at them.
-WEIGHTY = word_set(
+_WEIGHTY = word_set(
     "sum totalunits totalquantity totalslots budget year month quarter reserve supply"
 )
 GOOD_NAMES = word_set("slot slots good goods item position placement site")
@@ -82,7 +81,9 @@ LOOSE_ITEMS = word_set(
     "timeslot property commodity adplacement adposition adzone adtag service task seat room "
     "platz werbeplatz emplacement auction"
 )
-PHRASES = word_set("keyword query searchterm keyphrase")  # their cells are names, whatever is in them
+PHRASES = word_set(
+    "keyword query searchterm keyphrase"
+)  # their cells are names, whatever is in them
 SITES = word_set("site website mirror mirrorsite domain server")
 LOOSE_SITES = word_set("publisher region market location geo country edition")
 ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")
@@ -95,7 +96,7 @@ OWN = word_set("product website domain service channel keyword format")  # may b
 PERIODS = word_set("day month quarter session trial")  # a log's weeks, if nothing else is
 GROUPS = word_set("group session market")  # in an experiment's log, each has its own auction
 
-_ID_WORDS = word_set("id no nr number code ref")
+_ID_WORDS = word_set("id uid uuid guid no nr number code ref")
 _PADDING = _ID_WORDS | word_set("ids numbers num name names title s of the for in on bid")
 _WISHES = word_set("requested wanted desired demanded included booked ordered")
 _MEASURES = {
@@ -110,7 +111,8 @@ _MEASURES = {
 OUTCOMES = word_set(
     "won win wins winner winning lost accepted rejected sold delivered served allocated awarded "
     "filled cleared clicked converted viewed viewable rendered purchased purchases orders sales "
-    "signups visits sessions status result outcome success rank payment surplus profit revenue spend"
+    "signups visits sessions status result outcome success rank payment surplus profit revenue "
+    "spend"
 )
 _FACTS = word_set(
     "time timestamp datetime bidtime bidderrate openbid priority state budget year month quarter "
@@ -121,14 +123,16 @@ _FACT_ENDS = word_set(
     "rate rating feedback score ctr budget date status type timestamp width height latency "
     "duration ms seconds ttl timeout hour weekday version visibility flag"
 )
-_FACT_STARTS = word_set("bidder seller buyer advertiser user bid auction time campaign is has")
+_FACT_STARTS = word_set(
+    "bidder seller buyer advertiser user bid auction time campaign is has response reaction"
+)
 _COUNT_WORDS = word_set("count cnt num n number total")
 _TALLIED = word_set("bids offers bidders buyers watchers participants rounds auctions requests")
 # The words that logs run together, as in `adslotid` and `payingprice`.
 _JOINED = re.compile(
     "advertiser|amount|auction|bidder|bidding|bids|bid|buyer|campaign|code|count|cpc|cpm|creative|"
     "floor|height|id|item|lot|max|name|num|offered|offer|paid|paying|pay|placement|price|reserve|"
-    "site|slot|tag|time|total|unit|user|value|width|winning|win|zone|ad|usd|eur"
+    "site|slot|tag|time|total|unit|user|value|visibility|format|width|winning|win|zone|ad|usd|eur"
 )
 
 _ROW_LABELS = {
@@ -145,6 +149,7 @@ _ROW_LABELS = {
 _KINDS = {word: kind for kind, words in _ROW_LABELS.items() for word in words.split()}
 _SUPPLY_WORDS = word_set("supply capacity capacities available avails availability inventory stock")
 _RESERVE_WORDS = word_set("reserve reserves floor floors bidfloor reservation mindestpreis")
+_JOINED_ID = re.compile(r"[a-z]{2,}[gnt]id|[a-z]+nummer")  # custid, but not grid or Madrid
 _SUBTOTAL = re.compile(r"(?:sub-?|grand )?totals?\b.*|.*\b(?:sub)?totals?:?")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _IN_CURRENCY = re.compile(rf"(?<=\w)[ ,_]+(?:in +)?{CURRENCY}$")
@@ -212,9 +217,15 @@ def is_tally(heading: str) -> bool:
     return bool({f"{word}s" for word in words} & _TALLIED and words & {"count", "cnt"})
 
 
+def is_weighty(heading: str) -> bool:
+    """Whether numbers that are no good may yet change what the bids mean, as a budget does."""
+    return key(heading) in _WEIGHTY or not HINTS["week"].isdisjoint(words_of(heading))
+
+
 def heads_ids(heading: str) -> bool:
     """Whether a heading is like `Order ID`, `S.No` or pandas' `Unnamed: 0`."""
-    return bool({*words_of(heading)[-1:]} & _ID_WORDS) or key(heading) == "unnamed0"
+    last = "".join(words_of(heading)[-1:])
+    return last in _ID_WORDS or bool(_JOINED_ID.fullmatch(last)) or key(heading) == "unnamed0"
 
 
 @by_heading

@@ -42,7 +42,9 @@ def lists_items(names: Sequence[str]) -> bool:
 
 def lacks_items(names: Sequence[str]) -> bool:
     """Whether a header has bid ids and prices, and no goods by name or in columns."""
-    known = _IDS | WEEK_NAMES | BIDDER_NAMES | {"won", "reserve", "units", "date", "status", "notes"}
+    known = (
+        _IDS | WEEK_NAMES | BIDDER_NAMES | {"won", "reserve", "units", "date", "status", "notes"}
+    )
     plain = all(
         not n or key(n) in known or stem(n) in ORDERS or price_rank(n) is not None for n in names
     )

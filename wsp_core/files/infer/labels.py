@@ -12,6 +12,8 @@ from wsp_core.files.infer.survey import Claim, Survey
 from wsp_core.files.parse.rows import YEAR, numbered, price_range
 from wsp_core.files.schema import NAMING
 
+_NO_IDS = words.NOTES | words.GOOD_NAMES
+
 
 def label_claims(survey: Survey) -> Iterator[Claim]:
     """Known headings come first, and then those such as `Auction week` that mention a role."""
@@ -82,10 +84,9 @@ def _first_column(survey: Survey, is_wide: bool) -> Iterator[Claim]:
     is_text, distinct = first not in survey.numeric, len(np.unique(cells)) == len(cells) > 1
     if not name and (is_text or distinct):
         yield Claim("bid", [first])
-    elif distinct and (heads_ids(name) or (is_text and is_wide)):
-        if key(name) not in words.NOTES | words.GOOD_NAMES:
-            text = f"column {survey.quoted(first)} is taken for the bids' ids."
-            yield Claim("bid", [first], survey.doubt(text))
+    elif distinct and (heads_ids(name) or (is_text and is_wide and key(name) not in _NO_IDS)):
+        text = f"column {survey.quoted(first)} is taken for the bids' ids."
+        yield Claim("bid", [first], survey.doubt(text))
 
 
 def _request_as_bid(survey: Survey) -> Iterator[Claim]:
@@ -93,7 +94,9 @@ def _request_as_bid(survey: Survey) -> Iterator[Claim]:
     week, bidder = survey.at("week"), survey.at("bidder")
     if week is None or bidder is None or survey.having("bid") or survey.is_given("week"):
         return
-    if key(survey.names[week]) == "requestid" and survey.variety(week, bidder) == survey.variety(week):
+    if key(survey.names[week]) == "requestid" and survey.variety(week, bidder) == survey.variety(
+        week
+    ):
         text = f"rows with one {survey.quoted(week)} are taken for one bid."
         note = survey.doubt(text, survey.cure("each is an auction", "week", week))
         yield Claim("bid", [week], note)
@@ -124,18 +127,19 @@ def _tying_column(survey: Survey) -> Iterator[Claim]:
     if survey.is_given("bid") or (current is not None and tied_by(survey, current) is not None):
         return
     vague = current is None or key(names[current]) in ("id", "no", "nr", "number", "ref", "#")
-    for at in sorted(survey.spare, key=lambda at: stem(names[at]) not in words.ORDERS):
+    spare = [
+        at for at in survey.spare if not (words.measure(names[at]) or words.is_tally(names[at]))
+    ]
+    for at in sorted(spare, key=lambda at: stem(names[at]) not in words.ORDERS):
         name, bid = stem(names[at]), tied_by(survey, at)
         outranks = bid is not None and (vague or name in ("bundle", "package"))
         if name in words.ORDERS | {""} and (current is None or outranks):
-            if not words.is_tally(names[at]):
-                yield Claim("bid", [at])
-                return
+            yield Claim("bid", [at])
+            return
         if bid is None or (words.is_fact(names[at]) and name != "campaign"):
             continue
         exclusive = numbered(*_codes(survey, *survey.having("week"), at)).max() == bid.max()
-        if exclusive and not words.measure(names[at]):
-            if are_bundles(survey, bid, survey.having(*NAMING)):
-                text = f"rows with one {survey.quoted(at)} are taken for one bid."
-                yield Claim("bid", [at], survey.doubt(text, survey.cure("they are not", "ignore", at)))
-                return
+        if exclusive and are_bundles(survey, bid, survey.having(*NAMING)):
+            text = f"rows with one {survey.quoted(at)} are taken for one bid."
+            yield Claim("bid", [at], survey.doubt(text, survey.cure("they are not", "ignore", at)))
+            return

@@ -73,7 +73,9 @@ def _stocked_columns(survey: Survey, known: Collection[str], rated: Collection[s
         stocked = []  # the row is as in: supply, top, 2
     claimed = [at for at in free if same(names[at]) in known or survey.supply.names(names[at])]
     found = sorted({*stocked, *claimed})
-    rivals = [at for at in survey.spare if at in survey.numeric and measure(names[at]) not in ("", "unit")]
+    rivals = [
+        at for at in survey.spare if at in survey.numeric and measure(names[at]) not in ("", "unit")
+    ]
     # Of impressions and clicks, one is on sale and the price says which.
     return [] if rated and len(rivals) > 1 and len(found) == 1 else found
 
@@ -113,9 +115,9 @@ def _beside_a_count(survey: Survey, goods: list[int]) -> list[int]:
     rest = [at for at in goods if at not in counts]
     if not counts or len(goods) == 1:
         return goods
-    if len(counts) == 1 == len(rest) and survey.values(rest[0]).all():
-        if (survey.values(rest[0]) != survey.values(counts[0])).any():
-            return counts
+    units, other = (survey.values(columns[0]) for columns in (counts, rest or counts))
+    if len(goods) == 2 and other.all() and (other != units).any():
+        return counts
     raise survey.stop(
         f"column {survey.quoted(counts[0])} stands beside other columns of numbers.",
         survey.cure("it holds each bid's units of the one good", "quantity", counts[0]),
@@ -134,13 +136,17 @@ def _lone_good(survey: Survey) -> Claim | None:
     (at,) = numeric
     rest = [other for other in survey.spare if other != at and heads_goods(survey.names[other])]
     text = f"the numbers under {survey.quoted(at)} are read as units of one good."
-    if len(rest) == 1 and _is_bidders_own(survey, rest[0]) and is_unknown(survey, at):
-        if find_goods(survey, numeric, False, False) or find_quantity(survey, numeric, False, ()):
-            if not survey.overflows(at):
-                return Claim("good", numeric, survey.doubt(text, _as_long(survey, rest[0], numeric)))
+    is_own = len(rest) == 1 and _is_bidders_own(survey, rest[0]) and not survey.overflows(at)
+    if is_own and (
+        find_goods(survey, numeric, False, False)
+        or find_quantity(survey, numeric, False, ()) is not None
+    ):
+        return Claim("good", numeric, survey.doubt(text, _as_long(survey, rest[0], numeric)))
     fits = (survey.supply.every or 0) >= max(2, survey.values(at).max())
     if not rest and fits and key(survey.names[at]) == "slot":
-        return Claim("good", numeric, survey.doubt(text, survey.cure("they name goods", "item", at)))
+        return Claim(
+            "good", numeric, survey.doubt(text, survey.cure("they name goods", "item", at))
+        )
     return None
 
 
@@ -168,7 +174,8 @@ def _as_long(survey: Survey, item: int, numeric: Sequence[int]) -> Cure:
 def _refuse_naming_beside_goods(survey: Survey, named: Sequence[int], goods: list[int]) -> None:
     for at in named:
         name, varies = survey.names[at], survey.variety(at) > 1
-        surely_wide = look_like_goods(survey, goods) or (goods[1:] and stem(name) in words.OWN)
+        loose = stem(name) not in words.ITEMS and look_like_goods(survey, goods)
+        surely_wide = loose or (len(goods) > 1 and stem(name) in words.OWN)
         if at in survey.numeric or (varies and not surely_wide):
             raise _may_name_goods(survey, at, goods)
 
@@ -205,7 +212,7 @@ def leftover_claims(survey: Survey) -> Iterator[Claim]:
         weekly = bool(words.HINTS["week"] & {*words.words_of(name)})
         as_week = [survey.cure(f"{survey.quoted(at)} holds the weeks", "week", at)]
         as_week = as_week if (dated or weekly) and not survey.having("week") else []
-        if goods and at in survey.numeric and (key(name) in words.WEIGHTY or as_week):
+        if goods and at in survey.numeric and words.is_weighty(name):
             raise survey.stop(
                 f"column {survey.quoted(at)} holds numbers, but is not headed like a good.",
                 *as_week,
@@ -213,11 +220,12 @@ def leftover_claims(survey: Survey) -> Iterator[Claim]:
                 survey.cure("it is a good", "good", at),
             )
         if not goods and not survey.having(*NAMING) and _may_group_bids(survey, at):
-            role = "item" if survey.having("bidder") else "bidder"
-            role = "week" if dated else "bundle" if survey.lists(at) else role
+            role = "week" if dated else "bundle" if survey.lists(at) else "item"
+            whose = [] if survey.having("bidder") else ["bidder"]
+            roles = [*whose, role] if role == "item" and at == rest[0] else [role, *whose]
             raise survey.stop(
                 f"no column is headed like goods, and {survey.quoted(at)} may tell the bids apart.",
-                survey.cure(f"it holds the {role}", role, at),
+                *(survey.cure(f"{survey.quoted(at)} holds each {r}", r, at) for r in roles),
                 survey.cure("all bids are for one good", "ignore", at),
             )
         cures += as_week
@@ -242,7 +250,9 @@ def _uses(survey: Survey, rest: Sequence[int]) -> list[Cure]:
 def _may_group_bids(survey: Survey, at: int) -> bool:
     """In a log of one good, an unknown column whose cells recur may name goods after all."""
     name = survey.names[at]
-    is_figure = at in survey.numeric and not words.heads_ids(name) and stem(name) not in words.GROUPS
+    is_figure = (
+        at in survey.numeric and not words.heads_ids(name) and stem(name) not in words.GROUPS
+    )
     known = key(name) in words.NOTES | words.LABELS or stem(name) in words.ORDERS
     if known or is_figure or words.is_fact(name) or survey.has_auction_ids:
         return False

@@ -28,7 +28,7 @@ _FIRM, _SOFT, _SPACE = STAGES[:3]
 class ListGuess:
     """How a column is written, and the claim that says so."""
 
-    notation: Notation = Notation()
+    notation: Notation
     claim: Claim | None = None
     listed: bool = False  # some cell holds more than a name
 
@@ -37,12 +37,12 @@ def guess_lists(survey: Survey, rows: np.ndarray) -> ListGuess:
     """Judge the cells, in these rows, of the columns that name the goods."""
     columns = survey.having("bundle") or survey.having("item") or survey.having("site")
     if not columns or survey.is_given("item"):
-        return ListGuess()
+        return ListGuess(Notation())
     at, given = columns[0], survey.is_given("bundle")
     cells = _names(survey, rows, columns)
     phrases = stem(survey.names[at]).removesuffix("s") in PHRASES and not given
     if phrases and not survey.having("bundle"):
-        return ListGuess()
+        return ListGuess(Notation())
     braced = any(cell[0] in "{[" and WRAPPED.fullmatch(cell) for cell in cells)
     plural = braced or survey.having("bundle") == [at]
     for cell, row in cells.items() if plural and not phrases else ():
@@ -107,7 +107,9 @@ def _separators(
             codes = all(CODE.fullmatch(part) for cut in several.values() for part in cut)
             proved = any(map(all, known))
             # Here a list is expected, so one part that recurs is evidence enough.
-            expected = stage == _FIRM or (plural and (stage == _SOFT or (stage == _SPACE and not listed)))
+            expected = stage == _FIRM or (
+                plural and (stage == _SOFT or (stage == _SPACE and not listed))
+            )
             if expected:
                 splits = proved or codes or any(map(any, known))
             else:

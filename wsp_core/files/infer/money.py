@@ -80,7 +80,8 @@ def price_rank(heading: str) -> int | None:
     if (tier := next((at for at, t in enumerate(PRICES) if key(heading) in t), None)) is not None:
         return PAID_RANK if paid else tier
     is_good = "/" in heading and not rate_of(heading) and "week" not in heading.casefold()
-    if is_good or headings.terms_kind(heading) or headings.is_tally(heading):
+    is_id = key(heading) in headings.LABEL_ROLES["bid"][0]
+    if is_good or is_id or headings.terms_kind(heading) or headings.is_tally(heading):
         return None
     words = [word for word in words if not _CURRENCY.fullmatch(word) and not word.isdigit()]
     if not words:  # EUR per 1000

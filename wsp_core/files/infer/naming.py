@@ -20,10 +20,12 @@ def is_unknown(survey: Survey, at: int) -> bool:
     """Whether a column's heading gives no reason why it should not be a good's."""
     name = survey.names[at]
     return not (
-        key(name) in words.ROLE_NAMES | words.NOTES | words.WEIGHTY
+        key(name) in words.ROLE_NAMES | words.NOTES
         or stem(name) in words.PEOPLE | words.GROUPS | words.ORDERS
         or price_rank(name) is not None
-        or any(says(name) for says in (heads_ids, words.is_fact, words.terms_kind))
+        or any(
+            says(name) for says in (heads_ids, words.is_fact, words.is_weighty, words.terms_kind)
+        )
     )
 
 
@@ -57,7 +59,9 @@ def _goods(survey: Survey, sites: list[int]) -> list[Claim]:
         at = plurals[0]
         text = f"the numbers under {survey.quoted(at)} are read as names of goods."
         note = survey.doubt(text, survey.cure("they count units", "quantity", at))
-        return [Claim("bundle", [at], note if at in survey.numeric and not survey.lists(at) else None)]
+        return [
+            Claim("bundle", [at], note if at in survey.numeric and not survey.lists(at) else None)
+        ]
     loose = [at for at in spare if stem(names[at]) in words.LOOSE_ITEMS]
     loose = [at for at in loose if at in texts or _numbers_goods(survey, at)]
     stocked = [at for at in texts if at not in sites and survey.is_stocked(at)]

@@ -114,18 +114,19 @@ def price_claims(survey: Survey) -> Iterator[Claim]:
         dwarfs = np.median(sample.figures(at)) > 2 * sample.figures(price).max()
         if dwarfs and sample.is_whole(price) and not sample.is_multiple(at, price, survey.free):
             raise survey.stop_at_rivals("price", at, price)  # nobody pays far more than any bid
-    yield Claim("price", [price], _note(survey, price, rivals))
+    yield Claim("price", [price], _note(survey, sample, price, rivals))
     yield Claim("ignore", rivals)
 
 
-def _note(survey: Survey, price: int, rivals: list[int]) -> Note | None:
-    was_paid = price_rank(survey.names[price]) == PAID_RANK
-    text = f"the bids are read from {survey.quoted(price)}"
-    text += f", and not from {' or '.join(map(survey.quoted, rivals))}." if rivals else "."
-    text += " It may be what was paid." if was_paid else ""
+def _note(survey: Survey, sample: FirstRows, price: int, rivals: list[int]) -> Note | None:
+    name = survey.names[price]
+    doubt = " It may be what was paid." if price_rank(name) == PAID_RANK else ""
+    doubt += " It may only count them." if same(name) == "bids" and sample.is_whole(price) else ""
+    instead = f", and not from {' or '.join(map(survey.quoted, rivals))}" if rivals else ""
     cures = [survey.cure(f"{survey.quoted(at)} holds them", "price", at) for at in rivals]
-    unknown = as_role("another column holds the offers", "price", "")
-    return survey.doubt(text, *(cures or [unknown])) if rivals or was_paid else None
+    cures = cures or [as_role("another column holds the offers", "price", "")]
+    text = f"the bids are read from {survey.quoted(price)}{instead}.{doubt}"
+    return survey.doubt(text, *cures) if rivals or doubt else None
 
 
 def _is_bare_bid(heading: str) -> bool:
@@ -156,8 +157,9 @@ def _as_ids(survey: Survey, sample: FirstRows, at: int, other: int) -> Claim | N
         return Claim("bid", [at])
     if not (leads and (ordered or not paid)):
         raise survey.stop_at_rivals("price", at, other)
-    text = f"the prices are read from {survey.quoted(other)}, and {survey.quoted(at)} is taken for ids."
-    return Claim("bid", [at], survey.doubt(text, survey.cure(f"{bids[0]:g} is a price", "price", at)))
+    text = f"{survey.quoted(at)} is taken for ids, and {survey.quoted(other)} for the prices."
+    cure = survey.cure(f"{bids[0]:g} is a price", "price", at)
+    return Claim("bid", [at], survey.doubt(text, cure))
 
 
 def _settle(survey: Survey, sample: FirstRows, found: list[int]) -> int:

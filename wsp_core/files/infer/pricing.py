@@ -36,7 +36,9 @@ def _stated_rate(survey: Survey) -> Rate | None:
     """By the option, the price's heading, or a row of units such as `CPM` below that."""
     sheet, body, given = survey.sheet, survey.header.body, survey.request.price_per
     below = sheet.text(body, survey.price) if body < len(sheet.codes) else ""
-    tells = not numeral(below).is_number and (is_basis(below) or money.price_rank(below) is not None)
+    tells = not numeral(below).is_number and (
+        is_basis(below) or money.price_rank(below) is not None
+    )
     rate = rate_of(survey.names[survey.price]) or (rate_of(below) if tells else None)
     if given is None:
         return rate
@@ -121,7 +123,9 @@ def guess_pricing(survey: Survey, rate: Rate | None, listed: bool) -> PriceBasis
             survey.cure("the others are to be left out", "quantity", at),
         )
     if pricing.unit_size > 1:
-        source.note(f"A unit of {quote(counted[0])}, and of its supply, is {pricing.unit_size:,.0f}.")
+        source.note(
+            f"A unit of {quote(counted[0])}, and of its supply, is {pricing.unit_size:,.0f}."
+        )
     return pricing
 
 
@@ -129,7 +133,11 @@ def _currency(survey: Survey) -> str:
     """From the prices' signs, a column of currencies, or the prices' heading."""
     signs = [numeral(text).currency for text in survey.texts(survey.price)]
     for at, name in enumerate(survey.names):
-        signs += survey.texts(at)[:1] if key(name) in ("currency", "ccy") and survey.variety(at) == 1 else []
+        signs += (
+            survey.texts(at)[:1]
+            if key(name) in ("currency", "ccy") and survey.variety(at) == 1
+            else []
+        )
     heading = survey.names[survey.price]
     return next(filter(None, map(currency_code, [*signs, *money.spelled(heading), *heading])), "")
 

@@ -71,7 +71,9 @@ def without_totals(survey: Survey, numbers: Numbers, rows: Ints) -> Ints:
                     topic="bare totals",
                 )
     if len(dropped := np.setdiff1d(rows, kept, assume_unique=True)):
-        sheet.source.warn(f"{sheet.place(dropped[0])}: a row of totals is left out.", topic="totals")
+        sheet.source.warn(
+            f"{sheet.place(dropped[0])}: a row of totals is left out.", topic="totals"
+        )
     return kept
 
 
@@ -142,20 +144,21 @@ def check_shape(survey: Survey, rows: Ints) -> None:
         counts_rows = at == 0 and 1 < len(cells) == len(np.unique(cells[numeric[cells]]))
         if numeric[cells].any() and not counts_rows:
             row = checked[np.argmax(numeric[cells])]
-            commas = " Put a number or a name that holds a comma in quotes."
+            commas = sheet.separator == ","
             raise InputError(
                 f"{sheet.place(row)}: {quote(sheet.text(row, at))} stands in column {at + 1}, "
-                f"which has no heading. Head the column or empty it.{commas * (sheet.separator == ',')}"
+                "which has no heading. Head the column or empty it."
+                + (" Put a number or a name that holds a comma in quotes." if commas else "")
             )
         if cells.any():
             sheet.source.warn(f"{sheet.place()}: column {at + 1} has no heading and is left out.")
     long = rows[sheet.lengths[rows] > sheet.lengths[survey.header.row]]
-    if sheet.separator == "," and len(long):
-        if len(split := long[numeric[sheet.codes[long, survey.price + 1]]]):
-            sheet.source.warn(
-                f"{sheet.first_of(split)} has more cells than the header. "
-                "If a comma has split a price or a name, put it in quotes."
-            )
+    split = [row for row in long.tolist() if numeric[sheet.codes[row, survey.price + 1]]]
+    if sheet.separator == "," and split:
+        sheet.source.warn(
+            f"{sheet.first_of(np.array(split))} has more cells than the header. "
+            "If a comma has split a price or a name, put it in quotes."
+        )
     last = max(survey.having("good", "quantity", *NAMING), default=0)
     if sheet.title is None and len(short := rows[sheet.lengths[rows] <= last]):
         sheet.source.warn(

@@ -80,8 +80,7 @@ def check_fit(book: BidBook, tables: Sequence[SheetBids], request: Request) -> N
         fates = {"ask for more than the supply": unfit, "ask for nothing": dropped}
         found = " and ".join(f"{n:,} {fate}" for fate, n in fates.items() if n)
         raise ReadError(
-            f"{book.name}: as it was read, of {bids + dropped:,} bids {found}, so a guess is "
-            "likely to be wrong.",
+            f"{book.name}: the columns seem to be misread. Of {bids + dropped:,} bids, {found}.",
             *cures,
             columns=columns,
         )
@@ -91,10 +90,14 @@ def check_fit(book: BidBook, tables: Sequence[SheetBids], request: Request) -> N
             "supply is 1.",
             as_role("they name goods", "item", guessed[0].heading),
         )
-    elif culprits := [book.goods[g] for g in np.flatnonzero((2 * oversized > asks) & (oversized > 1))]:
+    elif culprits := [
+        book.goods[g] for g in np.flatnonzero((2 * oversized > asks) & (oversized > 1))
+    ]:
         request.source.warn(
             f"{book.name}: most bids for {quote_all(culprits)} ask for more than the supply.",
-            *[as_role("that is no good", "ignore", *culprits[:_MOST_NAMED])][: is_wide and any(suspect)],
+            *[as_role("that is no good", "ignore", *culprits[:_MOST_NAMED])][
+                : is_wide and any(suspect)
+            ],
             Cure("the supply is larger", {"supply": None}),
         )
 

@@ -127,7 +127,9 @@ def _dates(surveys: Sequence[Survey], tables: Sequence[FoundTable], request: Req
             codes = survey.sheet.codes[[*table.extent.rows, *table.extent.marks, *terms], at]
             cells = [survey.sheet.values[code] for code in np.unique(codes)[: WEEKS + 1].tolist()]
             dated.append((survey, at, cells))
-    listings = (x for terms in (request.supply, request.reserve) for x in terms.listings + terms.fallbacks)
+    listings = (
+        x for terms in (request.supply, request.reserve) for x in terms.listings + terms.fallbacks
+    )
     cells = [cell for _, _, own in dated for cell in own]
     cells += {week for listing in listings for week, _ in listing.figures}
     order = request.dates or date_order(cells, request.source)

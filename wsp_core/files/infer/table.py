@@ -72,7 +72,9 @@ def _new_column_claims(survey: Survey) -> Iterator[Claim]:
         )
     if new:
         listed = quote_all([survey.headings[at] for at in new])
-        yield Claim("ignore", new, survey.doubt(f"left out, as the schema has no role for: {listed}."))
+        yield Claim(
+            "ignore", new, survey.doubt(f"left out, as the schema has no role for: {listed}.")
+        )
 
 
 def settle(survey: Survey) -> tuple[Extent, Schema]:

@@ -79,9 +79,12 @@ def find_goods(survey: Survey, numeric: Sequence[int], naming: bool, rated: bool
     plain = ("", "unit") if is_log else ("", "unit", "day")
     found = [at for at in numeric if is_unknown(survey, at)]
     found = [at for at in found if (noun := measure(names[at])) in plain or nouns[noun] > 1]
-    if naming and survey.has_auction_ids:
+    # Logs are known by what else they hold: the price paid, times, sizes and outcomes.
+    signs = sum(price_rank(names[at]) is not None for at in survey.having("ignore"))
+    signs += sum(words.is_fact(names[at]) for at in numeric)
+    if naming and (survey.has_auction_ids or signs > 1):
         return []
-    if is_log or rated or any(price_rank(names[at]) is not None for at in survey.having("ignore")):
+    if is_log or rated or signs:
         found = [at for at in found if _could_be_units(survey, at)]
     near = [at for at in found if survey.values(at).min() <= _FAR * survey.largest_supply]
     near = [at for at in near if not _counts_rows(survey, at)]
@@ -117,7 +120,7 @@ def _counts_rows(survey: Survey, at: int) -> bool:
 def _is_good_after_all(survey: Survey, at: int, asking: np.ndarray) -> bool:
     """A good may be called Email or Student. It then has gaps, or is all that some bid asks for."""
     name = survey.names[at]
-    if words.heads_ids(name) or key(name) in words.ROLE_NAMES | words.WEIGHTY:
+    if words.heads_ids(name) or words.is_weighty(name) or key(name) in words.ROLE_NAMES:
         return False
     if not _could_be_units(survey, at) or survey.overflows(at):
         return False

@@ -128,10 +128,15 @@ class ListReader:
             first, last = sorted(map(int, span.groups()))
             meant[name] = [str(good) for good in range(first, last + 1)]
         if "AB" in shorthands:
-            meant |= {name: list(name) for name in short if name[1:].isalpha() and name not in every}
+            meant |= {
+                name: list(name) for name in short if name[1:].isalpha() and name not in every
+            }
         if "all" in shorthands:
-            goods = (good for name in names if name not in every for good in meant.get(name, [name]))
-            meant |= dict.fromkeys(every, list(dict.fromkeys(goods)))
+            goods = (
+                good for name in names if name not in every for good in meant.get(name, [name])
+            )
+            listed = list(dict.fromkeys(goods))
+            meant |= dict.fromkeys(every, listed)
         return meant
 
 

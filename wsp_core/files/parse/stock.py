@@ -42,10 +42,14 @@ class ListingPlan:
                 rows = [row for row, label in self.rows.items() if kind or label == what]
                 read = self.numbers.units if what == "supply" else self.numbers.amounts
                 heading = self.names[column] or f"column {column + 1}"
-                for row, figure in zip(rows, read(np.array(rows), column, heading, what), strict=True):
+                for row, figure in zip(
+                    rows, read(np.array(rows), column, heading, what), strict=True
+                ):
                     week = "" if self.week is None else sheet.cell(row, self.week)
                     name = "/".join(filter(None, (sheet.text(row, at) for at in self.naming)))
-                    listing.add(week, name if kind else self.names[column], figure, sheet.place(row))
+                    listing.add(
+                        week, name if kind else self.names[column], figure, sheet.place(row)
+                    )
         return list(found.values())
 
 

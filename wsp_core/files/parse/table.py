@@ -154,7 +154,9 @@ def _terms_in_rows(extent: Extent, schema: Schema, labels: RowLabels) -> list[Te
         for column in goods if labelled else ():
             given = rows[(label != column) & ~numbers.missing[sheet.codes[rows, column]]]
             name = schema.columns[column].heading
-            for row, figure in zip(given, _figures(extent, schema, what, given, column), strict=True):
+            for row, figure in zip(
+                given, _figures(extent, schema, what, given, column), strict=True
+            ):
                 listing.add(weeks[labels.week_of_row[row]], name, figure, places[row])
         columns = schema.having("quantity", "price")[:: 1 if what == "supply" else -1]
         for row in () if goods else labelled:

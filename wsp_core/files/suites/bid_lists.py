@@ -46,16 +46,21 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
     first, highest = min(int(numbers[0]), 1), int(numbers[-1])
     ragged, decimals = len({*map(len, bundles)}) > 1, not all(map(str.isdecimal, typed))
     if headed:
-        if len(sizes) != 2 or not (ragged or decimals or len(bundles[0]) > 1):
+        if len(sizes) != 2:
             return None
-        stated, held = sizes if sizes[1] == len(typed) or not (ragged or decimals) else sizes[::-1]
+        stated, held = sizes[::-1] if sizes[1] != len(typed) and (ragged or decimals) else sizes
+        # Lines of two numbers may as well be a knapsack's values and weights.
+        if len(entries.goods) == len(typed) and sizes != (len(numbers), len(typed)):
+            return None
         if held != len(typed) or (highest > stated and not (ragged and decimals)):
             return None
         if highest < first + stated:
             limits.check(f"{source.name}: the number of goods", stated, limits.GOODS)
             numbers = np.arange(first, first + stated)
         else:
-            source.warn(f"{source.name} says {stated} goods, but names good {highest}. All are read.")
+            source.warn(
+                f"{source.name} says {stated} goods, but names good {highest}. All are read."
+            )
     else:
         # Two whole numbers at the top are a header that does not fit, unless they cannot be one.
         may_be_header = len(sizes) == 2 and (decimals or not sizes[1] <= highest < sizes[0] / 2)

@@ -89,7 +89,8 @@ def read_cats(text: str, request: Request) -> BidBook:
     column = np.searchsorted(real, items)
     column[is_dummy] = len(real) + np.searchsorted(kept, rank)
     needed = ~is_dummy | np.isin(items, dummies[kept])
-    return book_of(request, 
+    return book_of(
+        request,
         "CATS file",
         goods + [f"dummy {dummy}" for dummy in dummies[kept].tolist()],
         ids,
@@ -142,7 +143,9 @@ def _bids(text: str, counts: dict[str, int], request: Request) -> Iterator[_Cats
         if count := _COUNT.fullmatch(line):
             word, value = count[1].lower(), int(count[2])
             if word in counts:
-                raise source.error(f"a second '{word}' line. Keep one auction in a file.", line=number)
+                raise source.error(
+                    f"a second '{word}' line. Keep one auction in a file.", line=number
+                )
             limit = limits.GOODS if word == "goods" else limits.BIDS
             limits.check(f"{source.name}, line {number}: '{word}'", value, limit)
             counts[word] = value
@@ -175,7 +178,9 @@ def _bid(words: list[str], line: int, request: Request) -> _CatsBid:
             f"the price is {quote(words[1])}. Give a number from 0 to {limits.PRICE:g}.", line=line
         )
     if bad := next((word for word in words[2:] if not _GOOD.fullmatch(word)), None):
-        raise source.error(f"{quote(bad)} is not a good. Goods are numbered from 0, or lettered from A.", line=line)
+        raise source.error(
+            f"{quote(bad)} is not a good. Goods are numbered from 0, or lettered from A.", line=line
+        )
     goods = [_lettered(word) if word.isalpha() else int(word) for word in words[2:]]
     if len(set(goods)) < len(goods):
         raise source.error("a good is named twice. Name each once, or check the price.", line=line)

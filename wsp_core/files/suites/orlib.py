@@ -44,7 +44,9 @@ def read_knapsacks(text: str, request: Request) -> BidBook | None:
     prices, demand, capacities = problems[(problem or 1) - 1]
     goods = [str(good) for good in range(1, len(capacities) + 1)]
     ids = [str(bid) for bid in range(1, len(prices) + 1)]
-    return book_of(request, layout, goods, ids, prices, demand.T, terms_of(request, goods, capacities))
+    return book_of(
+        request, layout, goods, ids, prices, demand.T, terms_of(request, goods, capacities)
+    )
 
 
 def _problems(text: str, source: Source) -> tuple[str, list[Problem]]:
@@ -75,7 +77,9 @@ def _in_another_order(widths: list[int], problems: list[Problem], capacities_fir
     def fits(m: int, n: int, first: bool) -> bool:
         return {*accumulate([n, m, *[n] * m] if first else [n, *[n] * m, m])} <= ends
 
-    others = (fits(m, n, first) for m, n in ((goods, bids), (bids, goods)) for first in (True, False))
+    others = (
+        fits(m, n, first) for m, n in ((goods, bids), (bids, goods)) for first in (True, False)
+    )
     return not fits(goods, bids, capacities_first) and any(others)
 
 
@@ -160,5 +164,7 @@ def _starts(numbers: Floats, widths: list[int], source: Source) -> list[int]:
     if widths[:2] != [1, 3] or len({*widths[1:-1]}) == 1 or not (starts or count == 1):
         return []
     left = f"{len(numbers) - at:,} numbers"
-    fault = f"has {left} left over" if len(starts) == count else f"ends in problem {len(starts) + 1}"
+    fault = (
+        f"has {left} left over" if len(starts) == count else f"ends in problem {len(starts) + 1}"
+    )
     raise unknown_format(source, f"As an OR-Library file, it {fault}.")

@@ -38,7 +38,9 @@ def read_sats(text: str, request: Request) -> BidBook:
         fault = (
             f"this JSON is damaged or cut off ({getattr(error, 'msg', 'too deep or too long')})."
         )
-        raise source.error(f"{fault} Get a whole copy.", line=getattr(error, "lineno", None)) from None
+        raise source.error(
+            f"{fault} Get a whole copy.", line=getattr(error, "lineno", None)
+        ) from None
     prices: list[float] = []
     bidders, bundles, empty, generic = [], [], 0, False
     for bidder, bid in _bids(data, source):
@@ -66,7 +68,9 @@ def read_sats(text: str, request: Request) -> BidBook:
             Cure("you know how many", {"supply": None}),
         )
     ids = [str(bid) for bid in range(len(prices))]
-    return book_of(request, "SATS file", goods, ids, prices, demand, terms, bidders=bidders, groups=bidders)
+    return book_of(
+        request, "SATS file", goods, ids, prices, demand, terms, bidders=bidders, groups=bidders
+    )
 
 
 def _bids(data: Any, source: Source) -> Iterator[tuple[str, dict[str, Any]]]:
