@@ -14,7 +14,7 @@ from wsp_core.errors import InputWarning
 from wsp_core.files.book import BidBook, Reading
 from wsp_core.files.cells.delimited import read_delimited
 from wsp_core.files.cells.sheet import Sheet
-from wsp_core.files.cells.text import decode, read_bytes
+from wsp_core.files.cells.text import read_bytes, text_of
 from wsp_core.files.cells.workbook import EXPORTED, is_workbook, read_workbook
 from wsp_core.files.cures import with_tried_cures
 from wsp_core.files.infer.header import find_header, header_score, widest_row
@@ -109,7 +109,7 @@ def preview(
     if is_workbook(data):
         pages = list(read_workbook(data, request.source, request.sheets))
     else:
-        text = decode(data, request.source, encoding)
+        text = text_of(data, request.source, encoding)
         pages = [] if reader_of(text) else [read_delimited(text, request.source, header_score)]
     if not (pages := [page for page in pages if len(page.codes)]):
         return Preview([], [])
@@ -127,7 +127,7 @@ def _read(path: Path, data: bytes, name: str, options: Options) -> BidBook:
     if is_workbook(data):
         book = _read_tables(read_workbook(data, source, request.sheets), request)
     else:
-        text = decode(data, source, request.encoding)
+        text = text_of(data, source, request.encoding)
         if request.sheets:
             raise source.error("this is not a workbook, so it has no sheets. Name none.")
         if read_suite := reader_of(text):
@@ -185,7 +185,7 @@ def _with_siblings(path: Path, sheet: Sheet, encoding: str | None) -> list[Sheet
     for file in files:
         if file != path and os.path.isfile(file):
             source = replace(sheet.source, name=str(file))
-            other = read_delimited(decode(read_bytes(file), source, encoding), source, header_score)
+            other = read_delimited(text_of(read_bytes(file), source, encoding), source, header_score)
             sheets.append(replace(other, source=sheet.source, name=str(file)))
     return sheets
 
@@ -196,7 +196,7 @@ def _read_terms(path: os.PathLike[str], terms: Terms, other: Terms, request: Req
     if is_workbook(data):
         pages = list(read_workbook(data, source, ()))
     else:
-        pages = [read_delimited(decode(data, source, request.encoding), source, listing_score)]
+        pages = [read_delimited(text_of(data, source, request.encoding), source, listing_score)]
     for page in pages:
         expected = told_by_title(page.title) if len(pages) > 1 else terms.what
         plan = find_listing(page, expected, request.decimal)

@@ -27,8 +27,13 @@ def read_text(
     path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES, encoding: str | None = None
 ) -> str:
     """Read a text file of at most `limit` bytes, with every line end turned into `\\n`."""
-    source = Source(str(path))
-    text = decode(read_bytes(path, limit=limit), source, encoding)
+    return decode(read_bytes(path, limit=limit), str(path), encoding)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode a file that holds no bids, and warn at once if its code page had to be guessed."""
+    source = Source(name)
+    text = text_of(data, source, encoding)
     for note in source.remarks.values():
         warnings.warn(note.text, InputWarning, stacklevel=2)
     return text
@@ -55,7 +60,7 @@ def read_bytes(path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES) 
     return data
 
 
-def decode(data: bytes, source: Source, encoding: str | None = None) -> str:
+def text_of(data: bytes, source: Source, encoding: str | None = None) -> str:
     """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data)
