@@ -56,4 +56,4 @@ def run(
 def _empty(model: AdMarket) -> None:
     """Mesa 3.3 never lets go of a model that has had agents, so leave it nothing to hold."""
     model.remove_all_agents()
-    vars(model).clear()
+    model.__dict__.clear()

@@ -15,7 +15,16 @@ BY_SEGMENT = (
     *("revenue", "welfare", "surplus", "units_sold", "price_per_unit", "cpm", "win_rate"),
     *("shading", "exposure_loss", "regret", "exploitability", "ring_gain"),
 )
-BY_PROVIDER = ("revenue", "welfare", "surplus", "bidders", "reserve", "fill_rate", "price_per_unit")
+BY_PROVIDER = (
+    "revenue",
+    "profit",
+    "welfare",
+    "surplus",
+    "bidders",
+    "reserve",
+    "fill_rate",
+    "price_per_unit",
+)
 BY_SITE = (
     *("revenue", "profit", "remnant_revenue", "cost"),
     *("units_sold", "fill_rate", "price_per_unit", "cpm"),

@@ -58,7 +58,7 @@ def adaptation_findings(manifest: Mapping[str, Any], table: pd.DataFrame) -> Ite
     leaders = [(sign * options[stage]).idxmax() for stage in reversed(STAGES)]
     for at in dict.fromkeys([*leaders, *options.index[turned][:1]]):
         before, after = (
-            worded(manifest, *options.loc[at, [f"{s}_diff", f"{s}_low", f"{s}_high"]], signed=True)
+            worded(manifest, options.loc[at, [f"{s}_diff", f"{s}_low", f"{s}_high"]], signed=True)
             for s in STAGES
         )
         yield (

@@ -1,8 +1,9 @@
 """Five ways in which an answer with a tight interval can mislead. A sound study has none."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -88,19 +89,21 @@ def _exploitable(study: StudyEvidence) -> Iterator[str]:
 def unsettled(study: StudyEvidence) -> Iterator[str]:
     """The measure, or its difference from the baseline, still drifts after the warm-up."""
     numbers = list(study.scenarios)[:MAX_DRIFT_COMBINATIONS]
-    weeks = min(c["weeks"] for c in study.combinations.values())
-    weeks = np.arange(study.manifest["warmup_weeks"], weeks) + 1
-    blocks = np.array_split(weeks, min(len(weeks), drift.MAX_BLOCKS))
-    starts = np.array([block[0] for block in blocks])
-    series = {number: _series(study, number, starts, weeks[-1]) for number in numbers}
+    warmup = study.manifest["warmup_weeks"]
+    last = min(c["weeks"] for c in study.combinations.values())
+    blocks = min(last - warmup, drift.MAX_BLOCKS)
+    starts = warmup + 1 + np.arange(blocks) * (last - warmup) // blocks
+    series = {number: _series(study, number, starts, last) for number in numbers}
+    calendars = {
+        number: drift.calendar(study.scenarios[number], starts, last) for number in numbers
+    }
     pairs = [(n, n) for n in numbers]
     pairs += [(n, b) for n in numbers if (b := study.baselines[n]) != n and b in series]
     found = []
     for number, other in pairs:
         own = series[number] - series[other] if other != number else series[number]
         own = own[~np.isnan(own).all(axis=1)]
-        scenarios = [study.scenarios[number], study.scenarios[other]]
-        terms = np.array([drift.calendar(scenarios, weeks)[b - weeks[0]].mean(0) for b in blocks])
+        terms = np.hstack([calendars[number], calendars[other]])
         if bias := drift.initial_bias(own, terms, len(pairs)):
             level = max(np.nanmean(np.abs(series[n])) for n in (number, other))
             found.append((other == number, abs(bias) / level, bias, number))
@@ -131,27 +134,31 @@ def _series(study: StudyEvidence, number: int, starts: np.ndarray, last: int) ->
 
 def edge(study: StudyEvidence) -> Iterator[str]:
     """The best value is the highest or lowest that was tried, and a further one is possible."""
-    search = study.manifest.get("search")
     if study.manifest["design"] == "sobol" or len(study.scores) < 2:
         return
     top = study.scores.iloc[0]
-    best = [2] if search else study.scores.index[top - study.scores <= ROUNDING * abs(top)]
-    for key in study.manifest["varied"]:
-        tried = {study.combinations[number]["values"][key] for number in study.answering}
-        if any(type(value) not in (int, float) for value in tried) or (
-            len(tried) < 3 and not search
-        ):
-            continue  # of two values, either is an end
-        low, high = search["ranges"][key][:2] if search else (min(tried), max(tried))
-        reach = NEAR_EDGE * (high - low) if search else 0
-        values = [study.combinations[number]["values"][key] for number in best]
+    best = study.scores.index[top - study.scores <= ROUNDING * abs(top)]
+    best, near = ([2], NEAR_EDGE) if "search" in study.manifest else (best, 0)
+    for key, (low, high) in _ranges(study):
+        values = np.array([study.combinations[number]["values"][key] for number in best])
         for end, step, word in (low, -1, "lower"), (high, 1, "higher"):
             further = end + step * (1 if isinstance(end, int) else 1e-6 * (high - low))
-            if all(abs(v - end) <= reach for v in values) and _allows(study, best[0], key, further):
+            at_end = (abs(values - end) <= near * (high - low)).all()
+            if at_end and _allows(study, best[0], key, further):
                 yield (
                     f"The best {key} is at the edge of its range, {keys.text(low)} to "
                     f"{keys.text(high)}. Try {word} values."
                 )
+
+
+def _ranges(study: StudyEvidence) -> Iterator[tuple[str, tuple[float, float]]]:
+    """The ends of each numeric key. Of only two values, either is an end, so they make no range."""
+    if search := study.manifest.get("search"):
+        yield from ((key, (low, high)) for key, (low, high, _) in search["ranges"].items())
+        return
+    for key in study.manifest["varied"]:
+        if len(tried := study.values(key)) > 2 and all(type(v) in (int, float) for v in tried):
+            yield key, (min(tried), max(tried))
 
 
 def _allows(study: StudyEvidence, number: int, key: str, value: float) -> bool:
@@ -163,31 +170,23 @@ def _allows(study: StudyEvidence, number: int, key: str, value: float) -> bool:
 
 def no_effect(study: StudyEvidence) -> Iterator[str]:
     """A varied key has no say here, by the market's rules or by the results."""
-    varied = [key for key in study.manifest["varied"] if key != "respond"]
-    names = [key for key in study.combinations[1]["values"] if key != "variant"]
-    names = [
-        key for key in names if len({c["values"][key] for c in study.combinations.values()}) > 1
-    ]
-    idle = {
-        key: _idle(study, key, study.scenarios)
-        for key in [*names, *study.manifest.get("uncertain", ())]
-    }
-    yield from (f"{key} has no effect here, as {why}." for key, why in idle.items() if why)
+    changed = [key for key in study.combinations[1]["values"] if len(study.values(key)) > 1]
+    changed += study.manifest.get("uncertain", ())
+    idle = {key: why for key in changed if (why := _idle(study, key, study.scenarios))}
+    yield from (f"{key} has no effect here, as {why}." for key, why in idle.items())
     outcomes = [study.samples(m) for m in {*_OUTCOMES, study.measure} if m in study.runs]
 
-    def alike(number: int, other: int) -> bool:
-        changes = np.array([differences(each[number], each[other]) for each in outcomes])
+    def alike(pair: tuple[int, int]) -> bool:
+        changes = np.array([differences(each[pair[0]], each[pair[1]]) for each in outcomes])
         return bool((changes == 0).any() and not np.nan_to_num(changes).any())
 
-    for key in (key for key in varied if not idle.get(key)):
-        pairs = _pairs_along(study, key)
+    for key in (key for key in study.manifest["varied"] if key not in (*idle, "respond")):
+        by_value = _pairs_along(study, key)
         if key == "variant":
-            names = dict.fromkeys(study.combinations[n]["values"][key] for n, _ in pairs)
-            for name in names:
-                own = [pair for pair in pairs if study.combinations[pair[0]]["values"][key] == name]
-                if all(alike(*pair) and not _explained(study, *pair) for pair in own):
+            for name, pairs in by_value.items():
+                if all(alike(pair) and not _explained(study, *pair) for pair in pairs):
                     yield f"The variant '{name}' gave the baseline's results in every run."
-        elif pairs and all(alike(*pair) for pair in pairs):
+        elif by_value and all(map(alike, chain(*by_value.values()))):
             yield f"{key} changed no result in any run, so it may have no say here."
 
 
@@ -196,13 +195,19 @@ def _idle(study: StudyEvidence, key: str, numbers: Iterable[int]) -> str | None:
     return reasons[0] if reasons and all(reasons) else None
 
 
-def _pairs_along(study: StudyEvidence, key: str) -> list[tuple[int, int]]:
-    """Combinations that differ in this key alone, each with the first of its kind."""
-    others, first, pairs = [k for k in study.manifest["varied"] if k != key], {}, []
-    value = study.combinations[study.baselines[1]]["values"][key]
-    for number, c in sorted(study.combinations.items(), key=lambda c: c[1]["values"][key] != value):
-        if (other := first.setdefault(tuple(c["values"][k] for k in others), number)) != number:
-            pairs.append((number, other))
+def _pairs_along(study: StudyEvidence, key: str) -> dict[Any, list[tuple[int, int]]]:
+    """By a key's value: pairs of combinations that differ in that key alone.
+
+    The second of a pair has the baseline's value, if there is such a combination.
+    """
+    others = [other for other in study.manifest["varied"] if other != key]
+    value = {number: c["values"][key] for number, c in study.combinations.items()}
+    firsts: dict[tuple[Any, ...], int] = {}
+    pairs = defaultdict(list)
+    for number in sorted(value, key=lambda number: value[number] != value[study.baselines[1]]):
+        rest = tuple(study.combinations[number]["values"][other] for other in others)
+        if value[first := firsts.setdefault(rest, number)] != value[number]:
+            pairs[value[number]].append((number, first))
     return pairs
 
 

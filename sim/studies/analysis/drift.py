@@ -5,7 +5,7 @@ regressed on that calendar, and on a ramp that starts at 1 and dies away. A ramp
 agree on is a transient: bidders or a provider were still learning.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,12 +24,14 @@ _MOST_CORRELATION = 0.9
 _LONGEST_BUDGET = 52  # weeks; a longer period is a slow slope, not a pattern
 
 
-def calendar(scenarios: Iterable[Mapping[str, Any]], weeks: Ints) -> Floats:
-    """Weeks × terms: whatever these scenarios make vary with time, after a constant."""
-    terms = {b"": np.ones(len(weeks))}
-    for scenario in scenarios:
-        terms |= {term.tobytes(): term for term in _terms(scenario, weeks) if np.ptp(1.0 * term)}
-    return np.column_stack(list(terms.values()))
+def calendar(scenario: Mapping[str, Any], starts: Ints, last: int) -> Floats:
+    """Blocks × terms: a constant, and whatever a scenario makes vary with time.
+
+    `starts` has the first week of each block, and the last block ends with week `last`.
+    """
+    weeks, sizes = np.arange(starts[0], last + 1), np.diff(starts, append=last + 1)
+    means = (np.add.reduceat(1.0 * t, starts - starts[0]) / sizes for t in _terms(scenario, weeks))
+    return np.unique(np.column_stack([np.ones(len(starts)), *means]), axis=1)
 
 
 def _terms(scenario: Mapping[str, Any], weeks: Ints) -> Iterator[np.ndarray]:
@@ -63,7 +65,7 @@ def initial_bias(series: Floats, terms: Floats, tests: int = 1) -> float:
     how many series the study looks at, which share its false alarms (Bonferroni).
     """
     known = ~np.isnan(series).any(axis=0)
-    position = np.flatnonzero(known) / len(known)
+    position = np.flatnonzero(known) / series.shape[1]
     if len(series) < 2 or not known.any():
         return 0.0
     series, basis = series[:, known], orth(terms[known])

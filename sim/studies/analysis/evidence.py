@@ -34,6 +34,10 @@ class StudyEvidence:
     def label(self, number: int) -> str:
         return f"'{self.combinations[number]['label']}'"
 
+    def values(self, key: str) -> set[Any]:
+        """Those that a varied key takes."""
+        return {c["values"][key] for c in self.combinations.values()}
+
     def samples(self, measure: str) -> dict[int, Floats]:
         """For each combination, a value for each replication."""
         table = self.runs.pivot(index="combination", columns="replication", values=measure)

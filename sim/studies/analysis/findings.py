@@ -35,9 +35,9 @@ def _response(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     table = runs.pivot(index="replication", columns="combination", values=manifest["measure"])
     before, after = table.reindex(columns=[c["combination"] for c in order]).to_numpy(float).T
     return [
-        f"Mean {spoken(manifest['measure'])} is {worded(manifest, *estimate(before)[:3])} before "
-        f"advertisers adapt, and {worded(manifest, *estimate(after)[:3])} after.",
-        f"The paired difference is {worded(manifest, *paired(after, before)[:3], signed=True)}.",
+        f"Mean {spoken(manifest['measure'])} is {worded(manifest, estimate(before))} before "
+        f"advertisers adapt, and {worded(manifest, estimate(after))} after.",
+        f"The paired difference is {worded(manifest, paired(after, before), signed=True)}.",
     ]
 
 
@@ -55,7 +55,7 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     samples, sign = table.to_numpy(), 1 if manifest["goal"] == "highest" else -1
     level = estimate(samples)
     best, *rivals = np.argsort(-sign * level.mean, kind="stable").tolist()
-    value = worded(manifest, level.mean[best], level.low[best], level.high[best])
+    value = worded(manifest, (part[best] for part in level))
     if not rivals:
         return [f"Mean {name} of {label[best]}: {value}."]
     so_far = "" if manifest["complete"] else " so far"
@@ -64,7 +64,7 @@ def _ranking(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     beaten = (lead.low if sign > 0 else -lead.high) > 0
 
     def margin(rival: int) -> str:
-        return worded(manifest, lead.mean[rival], lead.low[rival], lead.high[rival], signed=True)
+        return worded(manifest, (part[rival] for part in lead), signed=True)
 
     second = rivals[0]
     if lead.n[second] < 2:
@@ -151,9 +151,9 @@ def _confirmation(manifest: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
     verb = "beats" if worst > 0 else "loses to" if best < 0 else "cannot be told from"
     return [
         found,
-        f"On {gain.n:,} fresh seeds its {name} is {worded(manifest, *level[:3])}.",
+        f"On {gain.n:,} fresh seeds its {name} is {worded(manifest, level)}.",
         f"It {verb} the baseline, the scenario as it is: the paired difference is "
-        f"{worded(manifest, *gain[:3], signed=True)}.",
+        f"{worded(manifest, gain, signed=True)}.",
     ]
 
 

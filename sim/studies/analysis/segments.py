@@ -27,6 +27,7 @@ def segment_table(runs: FinishedRuns | None, summary: pd.DataFrame) -> pd.DataFr
 
 def _rows(runs: FinishedRuns, summary: pd.DataFrame) -> Iterator[list[Any]]:
     combinations, measures = runs.manifest["combinations"], runs.manifest["measures"]
+    # Only a segment has a win rate.
     segments = [name.partition(":")[2] for name in measures if name.startswith("win_rate:")]
     figures = summary.set_index(["combination", "measure"])[list(_FROM_SUMMARY.values())]
     before = {n: _buyers(runs, combinations[n - 1]) for n in set(map(baseline_of, combinations))}

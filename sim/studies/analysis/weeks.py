@@ -125,4 +125,5 @@ def averages(columns: Columns, measures: Sequence[str], group: Ints, groups: int
         part, whole = pair if len(pair) == 2 else (pair[0], ones)
         known = np.where(np.isnan(part + whole), 0, index)
         sums[:, at] = [np.bincount(known, values, groups + 1)[1:] for values in (part, whole)]
-    return np.divide(*sums, out=np.full(sums[0].shape, np.nan), where=sums[1] > 0)
+    parts, wholes = sums
+    return np.divide(parts, wholes, out=np.full(parts.shape, np.nan), where=wholes > 0)

@@ -36,14 +36,12 @@ def listed(names: Iterable[str], most: int = 4) -> str:
     return listing(words) if words else ""
 
 
-def worded(
-    manifest: Mapping[str, Any], mean: float, low: float, high: float, signed: bool = False
-) -> str:
-    """A mean of the study's own measure in a sentence. Beside totals, it must say "a week"."""
-    measure = manifest["measure"]
+def worded(manifest: Mapping[str, Any], estimate: Iterable[Any], signed: bool = False) -> str:
+    """A mean of the study's own measure, and its interval. Beside totals, it must say "a week"."""
+    measure, (mean, low, high, *_) = manifest["measure"], map(float, estimate)
     weekly = manifest.get("forecast") and measure.partition(":")[0] in FLOWS
     unit = _currency(measure, manifest.get("currency", "")) + (" a week" if weekly else "")
-    return interval(measure, float(mean), float(low), float(high), signed, unit=unit)
+    return interval(measure, mean, low, high, signed, unit=unit)
 
 
 def _currency(measure: str, currency: str) -> str:

@@ -1,6 +1,7 @@
 """A study's combinations as its manifest lists them: labels, values and baselines."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from sim.scenario.fields import SettingsError
@@ -69,10 +70,12 @@ def _named(combinations: Sequence[Combination], chosen: str, label: str) -> Comb
         parts = "".join(text.casefold().split()).split(",")
         return sorted(keys.short_names([part])[part] for part in parts)
 
-    for spelling in (str, loosely):
-        for combination in combinations:
-            names = (combination["label"], combination.get("option", combination["label"]))
-            if spelling(chosen) in map(spelling, names):
-                return combination
+    near = (
+        c
+        for c in combinations
+        if loosely(chosen) in (loosely(c["label"]), loosely(c.get("option", c["label"])))
+    )
+    if found := next(chain((c for c in combinations if c["label"] == chosen), near), None):
+        return found
     cure = suggest(chosen, [combination["label"] for combination in combinations])
     raise SettingsError(label, [("baseline", f"No combination has the label '{chosen}'. {cure}")])

@@ -10,7 +10,7 @@ import numpy as np
 from sim.scenario.fields import SettingsError
 from sim.scenario.streams import stream
 from sim.studies.plan.keys import flatten, is_list, overlap
-from sim.studies.plan.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, Sample, Spec
+from sim.studies.plan.spec import MAX_COMBINATIONS, MAX_RUNS, MAX_TRIALS, SampleSettings, Spec
 
 MAX_CHECKED_PAIRS = 200  # all pairs of 20 keys, in about a second
 
@@ -141,7 +141,7 @@ def unit_problem(keys: int) -> dict[str, Any]:
     return {"num_vars": keys, "names": [f"x{i}" for i in range(keys)], "bounds": [[0, 1]] * keys}
 
 
-def _sample(sample: Sample, ranges: dict[str, Range], seed: int) -> list[dict[str, float]]:
+def _sample(sample: SampleSettings, ranges: dict[str, Range], seed: int) -> list[dict[str, float]]:
     rng = np.random.default_rng(stream(seed, "sample"))
     if sample.method == "sobol":
         from SALib.sample import sobol

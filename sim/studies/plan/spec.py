@@ -24,7 +24,7 @@ def _method(word: Any) -> Any:
     return "latin_hypercube" if str(word).lower() == "lhs" else word
 
 
-class Sample(Settings):
+class SampleSettings(Settings):
     method: Annotated[
         str, one_of("method", ("latin_hypercube", "sobol")), BeforeValidator(_method)
     ] = "latin_hypercube"
@@ -68,7 +68,7 @@ class Spec(Settings):
     variants: dict[Title, dict[str, Any]] = Field(default={})
     vary: dict[str, Any] = Field(default={})
     uncertain: dict[str, Any] = Field(default={})
-    sample: Sample | None = None
+    sample: SampleSettings | None = None
     search: SearchSettings | None = None
 
     @model_validator(mode="after")

@@ -1,6 +1,5 @@
 """A study's tables in words and rounded figures, the same for every kind of page."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -66,8 +65,8 @@ def _column(measure: str, rows: pd.DataFrame, *names: str, signed: bool = False)
     """A figure, and an interval if its ends are named, with the same decimals in every row."""
     sizes = rows[names[0]].abs()[rows[names[0]].abs() > 0]
     size = sizes.quantile(0.5, interpolation="lower") if len(sizes) else 0
-    cells = rows[list(names)].to_numpy().tolist()
-    return [interval(measure, *[*cell, math.nan, math.nan][:3], signed, size) for cell in cells]
+    cells = rows.reindex(columns=[*names, "no low", "no high"][:3]).to_numpy(float)
+    return [interval(measure, mean, low, high, signed, size) for mean, low, high in cells]
 
 
 def _but_baselines(cells: list[str], flags: pd.Series, word: str = "baseline") -> list[str]:
