@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from wsp_core import Auction
-from wsp_core.solvers.exact import proof
+from wsp_core.solvers.exact import mip
 from wsp_core.solving import packing_of
 
 
 def by_highs(prices, demand, supply, start=False):
     p = packing_of(Auction.from_arrays(prices, demand, supply))
-    return proof.by_highs(p, np.full(len(prices), start), math.inf, math.inf)
+    return mip.by_highs(p, np.full(len(prices), start), math.inf, math.inf)
 
 
 def test_the_optimum_holds_to_a_part_in_ten_billion_at_prices_near_a_billion():
@@ -51,7 +51,7 @@ def test_a_users_own_highs_may_have_other_threads(ours_first):
 
 
 def test_ctrl_c_is_heard_and_stops_the_search(monkeypatch):
-    run, seen = proof.run, []
+    run, seen = mip.run, []
 
     def press_once(event):
         if not seen:
@@ -67,7 +67,7 @@ def test_ctrl_c_is_heard_and_stops_the_search(monkeypatch):
         assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
         return False
 
-    monkeypatch.setattr(proof, "run", interrupted)
+    monkeypatch.setattr(mip, "run", interrupted)
     rng = np.random.default_rng(0)
     demand = rng.integers(1, 1000, (250, 30))
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -8,7 +8,7 @@ import pytest
 
 from wsp_core import Auction
 from wsp_core.solvers.exact.dynamic import by_table, stages
-from wsp_core.solvers.exact.proof import by_highs
+from wsp_core.solvers.exact.mip import by_highs
 from wsp_core.solvers.packing import feasible, total
 from wsp_core.solvers.reduction import reduce
 from wsp_core.solving import packing_of

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+from sim import AdMarket
 from wsp_core import Auction, solve
 from wsp_core.kernels import inner
 from wsp_core.solvers import clock, dispatch
@@ -197,3 +198,16 @@ def test_a_huge_book_searches_longer_only_while_far_from_its_bound(steer):
     assert longer.total >= usual.total
     steer(loose_gap=2 * usual.gap)
     assert len(solve(auction).history) == len(usual.history)
+
+
+def test_the_default_proves_weeks_of_world_and_without_its_proof_keeps_a_bound(steer):
+    market, weeks = AdMarket("world"), []
+    for _ in range(5):
+        market.step()
+        weeks.append((market.provider.auction, solve(market.provider.auction)))
+    assert all(result.optimal for _, result in weeks)
+    auction, result = weeks[-1]
+    assert result.total == pytest.approx(solve(auction, "exact").total, rel=1e-10)
+    steer(cut_work=1)
+    short = solve(auction)
+    assert not short.optimal and short.total <= result.total < short.bound

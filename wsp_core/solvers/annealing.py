@@ -14,7 +14,16 @@ from wsp_core.kernels import i64, kernel, no_refcounts
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, rounded
-from wsp_core.solvers.packing import Packing, fits, groups_as_goods, leftover, proves, take, total
+from wsp_core.solvers.packing import (
+    Packing,
+    fits,
+    groups_as_goods,
+    leftover,
+    owners,
+    proves,
+    take,
+    total,
+)
 from wsp_core.solvers.search import NOISE, Found, SearchBudget, Stage, uniform
 
 
@@ -159,7 +168,7 @@ def annealing(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
 
 def _start(p: Packing, won: Mask, order: Ints, budget: SearchBudget) -> AnnealingState:
     n, m = len(won), len(p.supply)
-    owner = np.repeat(np.arange(n), np.diff(p.start))
+    owner = owners(p)
     first = np.append(0, np.cumsum(np.bincount(p.good, minlength=m)))
     asker = owner[np.lexsort((np.argsort(order)[owner], p.good))]
     holder = owner[np.lexsort((~won[owner], p.good))]

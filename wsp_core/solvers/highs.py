@@ -10,6 +10,7 @@ from wsp_core.arrays import Floats
 from wsp_core.solvers.packing import Packing
 
 PRICE_BITS = 14  # HiGHS's tolerances are absolute, and suit a highest price of about 2^14
+TRUSTED_BITS = 18  # in a row of up to 2^18 units, rounding stays far below those tolerances
 GLANCE = 0.1  # seconds between looks for Ctrl-C, which on Windows cannot break into a wait
 
 

@@ -147,6 +147,24 @@ def groups_as_goods(p: Packing) -> tuple[Packing, Ints]:
     return Packing(p.price, start, good[:at], units[:at], supply, p.group), good_of
 
 
+def subproblem(p: Packing, bids: Ints, goods: Ints) -> Packing:
+    """The problem of these bids on these ascending goods alone. Its time goes by its own size."""
+    sizes = p.start[bids + 1] - p.start[bids]
+    owner = np.repeat(np.arange(len(bids)), sizes)
+    items = np.arange(len(owner)) + (p.start[bids] - np.cumsum(sizes) + sizes)[owner]
+    good = np.searchsorted(goods, p.good[items])
+    kept = np.append(goods, -1)[good] == p.good[items]
+    start = np.searchsorted(owner[kept], np.arange(len(bids) + 1))
+    _, first, group = np.unique(p.group[bids], return_index=True, return_inverse=True)
+    units = p.units[items[kept]]
+    return Packing(p.price[bids], start, good[kept], units, p.supply[goods], first[group])
+
+
+def owners(p: Packing) -> Ints:
+    """Per item of `p.good`: its bid."""
+    return np.repeat(np.arange(len(p.price)), np.diff(p.start))
+
+
 def by_good(p: Packing) -> tuple[Ints, Ints]:
     """Return where each good begins, in the positions of `p.good` sorted by good, and those."""
     order = np.argsort(p.good, kind="stable")

@@ -26,6 +26,7 @@ class Stage(StrEnum):
     ANNEALING = "annealing"
     GENETIC = "genetic"
     COLONY = "colony"
+    NEIGHBOURHOODS = "neighbourhood search"
     CLIQUES = "clique search"
     TREE = "branch and bound"
     BRANCH_AND_CUT = "branch and cut"

@@ -1,5 +1,6 @@
 """Record a colony's pheromone and its ants' totals, iteration by iteration."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,16 @@ class Tracer:
         """Add an iteration: the pheromone per bid, and the total of each ant."""
         best = float(totals.max())
         self._add(self.bids, pheromone.copy(), best, min(float(totals.mean()), best))
+
+    def join(self, parts: Sequence["Tracer"], totals: Sequence[float]) -> None:
+        """Add the notes on independent parts, which ended at these totals, side by side."""
+        busy = [part.iterations for part in parts if part.iterations]
+        idle = sum(total for part, total in zip(parts, totals, strict=True) if not part.iterations)
+        for at in range(max(map(len, busy), default=0)):
+            bids, pheromone, best, mean = zip(*(n[min(at, len(n) - 1)] for n in busy), strict=True)
+            self._add(
+                np.concatenate(bids), np.concatenate(pheromone), idle + sum(best), idle + sum(mean)
+            )
 
     def _add(self, bids: Ints, pheromone: Floats, best: float, mean: float) -> None:
         cells, cure = (len(self.iterations) + 1) * self.size, "Set fewer iterations in `options`."

@@ -4,14 +4,14 @@ It is solved by the simplex method with sifting or, if large, by a primal-dual h
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import cells, interpreted_if_small, kernel, u64
 from wsp_core.solvers import clock
-from wsp_core.solvers.highs import add_bids, new_highs, price_scale, run
+from wsp_core.solvers.highs import TRUSTED_BITS, add_bids, new_highs, price_scale, run
 from wsp_core.solvers.packing import (
     TOLERANCE,
     Packing,
@@ -118,16 +118,17 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     batch = BATCH + BATCH_PER_GOOD * m
     working = best.favoured | least(best.reduced_cost, batch if n > 2 * batch else n)
     q, scale = groups_as_goods(p)[0], price_scale(p.price)
+    unit = 2.0 ** np.where(np.frexp(p.supply)[1] > TRUSTED_BITS, -np.frexp(p.supply)[1], 0)
     resumes = n > 2 * batch and len(q.supply) <= KEPT_ROWS
     highs, bids, loaded = None, np.empty(0, np.int64), np.zeros(n, np.bool_)
     while (seconds := deadline - clock.now()) > 0:
         if highs is None or not resumes:
             part, bids = restrict(q, working, q.supply)
             part = part if resumes else groups_as_goods(restrict(p, working, p.supply)[0])[0]
-            highs = new_highs(part, scale, integer=False, presolve="off", time_limit=seconds)
+            highs = new_highs(_scaled(part, unit), scale, False, presolve="off", time_limit=seconds)
         else:
             part, more = restrict(q, working & ~loaded, q.supply)
-            add_bids(highs, part, scale)
+            add_bids(highs, _scaled(part, unit), scale)
             bids = np.append(bids, more)
         loaded[bids] = True
         if not run(highs):
@@ -135,7 +136,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
         solution = highs.getSolution()
         share = np.zeros(n)
         share[bids] = solution.col_value
-        found = _at_prices(p, np.abs(solution.row_dual[:m]) / scale, share)
+        found = _at_prices(p, np.abs(solution.row_dual[:m]) * unit / scale, share)
         missing = found.favoured & ~working
         if not missing.any() or found.bound - (p.price * share).sum() <= SOLVED * found.bound:
             return found
@@ -144,6 +145,14 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
         working |= least(np.where(missing, -found.gain, np.inf), min(batch, missing.sum()))
         working |= least(wanted, batch // 2)
     return best
+
+
+def _scaled(p: Packing, unit: Floats) -> Packing:
+    """The rows as HiGHS gets them, with each of the first goods multiplied by its `unit`."""
+    factor = np.append(unit, np.ones(len(p.supply) - len(unit)))
+    units: Any = p.units * factor[p.good]
+    supply: Any = p.supply * factor
+    return p._replace(units=units, supply=supply)
 
 
 def _by_gradients(p: Packing, best: Relaxation, deadline: float) -> Relaxation:

@@ -15,6 +15,7 @@ from wsp_core.solvers.packing import (
     by_good,
     groups_as_goods,
     leftover,
+    owners,
     proves,
     restrict,
     total,
@@ -23,11 +24,17 @@ from wsp_core.solvers.search import Found, SearchBudget, Stage
 
 
 def run_colony(
-    p: Packing, lp: Relaxation, found: Found, budget: SearchBudget, most: float = math.inf
+    p: Packing,
+    lp: Relaxation,
+    found: Found,
+    budget: SearchBudget,
+    most: float = math.inf,
+    close: float = 0.0,
 ) -> Found:
     """Improve an answer until the budget or `most` steps are spent, or the bound is met.
 
-    A book of single units goes to the ants of `graph_nest`, and any other to those of `ants`.
+    The ants also stop early once the gap is within `close` mean winning prices, for a proof to take
+    over. A book of single units goes to `graph_nest`.
     """
     origin, s = rounded(p, lp), settings_for(p, lp, PARAMETERS, budget.options)
     if total(p, origin) > total(p, found.won):
@@ -54,6 +61,7 @@ def run_colony(
     usual = min(PARAMETERS.rounds * size * s.reach * s.steps, PARAMETERS.max_work)
     usual = max(usual, PARAMETERS.work_per_bid * (len(p.price) - PARAMETERS.large))
     usual = min(usual, most / budget.effort)
+    early = PARAMETERS.early_share * min(budget.effort, 1) * usual
     history: list[float] = []
     work, steps, lap = 0, PARAMETERS.first_steps, 0.0
     peak, risen = value, 0  # the guide's highest total since a restart, and when
@@ -66,6 +74,8 @@ def run_colony(
             tracer.note(c.pheromone, c.totals)
         if proves(found.bound, levels[BEST]):
             break
+        if work >= early and gap_in_bids(found.bound, levels[BEST], c.best) < close:
+            break
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)
         elif len(history) - risen > PARAMETERS.patience * size:
@@ -75,6 +85,11 @@ def run_colony(
     won[bids] = c.best
     stage = Stage.COLONY if levels[BEST] > value else found.stage
     return Found(won, found.bound, [*found.history, *history], stage)
+
+
+def gap_in_bids(bound: float, value: float, won: Mask) -> float:
+    """The gap in mean winning prices. The work of a proof grows steeply with it."""
+    return float((bound - value) * won.sum() / value)
 
 
 def _restart(t: Terrain, c: Colony, guide: Mask, pheromone: Floats) -> None:
@@ -89,7 +104,7 @@ def _terrain(core: Packing, bids: Ints, groups: Ints, lp: Relaxation, s: AntSett
     group_duals = lp.group_dual[groups[good_of >= 0]]
     duals = PARAMETERS.markup * np.append(lp.duals, group_duals)
     first, items = by_good(q)
-    asker = np.repeat(np.arange(len(bids)), np.diff(q.start))[items]
+    asker = owners(q)[items]
     reduced_cost, edge = lp.reduced_cost[bids], int(s.reach) - 1
     typical = np.partition(reduced_cost, edge)[edge] + 1e-9 * lp.bound  # never 0
     heuristic = (1 + PARAMETERS.steepness * reduced_cost / typical) ** -s.decay

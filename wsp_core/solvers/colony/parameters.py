@@ -55,6 +55,7 @@ class ColonyParameters:
 
     # The default effort, in steps of about a microsecond
     rounds: float = 16  # walks over an ant's reach, per root of the winners
+    early_share: float = 0.2  # of those, after which the ants may hand over to a proof
     max_work: float = 400_000
     large: int = 10_000  # past this many bids, `max_work` gives way
     work_per_bid: float = 25  # to this much for each further one

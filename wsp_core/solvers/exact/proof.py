@@ -1,4 +1,4 @@
-"""Three ways to prove an allocation the best: a list of them all, our search tree, and HiGHS."""
+"""Proofs by enumeration and by our search tree, on the bids that reduced costs leave undecided."""
 
 import heapq
 import math
@@ -11,17 +11,12 @@ from wsp_core.arrays import Mask
 from wsp_core.solvers import clock
 from wsp_core.solvers.bounds.relaxation import Relaxation, undecided
 from wsp_core.solvers.exact.tree import FREE, Tree, explore
-from wsp_core.solvers.highs import new_highs, price_scale, run
-from wsp_core.solvers.packing import Packing, feasible, groups_as_goods, proves, total
+from wsp_core.solvers.highs import price_scale
+from wsp_core.solvers.packing import Packing, feasible, groups_as_goods, owners, proves, total
 from wsp_core.solvers.search import Found, Stage
 
 MAX_CELLS = 500_000  # of a tableau; past this, sparse methods are quicker
 STINT = 30_000_000  # the work between looks at the clock: a hundredth or two of a second
-
-# By default HiGHS takes a bid that is a millionth short of whole for whole, and prunes by absolute
-# margins. A finer tolerance and larger prices keep the one part in 10¹⁰ that `optimal` promises.
-STRICT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
-MAGNIFY = 2**6
 
 
 def among_undecided(
@@ -64,7 +59,7 @@ def by_listing(p: Packing) -> Found:
     n = len(p.price)
     goods, column = np.unique(p.good, return_inverse=True)
     demand = np.zeros((n, len(goods)))
-    demand[np.repeat(np.arange(n), np.diff(p.start)), column] = p.units
+    demand[owners(p), column] = p.units
     choices = (np.arange(2**n)[::-1, None] >> np.arange(n)[::-1] & 1).astype(np.float64)
     allowed = (choices @ demand <= p.supply[goods]).all(axis=1)
     allowed &= (choices @ (p.group[:, None] == np.arange(n)) <= 1).all(axis=1)
@@ -95,25 +90,3 @@ def by_tree(p: Packing, start: Mask, work: float, deadline: float = math.inf) ->
         for state, bound in zip(states, bounds.tolist(), strict=True):
             heapq.heappush(heap, (-bound, next(order), state))
     return Found(tree.best, tree.incumbent[0] / scale, stage=Stage.TREE)
-
-
-def by_highs(p: Packing, start: Mask, nodes: float, deadline: float) -> Found:
-    """HiGHS with a zero gap. Its cuts and presolve win where the goods are many."""
-    seconds = deadline - clock.now()
-    if seconds <= 0:
-        return Found(start, math.inf)
-    scale = price_scale(p.price) * MAGNIFY
-    limits = {"time_limit": seconds, "mip_max_nodes": int(min(nodes, 2**31 - 1))}
-    highs = new_highs(groups_as_goods(p)[0], scale, integer=True, **STRICT, **limits)
-    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
-    optimal = run(highs)
-    won = np.array(highs.getSolution().col_value) > 0.5
-    sound = len(won) == len(start) and feasible(p, won)  # HiGHS tolerates a slight oversale
-    if not sound or total(p, won) < total(p, start):
-        won = start
-    if sound and optimal:
-        return Found(won, total(p, won), stage=Stage.HIGHS)
-    bound = highs.getInfo().mip_dual_bound / scale
-    return Found(
-        won, bound if bound >= total(p, won) and bound > 0 else math.inf, stage=Stage.HIGHS
-    )

@@ -1,12 +1,13 @@
 """Many re-solves of one book, each for the best allocation at some prices, on one budget."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
+from wsp_core.solvers.bounds.components import Component
 from wsp_core.solvers.exact import dynamic
 from wsp_core.solvers.packing import Packing, total
 from wsp_core.solvers.parameters import RATES
@@ -35,8 +36,12 @@ class Answer(Protocol):
 class Method(Protocol):
     """A way to re-solve one book. Its work is in steps of branch and cut."""
 
-    work: float
     stage: Stage
+    keeps_time: bool  # whether its searches heed a deadline
+
+    @property
+    def work(self) -> float:
+        """All the work done so far."""
 
     def ask(self, price: Floats, start: Mask) -> Answer:
         """Begin a search from a feasible allocation. No price may rise from 0."""
@@ -55,7 +60,7 @@ class Settled:
 class TableSolves:
     """Dynamic programming, which answers at once."""
 
-    stage = Stage.TABLE
+    stage, keeps_time = Stage.TABLE, True
 
     def __init__(self, stages: dynamic.Stages) -> None:
         self.stages, self.work = stages, 0.0
@@ -68,7 +73,7 @@ class TableSolves:
 class ColdSolves:
     """Searches that share nothing. `solve` takes a problem, a start and a node limit."""
 
-    stage = Stage.TREE
+    stage, keeps_time = Stage.TREE, False
 
     def __init__(self, p: Packing, solve: Callable[[Packing, Mask, int | None], Found]) -> None:
         self.p, self.solve, self.work = p, solve, 0.0
@@ -91,6 +96,50 @@ class _ColdSearch:
             self.gap = min(self.gap, found.bound - total(self.p, self.won))
         if self.gap:  # the solver does not say what a proof cost, so only a failure is charged
             self.method.work += work
+
+
+class ComponentSolves:
+    """A method for each component. Only those whose prices have changed are solved again."""
+
+    def __init__(self, parts: Sequence[Component], methods: Sequence[Method]) -> None:
+        self.parts, self.methods = parts, methods
+        self.stage = max((method.stage for method in methods), key=list(Stage).index)
+        self.keeps_time = all(method.keeps_time for method in methods)
+        self._known: list[dict[bytes, Answer]] = [{} for _ in parts]
+
+    @property
+    def work(self) -> float:
+        return sum(method.work for method in self.methods)
+
+    def ask(self, price: Floats, start: Mask) -> Answer:
+        answers = []
+        for part, method, known in zip(self.parts, self.methods, self._known, strict=True):
+            if (key := price[part.bids].tobytes()) not in known:
+                known[key] = method.ask(price[part.bids], start[part.bids])
+            answers.append(known[key])
+        return _ComponentSearch(self, answers, len(price))
+
+
+class _ComponentSearch:
+    def __init__(self, method: ComponentSolves, answers: Sequence[Answer], size: int) -> None:
+        self.method, self.answers, self.size = method, answers, size
+
+    @property
+    def won(self) -> Mask:
+        won = np.zeros(self.size, np.bool_)
+        for part, answer in zip(self.method.parts, self.answers, strict=True):
+            won[part.bids] = answer.won
+        return won
+
+    @property
+    def gap(self) -> float:
+        return sum(answer.gap for answer in self.answers)
+
+    def advance(self, work: float, deadline: float = math.inf) -> None:
+        """Give each unfinished part an equal share of what the earlier ones have left."""
+        until, rest = self.method.work + work, [answer for answer in self.answers if answer.gap]
+        for done, answer in enumerate(rest):
+            answer.advance(max(until - self.method.work, 0.0) / (len(rest) - done), deadline)
 
 
 class Reoptimiser:

@@ -69,9 +69,9 @@ def _scale(p: Packing) -> float:
 class BranchAndCut:
     """A bid may win only if its price in `p` is above 0. Every bid must fit the supply."""
 
-    stage = Stage.BRANCH_AND_CUT
+    stage, keeps_time = Stage.BRANCH_AND_CUT, True
 
-    def __init__(self, p: Packing) -> None:
+    def __init__(self, p: Packing, cut_rounds: int = CUT_ROUNDS) -> None:
         self.work, self.pool, self.root = 0.0, Pool(p), model_of(p)
         self.scale = _scale(p)
         self.pseudocosts = np.zeros((2 * KINDS * len(self.root.must), 2))
@@ -79,7 +79,7 @@ class BranchAndCut:
         if pairwise(p) and len(bids) <= MAX_GRAPH:
             words = conflicts(p, bids).view(np.uint8)
             self.conflict = np.unpackbits(words, 1, len(bids), "little").view(np.bool_)
-        self.depth = FIRST_DEPTH * self.cut(p.price, CUT_ROUNDS).bound
+        self.depth = FIRST_DEPTH * self.cut(p.price, cut_rounds).bound
 
     def ask(self, price: Floats, start: Mask) -> "BranchAndCutSearch":
         """Begin a search for the best allocation at these prices, from a feasible one."""

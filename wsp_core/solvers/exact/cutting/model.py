@@ -6,7 +6,7 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.solvers.exact.cutting.node import WHOLE, LpNode, new_node, solve_root
-from wsp_core.solvers.packing import Packing
+from wsp_core.solvers.packing import Packing, owners
 
 
 class LpModel(NamedTuple):
@@ -40,7 +40,7 @@ def model_of(p: Packing) -> LpModel:
     bids = bids[p.price[bids] > 0]
     unit = 2.0 ** -np.frexp(p.supply)[1]
     matrix = np.zeros((len(unit), len(p.price)))
-    matrix[p.good, np.repeat(np.arange(len(p.price)), np.diff(p.start))] = p.units * unit[p.good]
+    matrix[p.good, owners(p)] = p.units * unit[p.good]
     _, first, group, count = np.unique(p.group[bids], True, True, True)
     highest = np.zeros(len(bids), np.bool_)
     highest[first[count > 1]] = True
