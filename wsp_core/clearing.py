@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from wsp_core.arrays import Floats
 from wsp_core.auction import Auction
+from wsp_core.display import TextTable, html_summary
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
 from wsp_core.payments.award import Award, Charges, Progress
@@ -18,6 +20,7 @@ from wsp_core.solvers.options import check_options
 from wsp_core.solving import EFFORTS, IDENTICAL_BUNDLES, SOLVERS, check_arguments, solve
 
 NODE_LIMIT = 20_000  # about two seconds of search
+SHOWN = 20  # winners in a notebook's table
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,17 @@ class Outcome:
     def width(self) -> float:
         """The total width of the intervals, which is 0 when the payments are exact."""
         return sum((high - low for low, high in self.intervals.values()), 0.0)
+
+    def _repr_html_(self) -> str:
+        paid = [
+            (str(bidder), *(f"{x:,.8g}" for x in (self.payments[bidder], *interval)))
+            for bidder, interval in islice(self.intervals.items(), SHOWN)
+        ]
+        header = ("bidder", "pays", "at least", "at most")[: 4 if self.approximate else 2]
+        note = f"The first {SHOWN} of {len(self.payments):,}." * (len(self.payments) > SHOWN)
+        table = TextTable("Winners", header, [row[: len(header)] for row in paid], note)
+        revenue = f"Revenue {'about ' * self.approximate}{self.revenue:,.10g}."
+        return html_summary("Cleared auction", [f"{self.result}.", revenue, table])
 
 
 def clear(

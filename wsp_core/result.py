@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from wsp_core.arrays import Floats, Ints
+from wsp_core.display import html_summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,3 +52,6 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {self}>"
+
+    def _repr_html_(self) -> str:
+        return html_summary("Winning bids", [f"{self}.", f"Found by: {self.found_by}."])

@@ -240,3 +240,9 @@ def test_a_rule_is_one_line_in_the_table(monkeypatch):
     monkeypatch.setitem(PAYMENTS, "half", half)
     auction = Auction.from_arrays([10, 3], [[1], [1]], [1], reserves=2)
     assert clear(auction, "half").payments == {0: 6}
+
+
+def test_a_notebook_shows_names_as_text():
+    outcome = clear(Auction.from_arrays([9, 7], [[1], [1]], [1], bidders=["<b>", "c"]), "vcg")
+    assert "&lt;b&gt;</th><td>7<" in outcome._repr_html_()
+    assert "Found by: inspection" in outcome.result._repr_html_()
