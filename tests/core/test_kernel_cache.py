@@ -1,13 +1,16 @@
 """Cached machine code is used only while its source stands, and is rebuilt when damaged."""
 
+import logging
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import wsp_core
+from wsp_core import precompiling
 
 CALLER = """
 from sim.callee import offset
@@ -73,3 +76,29 @@ def test_a_full_disk_costs_only_the_cache(ask, tmp_path):
     no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
     assert ask(no_room) == ["2", "0"]
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_of_two_processes_one_compiles_and_the_other_reads(ask):
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(ask, ["", ""])) == [["2", "0"], ["2", "1"]]
+
+
+def test_a_second_process_starts_with_the_first_compilation_and_ends_with_the_block(monkeypatch):
+    started, start, log = [], precompiling._second_process, logging.getLogger("wsp_core.kernels")
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(
+        precompiling, "_second_process", lambda: started.append(start()) or started[-1]
+    )
+    with precompiling.compiling_ahead():
+        assert not started
+        log.warning("Compiling")
+    log.warning("Compiling")
+    assert len(started) == 1 and started[0].returncode is not None
+
+
+def test_precompiling_reaches_the_colony_and_its_proof():
+    from wsp_core.solvers.colony.ants import iterate
+    from wsp_core.solvers.exact.cutting.branching import explore
+
+    precompiling.precompile()
+    assert len(iterate.compiled.signatures) == len(explore.compiled.signatures) == 1

@@ -7,7 +7,7 @@ indirectly.
 
 import hashlib
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
+PATIENCE = 60  # seconds to wait for another process's machine code, before compiling it here too
 _IMPORT = re.compile(rb"^\s*from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -30,6 +31,7 @@ class _Cache(FunctionCache):
         super().__init__(function)
         stamp = _stamp(Path(function.__code__.co_filename), function.__module__)
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
+        self._claims = ExitStack()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """numba would first import its whole compiler, and scipy.linalg, to run none of it.
@@ -38,11 +40,27 @@ class _Cache(FunctionCache):
         """
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            found = self._load_overload(sig, target_context)
+            if found is None and self._claim():
+                found = self._load_overload(sig, target_context)
+                if found is not None:
+                    self._claims.close()
+            return found
+
+    def _claim(self) -> bool:
+        """Wait for any other process that is compiling this kernel, and make others wait for us."""
+        from filelock import FileLock
+
+        path = Path(self.cache_path, f"{self._impl.filename_base}.lock")
+        self._claims.close()  # one is left if the last compilation failed
+        with suppress(OSError, NotImplementedError):  # a timeout too, or a disk with no locks
+            self._claims.enter_context(FileLock(path, timeout=PATIENCE, thread_local=False))
+            return True
+        return False
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """The code is in memory already, so a full disk costs only another compilation."""
-        with suppress(OSError):
+        with self._claims, suppress(OSError):
             super().save_overload(sig, data)
 
 
