@@ -17,6 +17,7 @@ from dashboard.jobs.questions import plan_of
 from sim.replay import replay
 from sim.studies.running import carry_out
 from wsp_core import InputError, InputWarning, read_bids
+from wsp_core.files import ReadError
 
 MAX_WARNINGS = 20
 Progress = Callable[..., None]  # of what is done and planned, and whether that is `practice`
@@ -115,7 +116,7 @@ def work(
             result = task(folders, progress)
             complete = True
         except InputError as problem:
-            error = str(problem)
+            error = problem.note.text if isinstance(problem, ReadError) else str(problem)
         except KeyboardInterrupt:
             pass
     signal.signal(signal.SIGINT, signal.SIG_IGN)

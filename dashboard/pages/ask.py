@@ -25,7 +25,7 @@ from dashboard.query import Query, address
 from sim.figures import formats as f
 from wsp_core.errors import InputError
 
-dash.register_page(__name__, name="Ask", order=6)
+dash.register_page(__name__, name="Ask", title="Ask · wsp-market", order=6)
 
 FIELDS = {"ask": ALL}
 TRIALS = Turns(pause=0.6)  # after an edit, before a trial is worth its time

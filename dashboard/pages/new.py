@@ -8,7 +8,7 @@ import time
 from typing import Any
 
 import dash
-from dash import ALL, Input, Output, State, callback, dcc, html, no_update
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from werkzeug.utils import secure_filename
 
@@ -21,6 +21,7 @@ from dashboard.components.forms import controls as c
 from dashboard.components.forms.market import fields, values, view
 from dashboard.components.forms.market.review import review
 from dashboard.components.forms.market.view import HOLDERS, action
+from dashboard.components.forms.turns import Turns
 from dashboard.jobs.limits import LIMITS
 from dashboard.library import markets
 from dashboard.library.drafts import Editing, SavedDraft
@@ -31,9 +32,10 @@ from sim.scenario.loading import MAX_FILE_BYTES
 from wsp_core.errors import InputError
 from wsp_core.files.cells.text import decode
 
-dash.register_page(__name__, name="New run", order=7)
+dash.register_page(__name__, name="New run", title="New run · wsp-market", order=7)
 
-MAX_POINTERS = 5
+PLOTS = Turns(pause=0.2)  # for the next key
+MARKS = [({kind: ALL}, prop) for kind, prop in view.MARKED]
 CONTROLS = [({kind: ALL}, holder) for kind, holder in HOLDERS.items()]
 
 
@@ -43,15 +45,13 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         return c.read_only_page(top)
     draft, saved, said = _opened(Query(search))
     starts = markets.options(current.library(), draft.source, draft.source_label)
-    pointers = [html.Button(id={"market-pointer": n}, hidden=True) for n in range(MAX_POINTERS)]
     main = [
         view.tabs(draft),
-        c.error(id="market-fault"),
         html.Div(view.body(draft), id="market-body", className="stack"),
     ]
     aside = [
         html.Div(id="market-verdict", className="stack"),
-        c.row(*pointers),
+        view.pointers(),
         c.button("Run", "start", main=True),
         c.error(id="market-trouble"),
         c.row(
@@ -165,62 +165,43 @@ def _obey(draft: MarketDraft, button: Any) -> bool:
 
 @callback(
     Output("market-verdict", "children"),
-    Output("market-fault", "children"),
-    Output({"market-value": ALL}, "error"),
-    Output({"market-remark": ALL}, "children"),
-    Output({"market-tab": ALL}, "className"),
-    Output({"market-chip": ALL}, "children"),
-    Output({"market-chip": ALL}, "className"),
-    Output({"market-pointer": ALL}, "children"),
-    Output({"market-pointer": ALL}, "className"),
-    Output({"market-pointer": ALL}, "hidden"),
+    Output("market-step", "children"),
     Output(action("undo"), "disabled"),
     Output(action("redo"), "disabled"),
-    Output("market-step", "children"),
+    *(Output(*mark) for mark in MARKS),
     Input("market-draft", "data"),
-    *(State(*control) for control in CONTROLS),
+    *(State(*each) for each in MARKS + CONTROLS),
 )
 def check(stored: str, *_: Any) -> tuple[Any, ...]:
+    """Of the marks, only those that change are sent, as Dash draws each that it is sent."""
     draft = MarketDraft.loads(stored)
-    found, names = review(draft.market), draft.market.things(draft.tab)
-    inputs, remarks, tabs, chips = (c.output_keys(at) for at in (2, 3, 4, 5))
-    errors, said = (
-        {each.field: each.text for each in found.faults},
-        view.remarks(draft, found, c.held(*HOLDERS)),
-    )
-    here = [
-        e.text
-        for e in found.faults
-        if e.tab == draft.tab and e.item in ("", draft.item) and not e.field
+    found = review(draft.market)
+    marks = view.marks(draft, found, c.held(*HOLDERS))
+    changes = [
+        [_change(each.get("value"), marks[kind, prop].get(each["id"][kind])) for each in shown]
+        for (kind, prop), shown in zip(view.MARKED, ctx.states_list, strict=False)
     ]
-    ways = [*(each.way for each in found.faults or found.cautions), *[""] * MAX_POINTERS][
-        :MAX_POINTERS
-    ]
-    return (
-        view.verdict(draft, found),
-        " ".join(here),
-        [errors.get(key) for key in inputs],
-        [said.get(key) for key in remarks],
-        ["faulty" * any(each.tab == tab for each in found.faults) for tab in tabs],
-        [names.get(key) or "(no name)" for key in chips],
-        ["chip" + " faulty" * any(each.item == key for each in found.faults) for key in chips],
-        ways,
-        ["chip faulty" if found.faults else "chip idle"] * MAX_POINTERS,
-        [not way for way in ways],
-        not draft.past,
-        not draft.future,
-        f"Undo takes back {draft.past[-1]['what']}." if draft.past else "",
-    )
+    step = f"Undo takes back {draft.past[-1]['what']}." if draft.past else ""
+    return view.verdict(draft, found), step, not draft.past, not draft.future, *changes
 
 
-@callback(Output("market-values", "children"), Input("market-draft", "data"))
-def draw_values(stored: str) -> list[Component]:
+def _change(old: Any, new: Any) -> Any:
+    return no_update if (old or None) == (new or None) else new
+
+
+@callback(
+    Output("market-values", "children"),
+    Input("market-draft", "data"),
+    State(autosave.EDITING, "data"),
+)
+def draw_values(stored: str, editing: list[str]) -> list[Component]:
     c.jobs()
     draft = MarketDraft.loads(stored)
     if draft.tab != "advertisers" or not draft.item:
         return []
     if scenario := review(draft.market).scenario:
-        return values.plot(scenario, draft.market.names()[draft.item])
+        with PLOTS.taken(editing[0]):
+            return values.plot(scenario, draft.market.names()[draft.item])
     return [c.note("Its values are drawn once the marked settings are mended.")]
 
 

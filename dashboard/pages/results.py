@@ -21,7 +21,7 @@ from dashboard.query import Query, address
 from sim.figures import formats as f
 from wsp_core.errors import InputError
 
-dash.register_page(__name__, name="Results", order=8)
+dash.register_page(__name__, name="Results", title="Results · wsp-market", order=8)
 
 MAX_LISTED = 40
 

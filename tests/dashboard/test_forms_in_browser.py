@@ -1,12 +1,17 @@
 """What an analyst does with the forms, in real Chromium, by clicks and keys alone."""
 
 import re
+import shutil
+from urllib.parse import parse_qs, urlsplit
 
+import pandas as pd
 from playwright.sync_api import expect
 from scipy import stats
 
 import sim
+from dashboard.library import Library, markets
 from sim.figures.formats import amount
+from wsp_core import read_bids
 
 
 def press(tab, label, role="button"):
@@ -157,3 +162,169 @@ def test_keep_order(tab, markup):
     entry.locator("a").click()
     expect(page.locator("h1")).to_have_text("Third try")
     expect(page.locator(".own")).to_have_text(markup)
+
+
+def test_which_reserve_earns_the_most(tab):
+    page, card = tab.page, tab.page.locator("#study-job")
+
+    def stop_after(runs):
+        page.wait_for_function(
+            "(n) => parseInt(document.querySelector('#study-state p')?.textContent) >= n", arg=runs
+        )
+        card.get_by_role("button", name="Stop").click()
+        expect(card).to_contain_text("Stopped at")
+        runs = sim.load_study(tab.results / "long-reserve").runs
+        return list(runs.revenue[runs.combination == 2])
+
+    tab.open("/overview?run=long")
+    tab.click("text=Ask a question")
+    expect(page.locator("aside")).to_contain_text("× 10 seeds")
+    tab.choose("Advertisers", "Before they adapt")
+    list_values(tab, "Values of reserve", "0 lots")
+    expect(page.locator(".mantine-InputWrapper-error")).to_contain_text("Must be a number")
+    list_values(tab, "Values of reserve", "98,5 40,5")
+    fill(tab, "Weeks", "800")
+    fill(tab, "Seeds", "300")
+    page.reload()
+    expect(page.locator(".read")).to_have_text("Read as the baseline 98.5, against 40.5.")
+    expect(page.locator("aside")).to_contain_text("600 runs")
+    expect(page.locator(".estimate")).to_contain_text(re.compile(r"About \d"))
+    page.dblclick("#ask-start")
+    title = "Which reserve (98.5, 40.5) gives the highest revenue in long?"
+    expect(page.locator("h1")).to_contain_text(title)
+    first = stop_after(6)
+    expect(page.locator(".answer li").first).to_contain_text("40.5")
+    card.get_by_role("button", name="Resume").click()
+    assert stop_after(2 * len(first) + 6)[: len(first)] == first
+    assert not (tab.results / "long-reserve-2").exists()
+    tab.click("text=Ask again with other values")
+    expect(page.locator("aside h3")).to_contain_text("reserve (98.5, 40.5)")
+    expect(box(tab, "Weeks")).to_have_value("800")
+
+
+def test_what_did_the_outage_cost(tab):
+    page, answer = tab.page, tab.page.locator(".answer li").first
+    tab.open("/compare?run=calm&with=market&weeks=6&weeks=7")
+    page.get_by_role("button", name="Repeat over 10 paired seeds").click()
+    expect(page.locator("#study-job")).to_contain_text("All 20 runs have finished")
+    study = sim.load_study(tab.results / "calm-paired")
+
+    def earned(combination, seed):
+        return study.run(combination, seed).rounds.revenue[5:7].sum()
+
+    losses = pd.Series([earned(1, seed) - earned(2, seed) for seed in range(1, 11)])
+    low, high = map(amount, interval(losses))
+    expect(answer).to_contain_text(re.compile(f"{amount(losses.mean())} less .*{low} to {high}"))
+    tab.click("text=Swap")
+    expect(answer).to_contain_text("more than “with shock closed”")
+    page.get_by_role("button", name="Double the seeds").dblclick()
+    expect(page.locator("#study-job")).to_contain_text(re.compile("of 40 runs|All 40 runs"))
+    expect(page.locator("#study-job")).to_contain_text("All 40 runs have finished")
+
+
+def test_bring_bids(tab, three_bids):
+    page = tab.page
+
+    def bring(name, content):
+        page.set_input_files("[type=file]", {"name": name, "mimeType": "", "buffer": content})
+
+    tab.open("/new")
+    tab.click("text=Bring bids")
+    bring("short.csv", b"bid,price,top\na,3,1\n")
+    expect(page.locator(".refusal")).to_contain_text("“Supply”")
+    expect(page.locator(".refusal")).to_be_in_viewport(ratio=1)
+    bring("my bids.csv", three_bids.replace("bidder", "who").encode("utf-16"))
+    expect(page.locator("#bids-sample tbody")).to_contain_text("Ann")
+    tab.choose("who", "bidder")
+    expect(page.locator("#account")).to_contain_text("3 bids for 2 goods")
+    page.get_by_role("checkbox", name="VCG").check()
+    expect(page.locator("#bids-verdict")).to_contain_text("2 replays")
+    page.reload()  # and the file need not be sent again
+    expect(box(tab, "who")).to_have_value("bidder")
+    page.click("#replay")
+    expect(page.locator("h1")).to_have_text("First price against VCG")
+    expect(page.locator('td[data-label="Total revenue"]')).to_have_text(["13.00", "7.00"])
+    assert "Cy" in set(sim.load_run(tab.results / "my-bids-VCG").bids.advertiser)
+
+
+def test_a_role_stays_with_its_column_when_the_sheets_change(tab, tmp_path):
+    first = pd.DataFrame({"who": ["Ann"], "top": [1], "price": [7]})
+    with pd.ExcelWriter(path := tmp_path / "two.xlsx") as book:
+        first.to_excel(book, sheet_name="one", index=False)
+        first[["top", "price", "who"]].to_excel(book, sheet_name="two", index=False)
+    tab.open("/bids")
+    tab.page.set_input_files("[type=file]", path)
+    expect(tab.page.locator(".drop")).to_contain_text("two.xlsx")
+    tab.choose("who", "bidder")
+    list_values(tab, "Sheets", "two")
+    expect(tab.page.locator("#bids-sample thead th")).to_have_text(["top", "price", "who"])
+    for heading, role in [("top", "Detect"), ("who", "bidder")]:
+        expect(box(tab, heading)).to_have_value(role)
+
+
+def test_a_fit_outlives_back_and_a_restart(tab, examples):
+    page, yours = tab.page, tab.page.locator('.fitted td[data-label="Your bids"]').first
+    tab.open("/bids")
+    page.set_input_files("[type=file]", examples / "weekly-bids.csv")
+    expect(page.locator(".drop")).to_contain_text("weekly-bids.csv")
+    page.click("#fit")
+    expect(page.locator("#fit-trouble")).to_contain_text("Give a number from 0 to 0.99")
+    fill(tab, "Shading", "0,2")
+    page.click("#fit")
+    book = read_bids(examples / "weekly-bids.csv")
+    revenue = amount(sum(outcome.revenue for outcome in book.clear()) / len(book.weeks))
+    expect(yours).to_have_text(revenue)
+    tab.click("text=Ask a question of it")
+    expect(box(tab, "Market")).to_have_value(re.compile("^Fit to weekly-bids.csv"))
+    source = parse_qs(urlsplit(page.url).query)["from"][0]
+    page.go_back()
+    expect(yours).to_have_text(revenue)
+    assert markets.load(Library(tab.results), source).scenario["name"] == "weekly-bids"
+
+
+def test_a_read_only_server_obeys_no_form(tab, serving, results, tmp_path, three_bids):
+    """Each page is drawn by a dashboard that allows runs, and then talks to one that does not."""
+    page, root, answers = tab.page, tmp_path / "results", []
+    for name in ("calm", "weekly", "grid"):
+        shutil.copytree(results / name, root / name)
+    before = sorted(root.rglob("*"))
+
+    def click(name):
+        return lambda: page.get_by_role("button", name=name).first.click()
+
+    def bring():
+        file = {"name": "b.csv", "mimeType": "", "buffer": three_bids.encode()}
+        page.set_input_files("[type=file]", file)
+
+    with serving("dashboard", root, "--proxy-host", "hub.invalid") as closed:
+
+        def divert(route):
+            reply = route.fetch(url=f"{closed}/_dash-update-component", headers=_own(route, closed))
+            answers.append(reply.status)
+            route.fulfill(response=reply)
+
+        for path, acts in [
+            ("/new?from=run:calm", [lambda: box(tab, "Weeks").fill("2"), click("Run"), bring]),
+            ("/ask?run=calm", [lambda: box(tab, "Weeks").fill("2"), click("Start the study")]),
+            ("/bids", [bring]),
+            ("/compare?run=calm&with=weekly", [click("Repeat over")]),
+            ("/results?edit=calm", [click("Save")]),
+            ("/results", [lambda: page.click('[data-id="calm"] >> text=Delete')]),
+        ]:
+            tab.open(path)
+            page.route("**/_dash-update-component", divert)
+            for act in acts:
+                with page.expect_response("**/_dash-update-component"):
+                    act()
+                tab.drawn()
+            page.unroute_all(behavior="wait")
+        tab.open(f"{closed}/results")
+        expect(page.locator(".entry")).to_have_count(3)
+        expect(page.locator("main button")).to_have_count(0)
+        page.goto("about:blank")
+    assert 204 in answers and set(answers) <= {200, 204}
+    assert sorted(root.rglob("*")) == before
+
+
+def _own(route, origin):
+    return route.request.headers | {"origin": origin}

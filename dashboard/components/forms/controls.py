@@ -47,7 +47,7 @@ def held(*kinds: str) -> dict[str, Any]:
         for group in groups
         for control in group
         for kind in kinds
-        if kind in control["id"]
+        if kind in control["id"] and control["property"] in ("value", "checked", "rowData")
     }
 
 

@@ -203,7 +203,7 @@ def seconds(question: str) -> float:
     """How long a study, given as JSON, will take. NaN if its trial fails."""
     with TemporaryDirectory(prefix="wsp-") as empty, suppress(InputError):
         plan = questions.plan_of(json.loads(question))
-        return estimate_duration(plan, Path(empty), cores(), False).seconds
+        return float(estimate_duration(plan, Path(empty), cores(), False).seconds)
     return math.nan
 
 

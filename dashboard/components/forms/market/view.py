@@ -20,6 +20,17 @@ from sim.scenario.size import size_of
 
 # The first key of a control's id says which of its properties holds its value.
 HOLDERS = {"market-value": "value", "market-switch": "checked", "market-grid": "rowData"}
+# The properties that `marks` gives, of the components whose ids have these first keys.
+MARKED = [
+    ("market-value", "error"),
+    ("market-remark", "children"),
+    ("market-tab", "className"),
+    ("market-chip", "children"),
+    ("market-chip", "className"),
+    ("market-pointer", "children"),
+    ("market-pointer", "className"),
+]
+MAX_POINTERS = 5
 MANY_TICKS = 6  # past which they take a whole row
 
 
@@ -91,7 +102,31 @@ def _grid(field: FormField) -> Component:
     return html.Details([html.Summary(field.label), grid, c.note(help)], open=used)
 
 
-def remarks(draft: MarketDraft, found: Review, held: Mapping[str, Any]) -> dict[str, Any]:
+def pointers() -> Component:
+    """Buttons that lead to faults. They stay in place, so that no click on one is lost."""
+    buttons = [html.Button(id={"market-pointer": number}) for number in range(MAX_POINTERS)]
+    return html.Div(buttons, className="row pointers")
+
+
+def marks(
+    draft: MarketDraft, found: Review, held: Mapping[str, Any]
+) -> dict[tuple[str, str], dict[Any, Any]]:
+    """For each of `MARKED`, its values by what the id has under that key."""
+    names, faulty = draft.market.things(draft.tab), {fault.item for fault in found.faults}
+    ways = dict(enumerate(each.way for each in found.faults or found.cautions))
+    values: list[dict[Any, Any]] = [
+        {fault.field: fault.text for fault in found.faults},
+        _remarks(draft, found, held),
+        {fault.tab: "faulty" for fault in found.faults},
+        {key: name or "(no name)" for key, name in names.items()},
+        {key: "chip faulty" if key in faulty else "chip" for key in names},
+        ways,
+        dict.fromkeys(ways, "chip faulty" if found.faults else "chip idle"),
+    ]
+    return dict(zip(MARKED, values, strict=True))
+
+
+def _remarks(draft: MarketDraft, found: Review, held: Mapping[str, Any]) -> dict[str, Any]:
     """What stands under each field, by key. An input shows its own error."""
     faults = {each.field: each.text for each in found.faults}
     cautions = {each.field: each.text for each in found.cautions}
@@ -107,9 +142,10 @@ def remarks(draft: MarketDraft, found: Review, held: Mapping[str, Any]) -> dict[
 
 
 def verdict(draft: MarketDraft, found: Review) -> list[Component]:
-    """The market's size, unless it has a fault. A fault's text is at its field."""
+    """The market's size, unless it has a fault. A fault's text is at its field, if it has one."""
     if not (scenario := found.scenario):
-        return [html.H3("Mend what is marked")]
+        placeless = [c.error(f"{each.way}: {each.text}") for each in found.faults if not each.field]
+        return [html.H3("Mend what is marked"), *placeless[:MAX_POINTERS]]
     size = size_of(scenario)
     counts = [(scenario.weeks, "week"), (size.goods, "good"), (size.advertisers, "advertiser")]
     origin = f"Edited from {draft.source_label}." if draft.edited else ""
