@@ -10,6 +10,15 @@ from typing import NamedTuple
 from wsp_core.arrays import Floats, Ints, Mask
 
 
+class Outlook(NamedTuple):
+    """What an advertiser knows of its own demand, this week and in the weeks to come."""
+
+    demand: float  # the week's factor on values
+    term: int = 1  # the weeks of a campaign that starts now
+    trend: float = 1.0  # its mean value over this week's
+    share_of_period: float = 1.0  # this week's demand, over that of the rest of its budget's period
+
+
 class Notice(NamedTuple):
     """The provider's announcement."""
 
@@ -19,6 +28,7 @@ class Notice(NamedTuple):
     unit_prices: Floats | None  # None where they are not disclosed
     going_prices: Floats  # the same whatever is disclosed: for menus, and for nothing else
     shadow_prices: Floats | None = None  # likewise, but not lifted to the reserves
+    rehearses: int = 0  # in a week of practice, the week that it is like
 
 
 @dataclass(slots=True)
@@ -46,6 +56,8 @@ class Counterfactuals(NamedTuple):
     members: Floats | None  # under OR, options × bundles: 1 where the option has that bundle
     # Given rows of prices by bundle and the option that each row wins, or -1: what it would pay.
     payments: Callable[[Floats, Ints], Floats]
+    # In separate auctions each bid stands alone, and `payments` takes a mask of those that win.
+    by_unit: bool = False
 
 
 class Reply(NamedTuple):

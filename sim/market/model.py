@@ -1,11 +1,14 @@
 """The market as a Mesa model. One step is one week."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import mesa
 
 from sim.market.advertisers.advertiser import Advertiser
 from sim.market.advertisers.population import Population
+from sim.market.advertisers.responding.scrutiny import Scrutiny
+from sim.market.advertisers.responding.settling import Settling
 from sim.market.measures.cautions import RunCautions
 from sim.market.measures.collector import collector
 from sim.market.measures.efficiency import efficient_welfare
@@ -39,6 +42,7 @@ class AdMarket(mesa.Model):
 
     record: WeekRecord  # of the last week
     measures: dict[str, Any]  # its row of the `rounds` table
+    on_practice: Callable[[int, int], None] | None = None  # hears of the weeks done and planned
 
     def __init__(self, scenario: Any, *, rng: Any = UNSET, **keys: Any) -> None:
         # From Mesa 3.4, batch_run would overwrite a `seed` that the signature names.
@@ -62,6 +66,12 @@ class AdMarket(mesa.Model):
         self.datacollector = collector(report_seed=drawn)
         self._cautions = RunCautions(settings)
         self._venues: list[Venue] = []  # while a week is open
+        self._settling = self._scrutiny = None
+        if any(
+            s.strategy.name == "best_reply" for s in self.population.enrolment.segments.values()
+        ):
+            self._settling = Settling(self.population, self.providers, timeline, self._practise)
+            self._scrutiny = Scrutiny(settings)
 
     @property
     def provider(self) -> Provider:
@@ -84,13 +94,24 @@ class AdMarket(mesa.Model):
         if not self._venues:
             self.week += 1
             arrivals = self.population.open_week(self.week)
-            notices = [provider.announce(self.week) for provider in self.providers]
             for number, lost in self.population.gave_up.items():
                 self.providers[number].lose(lost)
-            self._venues = [Venue(p, notices[p.number], []) for p in self.providers]
-            for advertiser in arrivals:
-                self._venues[advertiser.choose_provider(notices)].queue.append(advertiser)
+            if self._settling:
+                self._settling.prepare(self.week, self.on_practice)
+            notices = [provider.announce(self.week) for provider in self.providers]
+            self._venues = self._gather(notices, arrivals)
         return self._venues
+
+    def _gather(self, notices: list[Notice], arrivals: list[Advertiser]) -> list[Venue]:
+        venues = [Venue(provider, notices[provider.number], []) for provider in self.providers]
+        for advertiser in arrivals:
+            venues[advertiser.choose_provider(notices)].queue.append(advertiser)
+        return venues
+
+    def _practise(self, week: int) -> list[WeekRecord]:
+        notices = [p.announce(week)._replace(rehearses=self.week) for p in self.providers]
+        venues = self._gather(notices, self.population.open_week(week))
+        return [provider.sell(notice, queue) for provider, notice, queue in venues]
 
     def _collect(self, weeks: list[WeekRecord]) -> None:
         goods = [provider.terms.goods for provider in self.providers]
@@ -101,4 +122,6 @@ class AdMarket(mesa.Model):
             week.best_welfare = efficient_welfare(week, self.advertisers, rules)
         self.record, self.measures = week, market_measures(week)
         self._cautions.watch(week)
+        if self._scrutiny:
+            self._scrutiny.watch(week)
         self.datacollector.collect(self)

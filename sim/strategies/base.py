@@ -9,7 +9,7 @@ import numpy as np
 from sim.scenario.choices import STRATEGIES, Choice, registrar
 from sim.scenario.streams import uniform
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.kernels import kernel, lean
+from wsp_core.kernels import kernel, no_refcounts
 
 
 @dataclass(slots=True)
@@ -68,7 +68,7 @@ class Feedback:
         return None if self._what_if is None else self._what_if(np.asarray(factors, np.float64))
 
 
-@lean
+@no_refcounts
 def _shaded(factor: float, value: float, reserve: float) -> float:
     return max(factor * value, reserve) if value >= reserve else factor * value
 

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import mesa
 import numpy as np
 
-from sim.market.advertisers.bidder import Bidder, Identity, ProviderTerms
+from sim.market.advertisers.bidder import Identity
 from sim.market.advertisers.budget import Budget
+from sim.market.advertisers.enrolment import Enrolment
 from sim.market.advertisers.provider_choice import ProviderChoice
 from sim.market.feedback.hindsight import Regret
 from sim.market.measures.record import Account
-from sim.market.messages import Delivery, Notice, Offer, Reply
+from sim.market.messages import Delivery, Notice, Offer, Outlook, Reply
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Segment
 from sim.scenario.streams import stream, uniform
@@ -20,14 +21,6 @@ from sim.values.preferences import Preferences
 from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.errors import InputError
 from wsp_core.kernels import kernel
-
-
-class Outlook(NamedTuple):
-    """What a segment knows of its own demand, in a week and over a campaign that starts in it."""
-
-    demand: float  # the week's factor on values
-    term: int = 1  # the campaign's weeks
-    trend: float = 1.0  # its mean value over this week's
 
 
 class Advertiser(mesa.Agent):
@@ -42,7 +35,7 @@ class Advertiser(mesa.Agent):
         home: str,
         settings: Segment,
         inventory: Inventory,
-        all_terms: Sequence[ProviderTerms],
+        enrolment: Enrolment,
         regret: bool,
     ) -> None:
         super().__init__(model)
@@ -57,15 +50,13 @@ class Advertiser(mesa.Agent):
         self.budget = Budget(amount, settings.budget_weeks, settings.budget_factors)
         self.preferences = Preferences(settings, inventory, home, who)
         identity = Identity(self.name, who, self.ring, self.quality if settings.quality else 0.0)
-        self.bidders = [
-            Bidder(identity, settings, self.preferences, self.budget, s) for s in all_terms
-        ]
+        self.bidders = enrolment.bidders(identity, home, self.preferences, self.budget)
         self.who, self.poor_weeks = who, 0
         self.busy_until = 0  # the last week of its running campaign
         self.provider = 0  # the number of the one that it deals with
-        self._choice = ProviderChoice(who, len(all_terms)) if len(all_terms) > 1 else None
+        self._choice = ProviderChoice(who, len(self.bidders)) if len(self.bidders) > 1 else None
         self._order = stream(seed, "order", *who[1:])
-        self._regret = Regret() if regret and not settings.budget else None
+        self.regret = Regret() if regret and not settings.budget else None
 
     @property
     def unit_value(self) -> float:
@@ -82,10 +73,11 @@ class Advertiser(mesa.Agent):
 
     def open_week(self, week: int, outlook: Outlook) -> None:
         """Renew its budget and values. A running campaign keeps the values that it was won with."""
-        self.budget.open_week(week)
+        if week >= 1:  # practice costs nothing
+            self.budget.open_week(week)
         self.preferences.open_week(week, outlook.demand, keep=week <= self.busy_until)
         for bidder in self.bidders:
-            bidder.term, bidder.outlook = outlook.term, outlook.trend
+            bidder.open_week(week, outlook)
 
     def choose_provider(self, notices: Sequence[Notice]) -> int:
         """The number of the provider that it goes to. It stays while a campaign runs."""
@@ -118,14 +110,16 @@ class Advertiser(mesa.Agent):
         if apart := reply.without_ring:
             alone = bidder.value_won(apart.offer, apart.won) - apart.payment
             ring_gain = value - reply.payment - alone
-        regret = math.nan if self._regret is None else 0.0
-        if self._regret and reply.counterfactuals and len(offer.prices):
-            regret = self._regret.add(bidder.hindsight(notice, offer, reply.counterfactuals))
+        regret = math.nan if self.regret is None else 0.0
+        if self.regret and reply.counterfactuals and len(offer.prices):
+            regret = self.regret.add(bidder.hindsight(notice, offer, reply.counterfactuals))
         if bids:
-            bidder.learn(notice, reply, value, offered / valued if valued else 1.0)
+            bidder.learn(notice, reply, value, bidder.bid_share(offered, valued))
+        gain = bidder.review(notice, reply, value)
         if wins and offer.term > 1:
             self.busy_until, value = notice.week + offer.term - 1, value / bidder.outlook
-        budget.spent += reply.payment
+        if notice.week >= 1:
+            budget.spent += reply.payment
         poor = value - reply.payment <= self.settings.poor_surplus
         self.poor_weeks = self.poor_weeks + 1 if poor else 0
         amount, spent = (budget.amount, budget.spent) if self.settings.budget else (math.nan,) * 2
@@ -144,6 +138,7 @@ class Advertiser(mesa.Agent):
             regret,
             ring_gain,
             self.quality,
+            gain if bidder.judged else math.nan,
         )
         return self.account
 

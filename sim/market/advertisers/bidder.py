@@ -1,18 +1,21 @@
 """An advertiser's dealings with one provider: naming bundles, pricing them, and learning."""
 
 from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.market.advertisers.budget import Budget
 from sim.market.advertisers.estimates import revised
+from sim.market.feedback.exploitability import Deviations
 from sim.market.feedback.hindsight import Hindsight
-from sim.market.messages import Counterfactuals, Notice, Offer, Reply
+from sim.market.messages import Counterfactuals, Notice, Offer, Outlook, Reply
 from sim.scenario.choices import STRATEGIES
 from sim.scenario.schema import Rules, Segment
 from sim.scenario.streams import stream
 from sim.strategies.base import Feedback, Situation, Strategy
+from sim.strategies.pacing import Pacing
 from sim.values.generators import All, Best, BundleGenerator, Prospect, Random
 from sim.values.listing import costs
 from sim.values.menu import Menu
@@ -51,6 +54,9 @@ class Identity(NamedTuple):
 class Bidder:
     """It has its own strategy, as providers' rules differ. Bundles are in that provider's goods."""
 
+    judged = False  # whether its exploitability is measured,
+    deviations: Deviations | None = None  # and against which record, unless it is sure to be 0
+
     def __init__(
         self,
         identity: Identity,
@@ -68,6 +74,7 @@ class Bidder:
         self.estimates = terms.opening_prices  # of unit prices, if none are disclosed
         self.term, self.outlook = 1, 1.0  # a campaign's weeks, and its mean value over today's
         self._stream, self._budgeted = stream(seed, "strategy", *who), settings.budget is not None
+        self.level = 1.0  # the factor on its values from growth, season and shocks
         self.xor = terms.xor
         self._discount = terms.rules.quality_weight * self.quality  # per unit
         self._situation: Situation | None = None
@@ -81,6 +88,33 @@ class Bidder:
     def scale(self) -> float:
         """Turns the oracle's values into money a week."""
         return self.preferences.scale * self.outlook
+
+    @property
+    def multiplier(self) -> float:
+        """μ, where it buys at posted prices as if its values were divided by 1 + μ."""
+        return self.strategy.multiplier if isinstance(self.strategy, Pacing) else 0.0
+
+    @property
+    def wants_counterfactuals(self) -> bool:
+        return self.deviations is not None
+
+    def open_week(self, week: int, outlook: Outlook) -> None:
+        self.term, self.outlook = outlook.term, outlook.trend
+        self.level = outlook.demand * outlook.trend
+
+    def bid_share(self, offered: float, valued: float) -> float:
+        """The share of its values that it should choose its bundles by, given its bids' sums."""
+        return offered / valued if valued else 1.0
+
+    def intent(self, notice: Notice, bundles: Ints, values: Floats) -> tuple[float, float]:
+        """The share of these values that it means to bid, and a margin that it takes off that.
+
+        A copy of its strategy is asked, as this is no bid yet.
+        """
+        twin = copy(self)
+        twin.strategy = copy(twin.strategy)
+        prices = twin.ask(notice._replace(reserves=np.zeros(len(notice.reserves))), bundles, values)
+        return float(prices.sum() / values[prices > 0].sum()) if prices.any() else 0.0, 0.0
 
     def known_prices(self, notice: Notice) -> Floats:
         """The unit prices as disclosed, or else as it estimates them."""
@@ -134,14 +168,14 @@ class Bidder:
         """What its strategy is shown."""
         budget, unit_prices = self.budget, self.known_prices(notice)
         return Situation(
-            notice.week,
+            notice.rehearses or notice.week,
             values.copy(),  # a strategy may do as it likes with what it is shown
             costs(bundles, notice.reserves),
             costs(bundles, unit_prices),
             budget.amount,
             budget.left,
             budget.weeks_left,
-            self._stream,
+            self._stream ^ abs(notice.week) if notice.rehearses else self._stream,
             _bundles=bundles,
             _unit_prices=unit_prices,
             goods=self.terms.names,
@@ -167,18 +201,22 @@ class Bidder:
         together = offer.bundles[won].sum(axis=0, keepdims=True)
         return self.scale * float(self.oracle.values(together)[0]) if together.any() else 0.0
 
-    def hindsight(
-        self, notice: Notice, offer: Offer, counterfactuals: Counterfactuals
-    ) -> Hindsight:
+    def hindsight(self, notice: Notice, offer: Offer, met: Counterfactuals) -> Hindsight:
         """What other prices for the offer's bundles would have earned."""
-        values = offer.values
-        if counterfactuals.members is not None:
-            together = counterfactuals.members.astype(np.int64) @ offer.bundles
-            values = self.scale * self.oracle.values(together)
         budget = copy(self.budget) if self._budgeted else None
-        return Hindsight(
-            offer, values, costs(offer.bundles, notice.reserves), counterfactuals, budget
-        )
+        worth = partial(self._worth_together, offer.bundles)
+        return Hindsight(offer, worth, costs(offer.bundles, notice.reserves), met, budget)
+
+    def _worth_together(self, bundles: Ints, members: np.ndarray) -> Floats:
+        return self.scale * self.oracle.values(members.astype(np.int64) @ bundles)
+
+    def review(self, notice: Notice, reply: Reply, value: float) -> float:
+        """Close any week, with or without a bid. Returns what a best reply would have added."""
+        met, record = reply.counterfactuals, self.deviations
+        if not (met and record and record.takes(notice.week) and reply.offer.values.any()):
+            return 0.0
+        past = self.hindsight(notice, reply.offer, met)
+        return self.term * record.gain(notice.week, past, self.level)
 
     def learn(self, notice: Notice, reply: Reply, value: float, bid_share: float) -> None:
         """Take in the outcome of a week in which it bid, before the payment leaves its budget."""

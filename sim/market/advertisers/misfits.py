@@ -29,7 +29,9 @@ def truth_is_best(rules: Rules, segment: Segment, supply: Ints) -> bool:
         return True
     one_unit = supply.sum() <= 1
     second_price = rules.payment == "vcg" or (rules.payment == "core" and one_unit)
-    return second_price and (rules.bidding == "xor" or rules.format == "separate" or one_unit)
+    if rules.format == "separate":  # which must part the value of a campaign among its goods
+        return second_price and (segment.max_units == 1 or (supply > 0).sum() <= 1)
+    return second_price and (rules.bidding == "xor" or one_unit)
 
 
 def misfits(scenario: Keys) -> list[str]:
@@ -89,8 +91,12 @@ def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
         yield 'under "or" they shade all their bids alike, and never choose which to leave out.'
     if segment.duration > 1:
         yield "they weigh a contract against an average week, and do not wait for a cheap one."
-    if rules.reserve_learning and not truth_is_best(rules, segment, supply):
-        yield "the provider may change a learned reserve sooner than they adapt to it."
+    if truth_is_best(rules, segment, supply):
+        return
+    if rules.format == "clock":
+        yield "they fix a margin before the clock starts, and learn nothing from its rounds."
+    if rules.reserve_learning and rules.reserve_learning.by != "market":
+        yield "the provider may change its learned reserves sooner than they adapt to them."
 
 
 def _dealings(scenario: Keys) -> Iterator[tuple[str, Segment, Rules, Ints]]:

@@ -10,13 +10,17 @@ from typing import Any
 
 import mesa
 
-from sim.market.advertisers.advertiser import Advertiser, Outlook
+from sim.market.advertisers.advertiser import Advertiser
 from sim.market.advertisers.bidder import ProviderTerms
+from sim.market.advertisers.enrolment import Enrolment
+from sim.market.messages import Outlook
 from sim.scenario.fields import find
 from sim.scenario.inventory import Inventory
 from sim.scenario.schema import Keys, Segment
 from sim.scenario.streams import stream, uniform
 from sim.scenario.timeline import Timeline
+
+FORESEEN = 521  # weeks of demand that are summed one by one, which covers any contract
 
 
 def _poisson(rate: float, key: int, week: int) -> int:
@@ -40,7 +44,8 @@ class Population:
         all_terms: Sequence[ProviderTerms],
     ) -> None:
         self.model, self.scenario = model, scenario
-        self._inventory, self._timeline, self._all_terms = inventory, timeline, all_terms
+        self._inventory, self._timeline = inventory, timeline
+        self.enrolment = Enrolment(scenario, all_terms, timeline.most_supply())
         self.gave_up: Counter[int] = Counter()  # by provider: whose patience ran out this week
         self.active: list[Advertiser] = []
         self.roster: dict[str, dict[str, Any]] = {}
@@ -54,20 +59,34 @@ class Population:
         if week > 1:
             self._leave(week)
             self._enter(week)
+        self.reopen_week(week)
+        return sorted(self.active, key=lambda advertiser: advertiser.turn(week))
+
+    def reopen_week(self, week: int) -> None:
+        """Give advertisers this week's values, as after practice."""
         demand = self._timeline.demand(week)
         outlooks = {name: self._outlook(name, week, level) for name, level in demand.items()}
         for advertiser in self.active:
             advertiser.open_week(week, outlooks[advertiser.segment])
-        return sorted(self.active, key=lambda advertiser: advertiser.turn(week))
 
     def _outlook(self, name: str, week: int, demand: float) -> Outlook:
         """A campaign ends before its segment leaves, and is worth the mean of its weeks."""
-        s = self.scenario.advertisers[name]
-        term = min(s.duration, s.leaves - week) if s.leaves else s.duration
-        if term <= 1 or not demand:
-            return Outlook(demand, max(term, 1))
-        levels = [self._timeline.demand(week + ahead)[name] for ahead in range(term)]
-        return Outlook(demand, term, fmean(levels) / demand)
+        s = self.enrolment.segments[name]
+        term, share = max(min(s.duration, s.leaves - week) if s.leaves else s.duration, 1), 1.0
+        if not demand:
+            return Outlook(demand, term, 1.0, 0.0)
+        if s.budget and s.strategy.name == "best_reply" and week >= 1:
+            left = s.budget_weeks - (week - 1) % s.budget_weeks
+            if s.leaves:
+                left = max(min(left, s.leaves - week), 1)
+            share = demand / (left * self._mean_demand(name, week, left))
+        trend = self._mean_demand(name, week, term) / demand if term > 1 else 1.0
+        return Outlook(demand, term, trend, share)
+
+    def _mean_demand(self, name: str, first: int, weeks: int) -> float:
+        """A very long period is sampled at even steps."""
+        chosen = range(first, first + weeks, weeks // FORESEEN + 1)
+        return fmean(self._timeline.demand(week)[name] for week in chosen)
 
     def _leave(self, week: int) -> None:
         staying, self.gave_up = [], Counter()
@@ -86,7 +105,7 @@ class Population:
         self.active = staying
 
     def _enter(self, week: int) -> None:
-        for name, segment in self.scenario.advertisers.items():
+        for name, segment in self.enrolment.segments.items():
             count = segment.count if week == segment.arrives else 0
             if segment.entry_rate and segment.arrives < week < (segment.leaves or math.inf):
                 count = _poisson(segment.entry_rate, self._streams[name], week)
@@ -97,7 +116,7 @@ class Population:
         number = self._numbers[name] = self._numbers[name] + 1
         who, home = (self.scenario.seed, name, number), self._home(name, segment, number)
         advertiser = Advertiser(
-            self.model, who, home, segment, self._inventory, self._all_terms, self.scenario.regret
+            self.model, who, home, segment, self._inventory, self.enrolment, self.scenario.regret
         )
         self.active.append(advertiser)
         self.roster[advertiser.name] = {

@@ -24,14 +24,15 @@ class CounterfactualFeedback:
 
     def __init__(self, sealed: Sealed) -> None:
         self.sealed, self.rules, self.exact = sealed, sealed.rules, True
-        self._retry = 0
+        self._wait = 0  # weeks until exact critical prices are tried again
 
     def counterfactuals(self, notice: Notice, cleared: Cleared) -> list[Counterfactuals]:
         book, standing, sets = _options(cleared)
-        limits = critical_prices(book, standing, self.sealed.net, notice.week >= self._retry)
+        self._wait -= 1
+        limits = critical_prices(book, standing, self.sealed.net, self._wait <= 0)
         self.exact = limits.exact and self._plain(cleared)
-        if not limits.exact and notice.week >= self._retry:
-            self._retry = notice.week + RETRY_WEEKS
+        if not limits.exact and self._wait <= 0:
+            self._wait = RETRY_WEEKS
         bars, floors = cleared.in_prices(book, limits.prices, costs(book.bundles, notice.reserves))
         least, ties_win = np.maximum(bars, floors), limits.ties_win | (bars < floors)
         pays = self._payments(notice, cleared, least[standing.won].sum())

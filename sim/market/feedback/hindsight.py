@@ -1,5 +1,6 @@
 """What an advertiser would have earned with other prices, against the others' actual bids."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,27 +17,39 @@ REGRET_FACTORS = np.arange(1, 51) / 50  # the fixed shadings that regret compare
 
 class Hindsight(NamedTuple):
     offer: Offer
-    values: Floats  # per option of `counterfactuals`, its bundles taken together
+    worth: Callable[[np.ndarray], Floats]  # of sets of its bundles, given as rows of 0 and 1
     reserves: Floats  # per bundle
     counterfactuals: Counterfactuals
     budget: Budget | None  # as it stood
 
     def at_factors(self, factors: Floats) -> Floats:
         """The surplus of each shading factor."""
-        prices = shade_by_each(factors, self.offer.values, self.reserves)
-        if self.budget is not None:
-            for row in prices:
-                row[:] = self.budget.cap(
-                    row, self.reserves, self.counterfactuals.members is None, self.offer.term
-                )
-        return self.at_prices(prices)
+        return self.at_prices(
+            self.affordable(shade_by_each(factors, self.offer.values, self.reserves))
+        )
+
+    @property
+    def xor(self) -> bool:
+        return self.counterfactuals.members is None and not self.counterfactuals.by_unit
+
+    def affordable(self, prices: Floats) -> Floats:
+        """Rows of prices by bundle, each lowered to fit the budget."""
+        if self.budget is None or (self.xor and prices.max() <= self.budget.most(self.offer.term)):
+            return prices
+        return np.array(
+            [self.budget.cap(row, self.reserves, self.xor, self.offer.term) for row in prices]
+        )
 
     def at_prices(self, prices: Floats) -> Floats:
         """The surplus of each row of prices by bundle."""
-        c = self.counterfactuals
-        totals = prices if c.members is None else set_prices(c.members, prices, self.reserves)
+        c, values, totals = self.counterfactuals, self.offer.values, prices
+        if c.by_unit:
+            won = (prices > c.least_prices) | (prices == c.least_prices) & c.ties_win & (prices > 0)
+            return self.worth(won) - c.payments(prices, won)
+        if c.members is not None:
+            values, totals = self.worth(c.members), set_prices(c.members, prices, self.reserves)
         options = _winning(totals, c.critical_prices, c.least_prices, c.ties_win)
-        return _surplus(self.values, options, c.payments(prices, options))
+        return _surplus(values, options, c.payments(prices, options))
 
     def gains(self) -> Floats:
         """What each of `REGRET_FACTORS` would have added to the surplus of the actual prices."""

@@ -19,23 +19,26 @@ def one_good_critical_prices(book: Book, net: bool) -> tuple[Floats, Mask] | Non
     if book.auction.n_goods > 1:
         return None
     supply = min(int(book.auction.supply[0]), int(book.bundles.sum()))
-    if supply == 1:
-        return _one_unit(book)
+    if supply == 1 or 0 < len(book.prices) == book.bundles.sum():
+        return _unit_demand(book, supply)
     return (
         _one_good(book, supply, book.xor, net) if supply * len(book.prices) <= MAX_CELLS else None
     )
 
 
-def _one_unit(book: Book) -> tuple[Floats, Mask]:
-    """The best rival's price, or else the reserve. A tie goes to the earlier bid."""
+def _unit_demand(book: Book, supply: int) -> tuple[Floats, Mask]:
+    """Each has one bid, for one unit, and must beat the last rival that wins, or else the reserve.
+
+    A tie goes to the earlier bid.
+    """
     prices, reserve = book.prices.tolist(), float(book.auction.reserves[0])
-    ranked = sorted((-price, row) for row, price in enumerate(prices) if price > 0)[:2]
-    least, ties_win = [], []
-    for row in range(len(prices)):  # an advertiser names only one bundle of one unit
-        rivals = [(-price, other) for price, other in ranked if other != row and -price >= reserve]
-        price, other = rivals[0] if rivals else (reserve, len(prices))
-        least.append(price)
-        ties_win.append(row < other)
+    ranked = sorted((-p, row) for row, p in enumerate(prices) if p > 0 and p >= reserve)
+    ranked += [(-reserve, len(prices))] * (supply + 1)
+    winners, least, ties_win = {row for _, row in ranked[:supply]}, [], []
+    for row in range(len(prices)):
+        price, rival = ranked[supply if row in winners else supply - 1]
+        least.append(-price)
+        ties_win.append(row < rival)
     return np.array(least), np.array(ties_win, np.bool_)
 
 

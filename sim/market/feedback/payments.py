@@ -21,6 +21,11 @@ def its_least(least: Floats, prices: Floats, options: Ints) -> Floats:
     return least[options]
 
 
+def by_unit(least: Floats | None, prices: Floats, won: np.ndarray) -> Floats:
+    """In separate auctions: for each unit that is won, its least price or else its bid."""
+    return ((prices if least is None else least) * won).sum(axis=1)
+
+
 def part_way(
     share: float, least: Floats, members: Floats | None, prices: Floats, options: Ints
 ) -> Floats:

@@ -1,7 +1,6 @@
 """A clock auction: prices rise on over-asked goods, and a sealed round follows."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
@@ -71,9 +70,10 @@ class Clock(Combinatorial):
             prices = np.where(over, raised, prices)
             due = np.flatnonzero(asked[:, over].any(axis=1))  # the others' best bundles stand
         before = rounds[-2][0] if len(rounds) > 1 else notice.reserves
-        sale = self.settle(notice, [f.last_offer(before, prices, len(bidders)) for f in followers])
+        offers = [follower.last_offer(before, prices, len(bidders)) for follower in followers]
+        sale = self.settle(notice, bidders, offers)
         sale.measures |= {ROUNDS: len(rounds), SETTLED: not over.any()}
-        if self.feedback:  # another bid would have changed the clock, and so the rivals' bundles
+        if FEEDBACK_EXACT in sale.measures:  # another bid would have changed the rivals' clock
             sale.measures[FEEDBACK_EXACT] = False
         sale.tables["clock"] = {
             "round": np.repeat(np.arange(1, len(rounds) + 1), len(prices)).tolist(),
@@ -92,20 +92,16 @@ class _Follower:
     def __init__(self, bidder: Bidder, notice: Notice) -> None:
         self.bidder, self.notice, self.oracle = bidder, notice, bidder.oracle
         self.sizes, self.most = spread_sizes(self.oracle.formula.max_units), bidder.budget.left
-        self.scale = bidder.scale * self._share() if bidder.scale > 0 else 0.0
+        share, self.margin = self._intent() if bidder.scale > 0 else (0.0, 0.0)
+        self.scale = bidder.scale * share
         self.answers: dict[bytes, tuple[Ints, Floats]] = {}  # each with its last prices
 
-    def _share(self) -> float:
-        """The share of its values that it means to bid. A copy is asked, as this is no bid yet."""
+    def _intent(self) -> tuple[float, float]:
         bundles = self._of_sizes(self.notice.going_prices, self.sizes, self.bidder.scale)
         values = self.bidder.scale * self.oracle.values(bundles)
         if not values.any():
-            return 1.0
-        twin = copy(self.bidder)
-        twin.strategy = copy(twin.strategy)
-        free = self.notice._replace(reserves=np.zeros(len(self.notice.reserves)))
-        prices = twin.ask(free, bundles[values > 0], values[values > 0])
-        return float(prices.sum() / values[values > 0][prices > 0].sum()) if prices.any() else 0.0
+            return 1.0, 0.0
+        return self.bidder.intent(self.notice, bundles[values > 0], values[values > 0])
 
     def _of_sizes(self, prices: Floats, sizes: Ints, scale: float) -> Ints:
         rows = (len(sizes), 1)
@@ -115,6 +111,12 @@ class _Follower:
 
     def answer(self, prices: Floats) -> Ints:
         self.held = best_buy(self.oracle, self.scale, prices, self.notice.supply, self.most)
+        if (
+            self.margin
+            and self.scale * self.oracle.values(self.held[None])[0] - self.held @ prices
+            < self.margin
+        ):
+            self.held = 0 * self.held
         self.answers[self.held.tobytes()] = self.held, prices
         return self.held
 

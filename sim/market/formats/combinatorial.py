@@ -26,8 +26,8 @@ class Combinatorial(Format):
         sealed: Sealed,
     ) -> None:
         super().__init__(scenario, inventory, holding, unit_prices, sealed)
-        wanted = scenario.regret or self.rules.disclosure == "least_winning_price"
-        self.feedback = CounterfactualFeedback(sealed) if wanted else None
+        self.feedback = CounterfactualFeedback(sealed)
+        self._explains = scenario.regret or self.rules.disclosure == "least_winning_price"
 
     @classmethod
     def check(cls, scenario: Keys, key: str, rules: Rules) -> None:
@@ -49,19 +49,20 @@ class Combinatorial(Format):
     def sell(self, notice: Notice, bidders: Sequence[Bidder]) -> Sale:
         offers, rings = [b.bid(notice, len(bidders)) for b in bidders], [b.ring for b in bidders]
         if not any(rings):
-            return self.settle(notice, offers)
+            return self.settle(notice, bidders, offers)
         seed = self.sealed.seed(notice.week)
-        sale = self.settle(notice, after_collusion(offers, rings, notice, self.sealed.xor, seed))
+        agreed = after_collusion(offers, rings, notice, self.sealed.xor, seed)
+        sale = self.settle(notice, bidders, agreed)
         apart = _replies(self.sealed.clear(notice, offers))
         for at, bidder in enumerate(bidders):
             if bidder.ring:
                 sale.replies[at] = sale.replies[at]._replace(without_ring=apart[at])
         return sale
 
-    def settle(self, notice: Notice, offers: Sequence[Offer]) -> Sale:
+    def settle(self, notice: Notice, bidders: Sequence[Bidder], offers: Sequence[Offer]) -> Sale:
         """Clear the offers, and work out what each was up against if anyone needs to know."""
         cleared = self.sealed.clear(notice, offers)
-        if self.feedback is None:
+        if not (self._explains or any(bidder.wants_counterfactuals for bidder in bidders)):
             return Sale(cleared.book, cleared.outcome, _replies(cleared))
         replies = _replies(cleared, self.feedback.counterfactuals(notice, cleared))
         return Sale(cleared.book, cleared.outcome, replies, {FEEDBACK_EXACT: self.feedback.exact})

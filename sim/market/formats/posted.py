@@ -93,8 +93,7 @@ class Posted(Format):
 def _visit(bidder: Bidder, notice: Notice, left: Ints) -> Reply:
     """What it buys, and before that what it would rather have had, if that is another bundle."""
     oracle, scale, prices, most = bidder.oracle, bidder.scale, notice.reserves, bidder.budget.left
-    pacer = bidder.strategy if isinstance(bidder.strategy, Pacing) else None
-    paced = scale / (1 + pacer.multiplier) if pacer else scale
+    pacer, paced = isinstance(bidder.strategy, Pacing), scale / (1 + bidder.multiplier)
     wish = bought = best_buy(oracle, paced, prices, notice.supply, most)
     if (wish > left).any():
         bought = best_buy(oracle, paced, prices, left, most)

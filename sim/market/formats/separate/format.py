@@ -22,7 +22,7 @@ from sim.market.formats.separate.unit_auctions import (
 )
 from sim.market.formats.separate.unit_plans import History, Planner
 from sim.market.measures.record import FEEDBACK_EXACT
-from sim.market.messages import Counterfactuals, Notice, Offer, Reply
+from sim.market.messages import Counterfactuals, Notice, Reply
 from sim.scenario.fields import fault
 from sim.scenario.inventory import Inventory
 from sim.scenario.ownership import Holding
@@ -32,7 +32,6 @@ from wsp_core.arrays import Floats, Ints, Mask
 from wsp_core.kernels import kernel
 
 MOST_UNITS = 1000  # that one advertiser may bid for
-ROUNDING = 1e-9
 
 
 class Separate(Format):
@@ -91,46 +90,28 @@ class Separate(Format):
             charges = np.minimum(np.maximum(critical_prices, floors), book.prices)
         duals = np.maximum(first_rejected(ladders, notice.supply), notice.reserves)
         outcome = outcome_of(book, won, charges, duals, "separate", time.perf_counter() - began)
-        replies = []
+        replies, explains = [], self._explains or any(b.wants_counterfactuals for b in bidders)
         for offer, planner, own in zip(offers, planners, book.spans, strict=True):
-            counterfactuals = None
-            if self._explains:
-                counterfactuals = self._counterfactuals(
-                    offer, won[own], critical_prices[own], floors[own], ties_win[own]
-                )
+            met = None
+            if explains:
+                met = self._counterfactuals(critical_prices[own], floors[own], ties_win[own])
             paid = outcome.payments.get(offer.advertiser, 0.0)
-            replies.append(Reply(offer, won[own], paid, counterfactuals))
+            replies.append(Reply(offer, won[own], paid, met))
             if notice.unit_prices is None:
                 planner.revise(goods[own], offer.prices, won[own], charges[own])
         if notice.unit_prices is not None:
             self._history.add(ladders)
-        return Sale(book, outcome, replies, {FEEDBACK_EXACT: True} if self._explains else {})
+        return Sale(book, outcome, replies, {FEEDBACK_EXACT: True} if explains else {})
 
     def _planner(self, bidder: Bidder) -> Planner:
         if bidder not in self._planners:
             self._planners[bidder] = Planner(next(self._numbers), bidder)
         return self._planners[bidder]
 
-    def _counterfactuals(
-        self, offer: Offer, won: Mask, critical_prices: Floats, floors: Floats, ties_win: Mask
-    ) -> Counterfactuals:
-        """The options are its units, the sets that ever higher shadings win, and the one won."""
-        least, n = np.maximum(critical_prices, floors), len(won)
-        bars = critical_prices * np.where(ties_win, 1 - ROUNDING, 1 + ROUNDING)
-        needed = np.where((bars < floors) & (offer.values >= floors), 0.0, np.maximum(bars, floors))
-        place = np.argsort(np.argsort(needed / offer.values, kind="stable"))
-        sets = np.concatenate([place <= np.arange(1, n)[:, None], won[None]]).astype(np.float64)
-        members, totals = np.concatenate([np.eye(n), sets]), sets @ least
-        pays = partial(payments.its_bid, members)
-        if self.sealed.net:
-            pays = partial(payments.its_least, np.append(least, totals))
-        return Counterfactuals(
-            members @ bars,
-            np.append(least, sets @ np.maximum(bars, floors * (1 - ROUNDING))),
-            np.append(ties_win, np.ones(len(sets), np.bool_)),
-            members,
-            pays,
-        )
+    def _counterfactuals(self, critical: Floats, floors: Floats, ties_win: Mask) -> Counterfactuals:
+        least = np.maximum(critical, floors)
+        pays = partial(payments.by_unit, least if self.sealed.net else None)
+        return Counterfactuals(critical, least, ties_win | (critical < floors), None, pays, True)
 
 
 @kernel

@@ -85,7 +85,9 @@ class Planner:
             self._replan(oracle, notice, critical_prices, most, changed)
         offer = bidder.offer(notice, self._bundles, scale * self._values)
         if offered := sum(offer.prices.tolist()):
-            share = max(offered / float(offer.values @ (offer.prices > 0)), LEAST_SHARE)
+            share = max(
+                bidder.bid_share(offered, float(offer.values @ (offer.prices > 0))), LEAST_SHARE
+            )
             self._share += SMOOTHING * (share - self._share)
         return offer
 

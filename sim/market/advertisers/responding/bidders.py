@@ -1,0 +1,248 @@
+"""Bidders that price their bundles by learned margins, and tell the learners how they fared."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.market.advertisers.bidder import Bidder, Identity, ProviderTerms
+from sim.market.advertisers.budget import Budget
+from sim.market.advertisers.responding.contests import Contest
+from sim.market.advertisers.responding.margin_curve import MarginCurve
+from sim.market.advertisers.responding.opportunity import OpportunityCosts
+from sim.market.advertisers.responding.own_margin import OwnMargin
+from sim.market.advertisers.responding.playbook import Playbook
+from sim.market.feedback.hindsight import Hindsight
+from sim.market.messages import Counterfactuals, Notice, Offer, Outlook, Reply
+from sim.scenario.schema import Segment
+from sim.values.listing import costs
+from sim.values.preferences import Preferences
+from wsp_core.arrays import Floats, Ints
+
+LEAST_BID = 1e-6  # of a value, as a price of 0 is no bid
+SMALL_LEAD = 0.05  # of its highest value, at which it looks how fast a core payment rises
+
+
+class TruthfulBidder(Bidder):
+    """Where truth is dominant: it bids its values, less what a win costs it later."""
+
+    def __init__(
+        self,
+        identity: Identity,
+        settings: Segment,
+        preferences: Preferences,
+        budget: Budget,
+        terms: ProviderTerms,
+        later: OpportunityCosts,
+    ) -> None:
+        super().__init__(identity, settings, preferences, budget, terms)
+        self.later = later
+
+    @property
+    def multiplier(self) -> float:
+        return 1 / self.later.pace - 1
+
+    def open_week(self, week: int, outlook: Outlook) -> None:
+        super().open_week(week, outlook)
+        self.later.open_week(week, outlook)
+
+    def bid_share(self, offered: float, valued: float) -> float:
+        """A margin on every bundle alike does not change which is best."""
+        return self.later.pace
+
+    def intent(self, notice: Notice, bundles: Ints, values: Floats) -> tuple[float, float]:
+        return self.later.pace, 0.0
+
+    def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
+        return np.maximum(self.later.values(values), 0.0)
+
+    def review(self, notice: Notice, reply: Reply, value: float) -> float:
+        gain = super().review(notice, reply, value) / self.later.pace
+        self.later.close_week(value, reply.payment)
+        return gain
+
+    def hindsight(self, notice: Notice, offer: Offer, met: Counterfactuals) -> Hindsight:
+        """Other prices are judged by what a win would have cost it later, too."""
+        if self.later.pace < 1 or self.later.forgone:
+            offer = replace(offer, values=np.maximum(self.later.values(offer.values), 0.0))
+        return super().hindsight(notice, offer, met)
+
+    def _worth_together(self, bundles: Ints, members: np.ndarray) -> Floats:
+        return self.later.pace * super()._worth_together(bundles, members)
+
+
+class _Quote(NamedTuple):
+    """A margin that was used this week, for some rows of the offer."""
+
+    learner: MarginCurve | OwnMargin
+    costs: Floats
+    own_type: float
+    margin: float
+
+
+class MarginBidder(TruthfulBidder):
+    """One profit target for all its bids, of which only one can win."""
+
+    def __init__(
+        self,
+        identity: Identity,
+        settings: Segment,
+        preferences: Preferences,
+        budget: Budget,
+        terms: ProviderTerms,
+        later: OpportunityCosts,
+        playbook: Playbook,
+        peers: Hashable,
+    ) -> None:
+        """`peers` is the key of those with whom it shares what it learns."""
+        super().__init__(identity, settings, preferences, budget, terms, later)
+        self._playbook, self._peers = playbook, peers
+        self._quotes: tuple[_Quote, ...] = ()
+        self._highest = 0.0  # value so far, in levels
+        # Where values stay, its type moves only as its pace changes the worth of the bundle that it
+        # aims at.
+        self._type, self._aim, self._pace, self._forgone = 0.0, 0.0, 1.0, 0.0
+
+    @property
+    def wants_counterfactuals(self) -> bool:
+        return True
+
+    def intent(self, notice: Notice, bundles: Ints, values: Floats) -> tuple[float, float]:
+        worth = self.later.values(values) / self.level
+        return self.later.pace, max(
+            self._quote(notice, (), bundles, worth).margin, 0.0
+        ) * self.level
+
+    def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
+        level, self._quotes = self.level, ()
+        if not (len(values) and level > 0):
+            return np.zeros(len(values))
+        worth = self.later.values(values)
+        self._quotes = (quote := self._quote(notice, (), bundles, worth / level),)
+        floors = np.maximum(costs(bundles, notice.reserves), LEAST_BID * values)
+        room = worth - floors
+        margin = max(min(quote.margin * level, room.max()), 0.0)
+        return np.maximum(worth - margin, floors) * (room >= margin)
+
+    def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> _Quote:
+        learner = self._playbook.learner((self._peers, part), notice.going_prices / self.level)
+        reference = costs(bundles, learner.prices)
+        if isinstance(learner, MarginCurve) or part:
+            own_type = float((worth - reference).max())
+        else:
+            own_type = self._steady_type()
+        margin = learner.margin(own_type)
+        if margin is None:
+            margin = (1 - self.strategy.settings.start) * float(worth[(worth - reference).argmax()])
+        return _Quote(learner, reference, own_type, margin)
+
+    def _steady_type(self) -> float:
+        later, forgone = self.later, self.later.forgone / self.level
+        self._type += (later.pace - self._pace) * self._aim - (forgone - self._forgone)
+        self._pace, self._forgone = later.pace, forgone
+        return self._type
+
+    def review(self, notice: Notice, reply: Reply, value: float) -> float:
+        quotes, self._quotes = self._quotes, ()
+        if quotes and (met := reply.counterfactuals):
+            worth = self.later.values(reply.offer.values)
+            self._highest = max(self._highest, float(worth.max()) / self.level)
+            for quote, contest in self._contests(reply, met, worth, quotes):
+                quote.learner.add(contest, quote.own_type, quote.margin)
+        return super().review(notice, reply, value)
+
+    def _contests(
+        self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
+    ) -> Iterator[tuple[_Quote, Contest]]:
+        level, (quote,), least = self.level, quotes, met.least_prices[: len(worth)]
+        best = int((worth - least).argmax())
+        self._aim = reply.offer.values[best] / level
+        charge = self._charge(reply.offer.prices, met, best)
+        values, reference = worth / level, quote.costs
+        if values.min() <= 0:  # such as the bids that its ring withdrew
+            values, reference, least = (part[values > 0] for part in (values, reference, least))
+        if len(values):
+            yield quote, Contest(values, reference, least / level, *charge, 0.0, len(values) > 1)
+
+    def _charge(self, prices: Floats, met: Counterfactuals, row: int) -> tuple[float, float]:
+        """The share of a lead over the least price that it would pay, and the most, in levels."""
+        rule, level = self.terms.rules.payment, self.level
+        if rule != "core" or self._highest <= 0:
+            return float(rule == "first_price"), np.inf
+        leads = np.array([SMALL_LEAD, 1.0]) * self._highest * level
+        rows = np.zeros((2, len(prices)))
+        rows[:, row] = met.least_prices[row] + leads
+        extra = np.maximum(met.payments(rows, np.array([row, row])) - met.least_prices[row], 0.0)
+        return min(extra[0] / leads[0], 1.0), extra[1] / level
+
+
+class BidByBidBidder(MarginBidder):
+    """A margin for each bid, where several can win: in separate auctions, and under OR.
+
+    Each is a best reply given its other bids, so it counts what a win adds to its other wins.
+    """
+
+    def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
+        level, self._quotes = self.level, ()
+        if not (len(values) and level > 0):
+            return np.zeros(len(values))
+        worth = self.later.values(values)
+        self._quotes = tuple(
+            self._quote(notice, part, bundles[row : row + 1], worth[row : row + 1] / level)
+            for row, part in enumerate(self._parts(bundles))
+        )
+        floors = np.maximum(costs(bundles, notice.reserves), LEAST_BID * values)
+        prices = worth - level * np.array([quote.margin for quote in self._quotes])
+        return np.maximum(prices, floors) * (np.maximum(prices, worth) >= floors)
+
+    def _parts(self, bundles: Ints) -> list[Hashable]:
+        """What sets a bid's learner apart: its good and place in line, or else its size."""
+        if self.terms.rules.format != "separate":
+            return [("size", size) for size in bundles.sum(axis=1).tolist()]
+        goods = bundles.argmax(axis=1).tolist()
+        return [(good, goods[:row].count(good)) for row, good in enumerate(goods)]
+
+    def _contests(
+        self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
+    ) -> Iterator[tuple[_Quote, Contest]]:
+        offer, level, rows = reply.offer, self.level, np.eye(len(worth), dtype=np.bool_)
+        having, lacking = reply.won | rows, reply.won & ~rows
+        both = self._worth_together(offer.bundles, np.concatenate([having, lacking]))
+        added = both[: len(rows)] - both[len(rows) :]
+        least = met.least_prices[: len(rows)]
+        if not met.by_unit:
+            least = _given_the_others(met, having, lacking, reply)
+        for row, quote in enumerate(quotes):
+            if worth[row] > 0:
+                own, spillover = slice(row, row + 1), added[row] / worth[row] - 1
+                charge = self._charge(offer.prices, met, row)
+                yield (
+                    quote,
+                    Contest(
+                        worth[own] / level,
+                        quote.costs,
+                        least[own] / level,
+                        *charge,
+                        spillover,
+                        len(rows) > 1,
+                    ),
+                )
+
+
+def _given_the_others(met: Counterfactuals, having: Ints, lacking: Ints, reply: Reply) -> Floats:
+    """Under OR: each bid's least price beside the others that won, or alone where that is unknown."""
+    assert met.members is not None
+    known = {m.tobytes(): price for m, price in zip(met.members > 0, met.least_prices, strict=True)}
+    known[np.zeros(len(having), np.bool_).tobytes()] = 0.0
+    least = np.array(
+        [
+            known.get(a.tobytes(), np.nan) - known.get(b.tobytes(), np.nan)
+            for a, b in zip(having, lacking, strict=True)
+        ]
+    )
+    least, prices = (
+        np.where(np.isnan(least), met.least_prices[: len(least)], least),
+        reply.offer.prices,
+    )
+    return np.where(reply.won, np.minimum(least, prices), np.maximum(least, prices * (1 + 1e-9)))
