@@ -56,6 +56,9 @@ class Counterfactuals(NamedTuple):
     members: Floats | None  # under OR, options × bundles: 1 where the option has that bundle
     # Given rows of prices by bundle and the option that each row wins, or -1: what it would pay.
     payments: Callable[[Floats, Ints], Floats]
+    # The same in short, and without a search: it pays the least price and a share of its lead over
+    # that, up to a most. This gives the share and the most. Only for core payments is that rough.
+    lead_charge: Callable[[], tuple[float, float]]
     # In separate auctions each bid stands alone, and `payments` takes a mask of those that win.
     by_unit: bool = False
 

@@ -88,7 +88,7 @@ def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
     if rules.format == "separate" and several and (supply > 0).sum() > 1:
         yield "in separate auctions they choose units by a rule of thumb, and price each by itself."
     if rules.format == "combinatorial" and rules.bidding == "or" and (several or len(supply) > 1):
-        yield 'under "or" they shade all their bids alike, and never choose which to leave out.'
+        yield 'under "or" they price each bid by itself, though several may win together.'
     if segment.duration > 1:
         yield "they weigh a contract against an average week, and do not wait for a cheap one."
     if truth_is_best(rules, segment, supply):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -35,10 +35,14 @@ class CounterfactualFeedback:
             self._wait = RETRY_WEEKS
         bars, floors = cleared.in_prices(book, limits.prices, costs(book.bundles, notice.reserves))
         least, ties_win = np.maximum(bars, floors), limits.ties_win | (bars < floors)
-        pays = self._payments(notice, cleared, least[standing.won].sum())
+        share = self._lead_share(notice, cleared, least[standing.won].sum())
         return [
             Counterfactuals(
-                bars[span], least[span], ties_win[span], sets[at], pays(at, least[span], sets[at])
+                bars[span],
+                least[span],
+                ties_win[span],
+                sets[at],
+                *self._payments(notice, cleared.book, at, least[span], sets[at], share),
             )
             for at, span in enumerate(book.spans)
         ]
@@ -50,23 +54,36 @@ class CounterfactualFeedback:
             return False
         return result.optimal and self.rules.identical_bundles == "keep_all"
 
-    def _payments(
-        self, notice: Notice, cleared: Cleared, least_total: float
-    ) -> Callable[[int, Floats, Floats | None], Callable[[Floats, Ints], Floats]]:
-        """From an offer's place, least prices and sets, to its function `payments`."""
+    def _lead_share(self, notice: Notice, cleared: Cleared, least_total: float) -> float | None:
+        """The share of its lead over the least price that a winner pays; None to clear again."""
         if not self.sealed.net:
-            return lambda at, least, sets: partial(payments.its_bid, sets)
+            return 1.0
         if self.rules.payment == "vcg" or notice.supply.sum() == 1:
-            return lambda at, least, sets: partial(payments.its_least, least)
+            return 0.0
         if cleared.book.auction.n_bids <= CLEARED_AGAIN:
-            again = partial(self._clear_with, notice, cleared.book)
-            return lambda at, least, sets: partial(
-                payments.cleared_again, partial(again, at), least, sets
-            )
+            return None
         self.exact, outcome = False, cleared.outcome
         lead = outcome.result.total - least_total
-        share = min(max((outcome.revenue - least_total) / lead, 0.0), 1.0) if lead > 0 else 0.0
-        return lambda at, least, sets: partial(payments.part_way, share, least, sets)
+        return min(max((outcome.revenue - least_total) / lead, 0.0), 1.0) if lead > 0 else 0.0
+
+    def _payments(
+        self,
+        notice: Notice,
+        book: Book,
+        at: int,
+        least: Floats,
+        sets: Floats | None,
+        share: float | None,
+    ) -> tuple[Callable[[Floats, Ints], Floats], Callable[[], tuple[float, float]]]:
+        """The functions `payments` and `lead_charge` of the offer in place `at`."""
+        if share is None:
+            again = partial(self._clear_with, notice, book, at)
+            pays = partial(payments.cleared_again, again, least, sets)
+            highest = float(book.prices.max(initial=0.0))
+            return pays, cache(
+                partial(payments.probed, pays, book.offers[at].values, least, highest)
+            )
+        return partial(payments.part_way, share, least, sets), partial(payments.linear, share)
 
     def _clear_with(self, notice: Notice, book: Book, at: int, prices: Floats) -> float:
         offers = list(book.offers)

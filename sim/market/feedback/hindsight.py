@@ -40,8 +40,8 @@ class Hindsight(NamedTuple):
             [self.budget.cap(row, self.reserves, self.xor, self.offer.term) for row in prices]
         )
 
-    def at_prices(self, prices: Floats) -> Floats:
-        """The surplus of each row of prices by bundle."""
+    def at_prices(self, prices: Floats, rough: bool = False) -> Floats:
+        """The surplus of each row of prices by bundle. If `rough`, no auction is cleared for each."""
         c, values, totals = self.counterfactuals, self.offer.values, prices
         if c.by_unit:
             won = (prices > c.least_prices) | (prices == c.least_prices) & c.ties_win & (prices > 0)
@@ -49,6 +49,8 @@ class Hindsight(NamedTuple):
         if c.members is not None:
             values, totals = self.worth(c.members), set_prices(c.members, prices, self.reserves)
         options = _winning(totals, c.critical_prices, c.least_prices, c.ties_win)
+        if rough:
+            return _rough_surplus(values, options, totals, c.least_prices, *c.lead_charge())
         return _surplus(values, options, c.payments(prices, options))
 
     def gains(self) -> Floats:
@@ -76,6 +78,17 @@ def _surplus(values: Floats, options: Ints, payments: Floats) -> Floats:
     for k in range(len(options)):
         if options[k] >= 0:
             surplus[k] = values[options[k]] - payments[k]
+    return surplus
+
+
+@kernel
+def _rough_surplus(
+    values: Floats, options: Ints, totals: Floats, least: Floats, share: float, most: float
+) -> Floats:
+    surplus = np.zeros(len(options))
+    for k, won in enumerate(options):
+        if won >= 0:
+            surplus[k] = values[won] - least[won] - min(share * (totals[k, won] - least[won]), most)
     return surplus
 
 

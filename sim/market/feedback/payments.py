@@ -9,16 +9,13 @@ import numpy as np
 
 from wsp_core.arrays import Floats, Ints
 
+SMALL_LEAD = 0.05  # of the highest amount at stake, at which the slope of a core payment is taken
 STRAIGHT = 1e-7  # a payment this near to the line between two others, relatively, lies on it
 
 
 def its_bid(members: Floats | None, prices: Floats, options: Ints) -> Floats:
     totals = prices if members is None else prices @ members.T
     return totals[np.arange(len(options)), options]
-
-
-def its_least(least: Floats, prices: Floats, options: Ints) -> Floats:
-    return least[options]
 
 
 def by_unit(least: Floats | None, prices: Floats, won: np.ndarray) -> Floats:
@@ -29,8 +26,28 @@ def by_unit(least: Floats | None, prices: Floats, won: np.ndarray) -> Floats:
 def part_way(
     share: float, least: Floats, members: Floats | None, prices: Floats, options: Ints
 ) -> Floats:
-    """An estimate: the least price, and this share of the bid's lead over it."""
+    """The least price, and this share of the bid's lead over it."""
+    if share in (0, 1):
+        return its_bid(members, prices, options) if share else least[options]
     return least[options] + share * (its_bid(members, prices, options) - least[options])
+
+
+def linear(share: float) -> tuple[float, float]:
+    """The `lead_charge` of a rule that takes this share of any lead: 1 at first price, 0 in VCG."""
+    return share, np.inf
+
+
+def probed(
+    payments: Callable[[Floats, Ints], Floats], values: Floats, least: Floats, highest: float
+) -> tuple[float, float]:
+    """The `lead_charge` of core payments, from two bids on the most promising bundle."""
+    if not len(values) or (highest := max(highest, values.max())) <= 0:
+        return linear(0.0)
+    best, leads = int((values - least[: len(values)]).argmax()), np.array([SMALL_LEAD, 1]) * highest
+    prices = np.zeros((2, len(values)))
+    prices[:, best] = least[best] + leads
+    extra = np.maximum(payments(prices, np.array([best, best])) - least[best], 0.0)
+    return min(extra[0] / leads[0], 1.0), extra[1]
 
 
 def cleared_again(

@@ -21,7 +21,6 @@ from sim.values.preferences import Preferences
 from wsp_core.arrays import Floats, Ints
 
 LEAST_BID = 1e-6  # of a value, as a price of 0 is no bid
-SMALL_LEAD = 0.05  # of its highest value, at which it looks how fast a core payment rises
 
 
 class TruthfulBidder(Bidder):
@@ -99,7 +98,6 @@ class MarginBidder(TruthfulBidder):
         super().__init__(identity, settings, preferences, budget, terms, later)
         self._playbook, self._peers = playbook, peers
         self._quotes: tuple[_Quote, ...] = ()
-        self._highest = 0.0  # value so far, in levels
         # Where values stay, its type moves only as its pace changes the worth of the bundle that it
         # aims at.
         self._type, self._aim, self._pace, self._forgone = 0.0, 0.0, 1.0, 0.0
@@ -147,7 +145,6 @@ class MarginBidder(TruthfulBidder):
         quotes, self._quotes = self._quotes, ()
         if quotes and (met := reply.counterfactuals):
             worth = self.later.values(reply.offer.values)
-            self._highest = max(self._highest, float(worth.max()) / self.level)
             for quote, contest in self._contests(reply, met, worth, quotes):
                 quote.learner.add(contest, quote.own_type, quote.margin)
         return super().review(notice, reply, value)
@@ -158,23 +155,17 @@ class MarginBidder(TruthfulBidder):
         level, (quote,), least = self.level, quotes, met.least_prices[: len(worth)]
         best = int((worth - least).argmax())
         self._aim = reply.offer.values[best] / level
-        charge = self._charge(reply.offer.prices, met, best)
+        share, most = met.lead_charge()
         values, reference = worth / level, quote.costs
         if values.min() <= 0:  # such as the bids that its ring withdrew
             values, reference, least = (part[values > 0] for part in (values, reference, least))
         if len(values):
-            yield quote, Contest(values, reference, least / level, *charge, 0.0, len(values) > 1)
-
-    def _charge(self, prices: Floats, met: Counterfactuals, row: int) -> tuple[float, float]:
-        """The share of a lead over the least price that it would pay, and the most, in levels."""
-        rule, level = self.terms.rules.payment, self.level
-        if rule != "core" or self._highest <= 0:
-            return float(rule == "first_price"), np.inf
-        leads = np.array([SMALL_LEAD, 1.0]) * self._highest * level
-        rows = np.zeros((2, len(prices)))
-        rows[:, row] = met.least_prices[row] + leads
-        extra = np.maximum(met.payments(rows, np.array([row, row])) - met.least_prices[row], 0.0)
-        return min(extra[0] / leads[0], 1.0), extra[1] / level
+            yield (
+                quote,
+                Contest(
+                    values, reference, least / level, share, most / level, 0.0, len(values) > 1
+                ),
+            )
 
 
 class BidByBidBidder(MarginBidder):
@@ -210,20 +201,20 @@ class BidByBidBidder(MarginBidder):
         having, lacking = reply.won | rows, reply.won & ~rows
         both = self._worth_together(offer.bundles, np.concatenate([having, lacking]))
         added = both[: len(rows)] - both[len(rows) :]
-        least = met.least_prices[: len(rows)]
+        least, (share, most) = met.least_prices[: len(rows)], met.lead_charge()
         if not met.by_unit:
             least = _given_the_others(met, having, lacking, reply)
         for row, quote in enumerate(quotes):
             if worth[row] > 0:
                 own, spillover = slice(row, row + 1), added[row] / worth[row] - 1
-                charge = self._charge(offer.prices, met, row)
                 yield (
                     quote,
                     Contest(
                         worth[own] / level,
                         quote.costs,
                         least[own] / level,
-                        *charge,
+                        share,
+                        most / level,
                         spillover,
                         len(rows) > 1,
                     ),

@@ -15,6 +15,7 @@ from sim.market.measures.record import FEEDBACK_EXACT, WeekRecord
 from sim.market.providers.contracts.ledger import Ledger
 from sim.market.providers.contracts.provider import ContractingProvider
 from sim.market.providers.provider import Provider
+from sim.scenario.schema import Keys
 from sim.scenario.timeline import Timeline, in_force
 
 MOST_STATES = 12  # that are practised. In further ones, advertisers adapt as they go
@@ -24,7 +25,22 @@ JUDGED_WEEKS = 600  # the most, at the end of practice, from which exploitabilit
 LATER_STEP = 0.2  # of the step in practice, once margins have settled
 
 # A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
-PER_ADVERTISER, PER_BID, SEVERAL_GOODS, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 12, 3000, 8
+PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 12, 3000, 8
+
+
+def planned_practice(scenario: Keys) -> float:
+    """All of a run's practice, as a multiple of that before week 1. Learned reserves add to it."""
+    starts = {week for s in scenario.shocks.values() for week in (s.week, (s.until or 0) + 1)}
+    starts |= {week for s in scenario.advertisers.values() for week in (s.arrives, s.leaves or 1)}
+    states = {_calendar_state(scenario, week) for week in starts | {1} if week <= scenario.weeks}
+    return 1 + TUNING.refresher * (min(len(states), MOST_STATES) - 1)
+
+
+def _calendar_state(scenario: Keys, week: int) -> Hashable:
+    """The shocks in force, and the segments that are present."""
+    shocks = (in_force(shock, week) for shock in scenario.shocks.values())
+    segments = (s.arrives <= week < (s.leaves or week + 1) for s in scenario.advertisers.values())
+    return *shocks, *segments
 
 
 class Settling:
@@ -58,13 +74,9 @@ class Settling:
         self._weeks_played += 1
 
     def _state(self, week: int) -> Hashable:
-        """The shocks in force, the segments that are present, and a reserve that is learned."""
-        s = self._population.scenario
-        return (
-            *(in_force(shock, week) for shock in s.shocks.values()),
-            *(a.arrives <= week < (a.leaves or week + 1) for a in s.advertisers.values()),
-            *(p.learner.reserves.tobytes() for p in self._providers if p.learner),
-        )
+        """A reserve that is learned is part of the state too."""
+        learned = (p.learner.reserves.tobytes() for p in self._providers if p.learner)
+        return _calendar_state(self._population.scenario, week), *learned
 
     def _has_to_learn(self) -> bool:
         """Truthful bidders need no practice, unless a win costs them something later."""
@@ -110,7 +122,7 @@ class Settling:
         work = PER_ADVERTISER * crowd
         for provider, week in zip(self._providers, first, strict=True):
             bids, goods = week.auction.n_bids, week.auction.n_goods
-            work += PER_BID * bids + SEVERAL_GOODS * (goods > 1)
+            work += PER_BID * bids + SEARCH * (goods > 1 or bids > 10)
             work += ESTIMATE * (bids > 500 and not week.measures.get(FEEDBACK_EXACT, True))
             work += PER_CORE_BID * bids * (provider.rules.payment == "core")
         most = TUNING.most_weeks if self._playbook.noisy else TUNING.fixed_weeks

@@ -111,7 +111,9 @@ class Separate(Format):
     def _counterfactuals(self, critical: Floats, floors: Floats, ties_win: Mask) -> Counterfactuals:
         least = np.maximum(critical, floors)
         pays = partial(payments.by_unit, least if self.sealed.net else None)
-        return Counterfactuals(critical, least, ties_win | (critical < floors), None, pays, True)
+        charge = partial(payments.linear, float(not self.sealed.net))
+        ties_win = ties_win | (critical < floors)
+        return Counterfactuals(critical, least, ties_win, None, pays, charge, by_unit=True)
 
 
 @kernel
