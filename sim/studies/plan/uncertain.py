@@ -154,7 +154,7 @@ def _fitted(key: str, given: dict[str, Any], scenario: Scenario, label: str) -> 
         return False
 
     middle = quantile(given, 0.5)
-    if not takes(middle + 1e-6 * (float(middle).is_integer())) and takes(round(middle)):
+    if takes(round(middle)) and not any(takes(round(middle) + bit) for bit in (-0.25, 0.25)):
         given = given | {"whole": True}
     if given["dist"] == "normal" and "low" not in given and middle >= 0 and not takes(-1e-9):
         given = given | {"low": 0}
