@@ -33,6 +33,7 @@ def run(
     from sim.results.provenance import warn_of_changed_plugins
     from sim.scenario.advice import bundle_advice
     from sim.scenario.loading import parse_assignments
+    from wsp_core.precompiling import compiling_ahead
 
     for plugin in plugins or ():
         sim.load_plugin(plugin)
@@ -44,7 +45,7 @@ def run(
         note(f"Note: {advice}")
     folder = out or new_folder(Path("results"), loaded.name)
     try:
-        with progress(f"Simulating {loaded.name}") as advance:
+        with compiling_ahead(), progress(f"Simulating {loaded.name}") as advance:
             settling = partial(advance, stage="Advertisers are settling")
             results = sim.run(
                 loaded, folder, overwrite=overwrite, progress=advance, settling=settling

@@ -50,7 +50,7 @@ def adaptation_findings(manifest: Mapping[str, Any], table: pd.DataFrame) -> Ite
         return
     first, last = (table.option[(sign * table[stage]).idxmax()] for stage in STAGES)
     yield (
-        f"That is once advertisers have adapted. Before they do, '{first}' "
+        f"Those figures are for advertisers who have adapted. Before they do, '{first}' "
         f"{'also ' * (first == last)}has the {manifest['goal']} {spoken(manifest['measure'])}."
     )
     gains = (options.before_low > 0) & (options.after_high < 0)

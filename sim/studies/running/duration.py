@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sim.market.advertisers.responding.settling import planned_practice
+from sim.scenario.loading import load_scenario
 from sim.studies.plan.tasks import Plan, Task
 from sim.studies.running.driver import follow
 from sim.studies.running.resuming import resumed
@@ -96,4 +98,4 @@ def _pace(scenario: Mapping[str, Any]) -> RunPace:
     run_until(scenario, enough, practised_enough=practised_enough)
     weeks = np.diff(ends)
     weekly = float(weeks[1:].mean() if len(weeks) > 1 else weeks[0])
-    return RunPace(weekly * practice, weekly)
+    return RunPace(weekly * practice * planned_practice(load_scenario(scenario)), weekly)
