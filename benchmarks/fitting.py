@@ -81,6 +81,7 @@ MARKETS = {
     "menus-fixed": Market(three_sites("vcg", 1), 45),
     "menus-weekly": Market(three_sites("first_price", 3, redraw="weekly", strategy=SHADED), 50),
     "regions": Market(EXAMPLES / "regions.toml", 80),
+    "by-size": Market(EXAMPLES / "world-released.toml", 60, {"weeks": 20}),
     "paper": Market("paper", 300, {"weeks": 20, "auction.identical_bundles": "keep_all"}),
     "seasonal": Market(
         "boutique",

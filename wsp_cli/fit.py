@@ -10,7 +10,7 @@ from rich import box
 from rich.table import Table
 
 from wsp_cli import console
-from wsp_cli.bid_file import option, reads_bids
+from wsp_cli.bid_file import account, option, reads_bids
 from wsp_cli.console import Overwrite, progress, quoted, say
 
 
@@ -39,9 +39,7 @@ def fit(
 
     _check_place(out, overwrite)
     book = read()
-    say(book.reading.account)
-    for remark in book.reading.notes:
-        say(f"Note: {remark}")
+    say(account(book))
     with progress("Fitting") as advance:
         found = fitting.fit(
             book,
@@ -58,7 +56,7 @@ def fit(
             draft.write_text(found.text, "utf-8")
     for assumption in found.assumptions:
         say(f"Assumed: {assumption}")
-    console.out.print(_table(found.comparison))
+    console.out.print(_table(found))
     for caution in found.cautions:
         say(f"Caution: {caution}")
     say(f"Wrote {out}. To run it: wsp run {quoted(out)}")
@@ -73,15 +71,17 @@ def _check_place(out: Path, overwrite: bool) -> None:
         raise InputError(f"{out} exists already. Choose another name, or add --overwrite.")
 
 
-def _table(comparison: Any) -> Table:
+def _table(found: Any) -> Table:
     from sim.fitting.verdict import money
 
     table = Table(box=box.SIMPLE_HEAD)
     table.add_column("")
     for heading in ("book", "fitted", "difference"):
         table.add_column(heading, justify="right")
-    labels = {"revenue": "revenue a week", "fill": "fill", "price": "price a unit"}
-    for measure, site, book, fitted, off in comparison.itertuples(index=False):
+    currency = f", {found.currency}" if found.currency else ""
+    price = "CPM" if found.in_cpms else "price a unit"
+    labels = {"revenue": f"revenue a week{currency}", "fill": "fill", "price": price + currency}
+    for measure, site, book, fitted, off in found.comparison.itertuples(index=False):
         if not site or measure == "price":
             show = "{:.1%}".format if measure == "fill" else money
             cells = ["-" if math.isnan(figure) else show(figure) for figure in (book, fitted)]

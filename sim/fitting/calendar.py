@@ -20,7 +20,7 @@ LEAST_SWING, LEAST_SHOCK = 0.04, 0.12  # and the least, in logs, that are worth 
 
 
 class Stock(NamedTuple):
-    supply: Ints  # in an ordinary week
+    supply: Ints  # in an ordinary week, as the book counts
     shocks: list[dict[str, Any]]
     averaged: bool  # supply changed in ways that the shocks do not give
 

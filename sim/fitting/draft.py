@@ -11,7 +11,7 @@ from sim.fitting import calendar
 from sim.fitting.evidence import Evidence
 from sim.fitting.grouping import group
 from sim.fitting.profiles import profiles
-from sim.fitting.segments import Segment, Setting, segment
+from sim.fitting.segments import FittedSegment, Surroundings, segment
 from wsp_core.arrays import Floats
 
 FEWEST_WEEKS = 26  # that the scenario runs for
@@ -21,7 +21,7 @@ _MONEY = ("low", "high", "median", "mean", "sd")
 
 
 @dataclass(frozen=True)
-class Draft:
+class Estimates:
     evidence: Evidence
     rules: dict[str, str]  # of `[auction]`
     shading: float
@@ -29,7 +29,7 @@ class Draft:
     attention: Floats
     stock: calendar.Stock
     trend: calendar.Trend
-    segments: dict[str, Segment]
+    segments: dict[str, FittedSegment]
     level: float = 1.0  # the calibrated factor on all values
     luck: float = 0.0  # if not 0, the scatter between seeds for which fixed values are redrawn
 
@@ -38,16 +38,21 @@ class Draft:
         e = self.evidence
         supply = self.stock.supply.reshape(len(e.sites), -1)
         reserves = np.quantile(e.reserves, 0.5, axis=0, method="lower").reshape(supply.shape)
+        counted, (quantity, size, currency) = "units", e.grain
+        if size:
+            counted, supply = "impressions", supply * size // quantity
         keys: dict[str, Any] = {
             "weeks": max(e.weeks, FEWEST_WEEKS),
+            **({"currency": currency} if currency else {}),
+            **({"impressions_per_unit": size} if size else {}),
             "slots": dict(zip(e.slots, self.attention.tolist(), strict=True)),
             "sites": {
-                site: {"audience": audience, "units": _units(e.slots, units)}
+                site: {"audience": audience, counted: _units(e.slots, units)}
                 for site, audience, units in zip(
                     e.sites, self.audience.tolist(), supply.tolist(), strict=True
                 )
             },
-            "auction": self.rules | {"reserve": self._by_good(reserves, 0.0, 12)},
+            "auction": self.rules | {"reserve": self._by_good(reserves * e.grain.quoted, 0.0, 12)},
             "advertisers": {name: self._segment(s) for name, s in self.segments.items()},
         }
         if self.trend.demand:
@@ -57,15 +62,18 @@ class Draft:
                 keys.setdefault("shocks", {})[f"{kind}_{number}"] = shock
         return keys
 
-    def _segment(self, s: Segment) -> dict[str, Any]:
+    def _segment(self, s: FittedSegment) -> dict[str, Any]:
         keys, value = dict(s.keys), s.keys["unit_value"]
+        level = self.level * self.evidence.grain.quoted
         if isinstance(value, dict):
             keys["unit_value"] = {
-                key: x if key == "dist" else _rounded(x * self.level if key in _MONEY else x, 4)
+                key: x if key == "dist" else _rounded(x * level if key in _MONEY else x, 4)
                 for key, x in value.items()
             }
         else:
-            keys["unit_value"] = _rounded(value * self.level, 4)
+            keys["unit_value"] = _rounded(value * level, 4)
+        if size := self.evidence.grain.impressions:
+            keys = _in_impressions(keys, size)
         if s.drawn and (s.changing or self.luck):
             keys["redraw"] = "weekly"
         if isinstance(
@@ -100,10 +108,11 @@ class Draft:
 
 def estimate(
     e: Evidence, unit_prices: Floats, rules: dict[str, str], shading: float, most: int
-) -> Draft:
+) -> Estimates:
     """A draft of at most `most` segments, from the bids alone."""
     stock = calendar.stock(e)
-    usual, found = profiles(e, stock.supply, unit_prices)
+    supply = stock.supply // e.grain.quantity
+    usual, found = profiles(e, supply, unit_prices)
     logs = np.log(usual)
     audience, attention = (
         np.array([_rounded(x, 3) for x in np.exp(logs.mean(axis=axis) - logs.mean())])
@@ -112,14 +121,16 @@ def estimate(
     exposure = np.outer(audience, attention)
     trend = calendar.trend(found, e.weeks)
     found = calendar.steadied(found, trend.factors)
-    crowding = sum(p.presence * p.max_units for p in found) / stock.supply.sum()
-    setting = Setting(e.sites, exposure, stock.supply, crowding, e.truncated)
-    groups = group(found, exposure.ravel(), stock.supply, e.weeks, most)
+    crowding = sum(p.presence * p.max_units for p in found) / supply.sum()
+    setting = Surroundings(
+        e.sites, exposure, supply, crowding, e.truncated, rules["bidding"] == "xor"
+    )
+    groups = group(found, exposure.ravel(), supply, e.weeks, most)
     segments = _named([segment(members, setting) for members in groups], e.sites)
-    return Draft(e, rules, shading, audience, attention, stock, trend, segments)
+    return Estimates(e, rules, shading, audience, attention, stock, trend, segments)
 
 
-def _named(segments: Sequence[Segment], sites: Sequence[str]) -> dict[str, Segment]:
+def _named(segments: Sequence[FittedSegment], sites: Sequence[str]) -> dict[str, FittedSegment]:
     """By the size of their campaigns, and by their site if they care for one above all."""
     sizes, stems = [s.keys["max_units"] for s in segments], []
     for s, size in zip(segments, sizes, strict=True):
@@ -136,6 +147,16 @@ def _named(segments: Sequence[Segment], sites: Sequence[str]) -> dict[str, Segme
         stem if stems.count(stem) == 1 else f"{stem}_{stems[: at + 1].count(stem)}": segments[at]
         for at, stem in enumerate(stems)
     }
+
+
+def _in_impressions(keys: dict[str, Any], size: int) -> dict[str, Any]:
+    """A segment's keys, whose overlap and markets were estimated on units of this size."""
+    written: dict[str, Any] = {}
+    for key, value in keys.items():
+        written |= {"max_impressions": value * size} if key == "max_units" else {key: value}
+        if key in ("overlap", "markets"):
+            written["overlap_impressions" if key == "overlap" else "market_impressions"] = size
+    return written
 
 
 def _units(slots: Sequence[str], units: list[int]) -> Any:

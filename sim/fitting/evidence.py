@@ -1,17 +1,18 @@
 """A bid book as the fit reads it: bids on a grid of sites × slots, and the values behind them."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from sim.fitting.impressions import Grain, grain_of, recounted
 from sim.replay import sites_and_slots
 from wsp_core import Auction, BidBook, InputError, limits
 from wsp_core.arrays import Floats, Ints, Mask
 
 MAX_GOODS = 1000  # sites × slots; each is a term in a regression
-MAX_UNITS = 10**6  # of a good, as in a scenario
 NAME_LENGTH = 80
 AT_RESERVE = 1e-4  # a bid this near to its reserve, as a share, is taken to be on it
 
@@ -23,7 +24,8 @@ class Evidence:
     sites: list[str]
     slots: list[str]
     places: Ints  # of the book's goods on that grid
-    supply: Ints  # weeks × goods
+    grain: Grain
+    supply: Ints  # weeks × goods, as the book counts. All else is in the grain's units
     reserves: Floats  # weeks × goods
     bundles: sparse.csr_array  # bids × goods
     week: Ints  # per bid, from 0, ascending
@@ -53,13 +55,11 @@ class Evidence:
 def gather(book: BidBook, shading: float) -> Evidence:
     """A bid's value is its price ÷ (1 − `shading`)."""
     sites, slots, places = _grid(book)
-    goods, auctions = len(sites) * len(slots), [week.auction for week in book.weeks]
+    goods, grain = len(sites) * len(slots), grain_of(book)
+    auctions = [recounted(week.auction, grain.quantity) for week in book.weeks]
     supply, reserves = np.zeros((len(auctions), goods), np.int64), np.zeros((len(auctions), goods))
-    supply[:, places] = [a.supply for a in auctions]
+    supply[:, places] = [week.auction.supply for week in book.weeks]
     reserves[:, places] = [a.reserves for a in auctions]
-    limits.check(
-        f"{book.name}: the supply of one good", supply.max(), MAX_UNITS, "Count it in thousands."
-    )
     week = np.repeat(np.arange(len(auctions)), [a.n_bids for a in auctions])
     rows = np.repeat(np.arange(len(week)), np.concatenate([np.diff(a.starts) for a in auctions]))
     columns = places[np.concatenate([a.goods for a in auctions])]
@@ -67,14 +67,14 @@ def gather(book: BidBook, shading: float) -> Evidence:
     bundles = sparse.csr_array((units, (rows, columns)), shape=(len(week), goods))
     floors = np.bincount(rows, units * reserves[week[rows], columns], len(week)).astype(float)
     prices = np.concatenate([a.prices for a in auctions])
-    unsold = np.bincount(rows, supply.max(axis=0)[columns] == 0, len(week)) > 0
+    unsold = np.bincount(rows, supply.max(axis=0)[columns] < grain.quantity, len(week)) > 0
     kept = np.flatnonzero((prices > 0) & (bundles.sum(axis=1) > 0) & ~unsold)
     if not len(kept):
         raise InputError(
             f"{book.name} has no bid with a price for goods that are on sale, so there is nothing "
-            "to fit. Check how it is read with `wsp clear`."
+            "to fit. Check how its columns were read."
         )
-    named = any(list(w.auction.bidders) != list(w.bids) for w in book.weeks)
+    named = names_bidders(book)
     who = _numbered(b for a in auctions for b in a.bidders) if named else np.arange(len(week))
     prices, floors = prices[kept], floors[kept]
     at_reserve = np.abs(prices - floors) <= AT_RESERVE * floors
@@ -84,6 +84,7 @@ def gather(book: BidBook, shading: float) -> Evidence:
         sites,
         slots,
         places,
+        grain,
         supply,
         reserves,
         bundles[kept],
@@ -110,6 +111,10 @@ def has_alternatives(book: BidBook) -> bool:
     return bool(too_much > several / 2)
 
 
+def names_bidders(book: BidBook) -> bool:
+    return any(list(week.auction.bidders) != list(week.bids) for week in book.weeks)
+
+
 def has_groups(book: BidBook) -> bool:
     """Whether any bids already exclude each other."""
     return any(len(np.unique(w.auction.groups)) < w.auction.n_bids for w in book.weeks)
@@ -123,6 +128,25 @@ def as_xor(book: BidBook) -> BidBook:
         return replace(a, groups=np.unique(who, return_index=True)[1][who])
 
     weeks = [replace(week, auction=grouped(week.auction)) for week in book.weeks]
+    return replace(book, weeks=weeks, bidding="xor")
+
+
+def as_line_items(book: BidBook) -> BidBook:
+    """A book of OR bids, in which a bidder's bid for the same goods each week is a bidder itself.
+
+    No bidder then has two bids in a week, so it makes no difference that the book says XOR.
+    """
+
+    def apart(a: Auction) -> Auction:
+        seen, items = Counter[Hashable](), []
+        for bidder, goods in zip(a.bidders, np.split(a.goods, a.starts[1:-1]), strict=False):
+            seen[item := (bidder, *goods.tolist())] += 1
+            items.append((item, seen[item]))
+        return replace(a, bidders=items)
+
+    if not names_bidders(book):
+        return replace(book, bidding="xor")
+    weeks = [replace(week, auction=apart(week.auction)) for week in book.weeks]
     return replace(book, weeks=weeks, bidding="xor")
 
 

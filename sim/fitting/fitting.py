@@ -10,8 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from sim.fitting import verdict
-from sim.fitting.draft import Draft, estimate
-from sim.fitting.evidence import as_xor, gather, has_alternatives, has_groups, plain
+from sim.fitting.draft import Estimates, estimate
+from sim.fitting.evidence import as_line_items, as_xor, gather, has_alternatives, has_groups, plain
+from sim.fitting.impressions import grain_of
 from sim.fitting.text import toml
 from sim.fitting.trials import Trials, tally, weekly_work
 from sim.scenario.fields import SettingsError
@@ -39,6 +40,8 @@ class Fit:
     assumptions: tuple[str, ...]
     cautions: tuple[str, ...]
     poor: bool  # if so, the first caution says why
+    currency: str = ""  # if the book names one
+    in_cpms: bool = False  # whether the prices in `comparison` are CPMs
 
 
 def fit(
@@ -57,7 +60,12 @@ def fit(
     """
     payment = choose("payment rule", payment, PAYMENTS)
     _check(shading, segments)
-    e, (book, bidding) = gather(book, shading or 0.0), _bidding(book)
+    book, bidding = _bidding(book)
+    modelled = book
+    if book.bidding == "or" and grain_of(book).impressions:
+        modelled = as_line_items(book)
+        bidding += " So each line item is an advertiser of its own, who may take part of it."
+    e = gather(modelled, shading or 0.0)
 
     def report(stage: float) -> None:
         if progress:
@@ -70,16 +78,16 @@ def fit(
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        actual = tally(cleared(), e.places, e.supply.shape[1])
+        actual = tally(cleared(), e.places, e.supply.shape[1]).in_units(e.grain.quantity)
         if not actual.mean > 0:
             raise InputError(
                 f"{book.name} earns nothing under {payment}, so there is no revenue to fit. "
-                "Check --supply, --reserve and --payment."
+                "Check the supply, the reserve and the payment rule."
             )
-        rules = {"payment": payment, "bidding": book.bidding}
+        rules = {"payment": payment, "bidding": modelled.bidding}
         draft = estimate(e, actual.unit_prices, rules, float(shading or 0), int(segments))
         advertisers = sum(s.keys["count"] for s in draft.segments.values())
-        units, exact = draft.stock.supply.sum(), PAYMENTS[payment].net
+        units, exact = draft.stock.supply.sum() // e.grain.quantity, PAYMENTS[payment].net
         work = weekly_work(len(e.prices) / e.weeks, advertisers, units, exact)
         precision = max(PRECISION, actual.error / 3) if e.weeks >= verdict.FEW_WEEKS else ROUGH
 
@@ -98,25 +106,37 @@ def fit(
     table = verdict.comparison(e, actual, fitted)
     faults = verdict.faults(table, draft)
     cautions = [*faults, *_on_shading(shading, payment), *verdict.doubts(draft, actual, luck)]
-    if any(issubclass(warning.category, InputWarning) for warning in caught):
+    if any("approximate" in str(warning.message) for warning in caught):
         cautions.append(f"The market is too large for exact {payment} payments in some weeks.")
     assumptions = [f"The book was bid under {payment} payments.", _meaning(shading or 0.0), bidding]
+    if e.grain.impressions:
+        assumptions.append(
+            f"Quantities are impressions, and are sold in units of {e.grain.impressions:,}."
+        )
     title = plain(name or Path(book.name).stem)[:200] or "fitted"
     text = toml(draft, title, assumptions, [verdict.summary(actual, fitted), *cautions])
     report(STAGES)
-    return Fit(text, table, tuple(assumptions), tuple(cautions), bool(faults))
+    return Fit(
+        text,
+        table,
+        tuple(assumptions),
+        tuple(cautions),
+        bool(faults),
+        e.grain.currency,
+        bool(e.grain.impressions),
+    )
 
 
 def _check(shading: object, segments: object) -> None:
     is_number = isinstance(shading, Real) and not isinstance(shading, bool)
     if shading is not None and not (is_number and 0 <= shading <= 0.99):  # type: ignore[operator]
         raise InputError(
-            f"--shading is {shading!r:.40}. Give the share of its value that a bidder holds back, "
+            f"The shading is {shading!r:.40}. Give the share of value that a bidder holds back, "
             "from 0 to 0.99: 0 if bids are values, or 0.15 if they are 85% of values."
         )
     if not (isinstance(segments, Integral) and 1 <= int(segments) <= MOST_SEGMENTS):
         raise InputError(
-            f"--segments is {segments!r:.40}. Give a whole number from 1 to {MOST_SEGMENTS}."
+            f"Segments: {segments!r:.40} is no whole number from 1 to {MOST_SEGMENTS}. Give one."
         )
 
 
@@ -127,9 +147,9 @@ def _bidding(book: BidBook) -> tuple[BidBook, str]:
     if book.reading.options.get("bidding") is None and has_alternatives(book):
         return as_xor(book), (
             "A bidder wins at most one of its bids a week (xor), as most ask in all for more than "
-            "is on sale. If it may win several, give --bidding or."
+            "is on sale. If it may win several, set the bidding to or."
         )
-    return book, "A bidder may win several of its bids (or). If only one, give --bidding xor."
+    return book, "A bidder may win several of its bids, unless you set the bidding to xor."
 
 
 def _meaning(shading: float) -> str:
@@ -145,20 +165,21 @@ def _meaning(shading: float) -> str:
 def _on_shading(shading: float | None, payment: str) -> list[str]:
     if shading is None and payment == "first_price":
         return [
-            "No --shading was given, but bidders who pay their bids seldom bid their values. So "
-            "values are too low, and a higher reserve looks worse than it is. Try --shading 0.15."
+            "No shading was given, but bidders who pay their bids seldom bid their values. So "
+            "values are too low, and a higher reserve looks worse than it is. Let them respond, "
+            "or try a shading of 0.15."
         ]
     if shading and shading > 0.5:
         return [
-            f"--shading {shading:g} means bids of only {1 - shading:.0%} of values. For bids of "
-            f"{shading:.0%} of values, give --shading {1 - shading:g}."
+            f"A shading of {shading:g} means bids of only {1 - shading:.0%} of values. For bids of "
+            f"{shading:.0%} of values, give {1 - shading:g}."
         ]
     if shading and payment == "vcg":
-        return ["Under vcg a bidder gains nothing by shading, so --shading is usually 0."]
+        return ["Under vcg a bidder gains nothing by shading, so it is usually 0."]
     return []
 
 
-def _without_luck(draft: Draft, trials: Trials) -> Draft:
+def _without_luck(draft: Estimates, trials: Trials) -> Estimates:
     """Redraw fixed values weekly, if a seed's one draw would make a different market."""
     if not any(s.drawn and not s.changing for s in draft.segments.values()):
         return draft
@@ -167,7 +188,7 @@ def _without_luck(draft: Draft, trials: Trials) -> Draft:
     return replace(draft, luck=luck) if luck > LUCK else draft
 
 
-def _calibrated(draft: Draft, revenue: float, trials: Callable[[int], Trials]) -> Draft:
+def _calibrated(draft: Estimates, revenue: float, trials: Callable[[int], Trials]) -> Estimates:
     """Move all values by one factor, by the secant method on the logs of level and revenue."""
     tried: list[tuple[float, float]] = []
     level, slope, limit = 0.0, 1.0, math.log(FARTHEST)

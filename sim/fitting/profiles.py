@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.fitting.evidence import Evidence
-from sim.fitting.shapes import Leeway, Regression, Sample, Shape, regress
+from sim.fitting.shapes import BidSample, Leeway, Regression, Shape, regress
 from sim.values.listing import how_many
 from wsp_core.arrays import Floats, Ints, Mask
 
@@ -17,7 +17,7 @@ MARKET_BIDS, OWN_BIDS, WEEKLY_BIDS = 3000, 300, 40  # the most that are read, as
 TOKEN = 0.1  # a bid under this share of its bidder's best a unit is not read: logs would inflate it
 BY_CHANCE = 0.05  # a site or slot is unwanted if so many bids would miss it less often than this
 WEEKS_TO_GUESS = 4  # a bidder seen in fewer wants only the sites and slots that it bid for
-SMALL_CAMPAIGN = 100  # units; menus and overlap are slow to simulate on larger ones
+SMALL_CAMPAIGN = 100  # units; in a larger one, overlap and the way of naming cannot be seen
 EXACT = 0.002  # a shape that gives values to within this share leaves nothing to explain
 MOST_MARKETS = 6
 COVERAGE_BIDS = 15  # the fewest from which to look for markets
@@ -34,7 +34,7 @@ class Profile:
     stands_for: float  # and in the whole book
     taste: float  # the weekly scatter of its site weights
     repeats: bool  # whether there are weeks enough to see if its value changes
-    bundles: str
+    bundles: str  # "menu", "random", or "by size" for one bundle of each size
     bids: int  # the most in a week
     regular: bool  # whether it nearly always makes that many
     capped: bool  # and so, though it could make far more
@@ -43,7 +43,7 @@ class Profile:
 
 def profiles(e: Evidence, supply: Ints, unit_prices: Floats) -> tuple[Floats, list[Profile]]:
     """The market's usual weights, and the profiles. `unit_prices` are weeks × goods."""
-    reader = _Reader(e, supply, unit_prices)
+    reader = _Profiler(e, supply, unit_prices)
     bids = np.split(np.argsort(e.bidder, kind="stable"), np.cumsum(np.bincount(e.bidder))[:-1])
     chosen = np.random.default_rng(0).permutation(len(bids))[:MOST_PROFILES]
     reader.learn_from([reader.profile(bids[bidder], 1.0) for bidder in chosen[:PILOT]])
@@ -51,7 +51,7 @@ def profiles(e: Evidence, supply: Ints, unit_prices: Floats) -> tuple[Floats, li
     return reader.market.weights, found
 
 
-class _Reader:
+class _Profiler:
     """`market` is the prior of every advertiser's shape."""
 
     def __init__(self, e: Evidence, supply: Ints, unit_prices: Floats) -> None:
@@ -109,9 +109,8 @@ class _Reader:
             every.sitting, trust * (every.log_values - shape.log_values(every.bundles))
         )
         worth = np.exp(levels / np.bincount(every.sitting, trust)) * full ** (1 + shape.synergy)
-        worth = np.maximum(
-            worth, np.maximum.reduceat(e.values[rows], first)
-        )  # no part is worth more
+        parts = e.values[rows] * np.minimum(max_units / self.sizes[rows], 1)
+        worth = np.maximum(worth, np.maximum.reduceat(parts, first))  # no part is worth more
         return Profile(
             shape._replace(weights=shape.weights * max_units / full),
             max_units,
@@ -128,7 +127,7 @@ class _Reader:
             contention=float((np.maximum.reduceat(self.nearness[rows], first) ** 4).mean()),
         )
 
-    def _regression(self, sample: Sample) -> Regression:
+    def _regression(self, sample: BidSample) -> Regression:
         """With the markets that explain most of the error, if any do."""
         on_site = sample.bundles.sum(axis=2) > 0
         spans = on_site.sum(axis=1).max()
@@ -158,7 +157,7 @@ class _Reader:
 
     def _naming(self, rows: Ints, bundles: Floats, max_units: int) -> str:
         if max_units > SMALL_CAMPAIGN:
-            return "best"
+            return "by size"
         if len(set(zip(self.e.week[rows], self.sizes[rows], strict=True))) < 0.9 * len(rows):
             return "menu"  # the other rules name one bundle of a size
         if (
@@ -166,10 +165,12 @@ class _Reader:
             and np.median(np.unique(self.e.week[rows], return_counts=True)[1]) >= max_units
         ):
             return "menu"
-        return "random" if _look_random(bundles.reshape(len(bundles), -1), self.supply) else "best"
+        return (
+            "random" if _look_random(bundles.reshape(len(bundles), -1), self.supply) else "by size"
+        )
 
 
-def _likely_markets(sample: Sample, shape: Shape) -> list[Mask]:
+def _likely_markets(sample: BidSample, shape: Shape) -> list[Mask]:
     """Sites whose bundles are worth more than `shape` allows, or go together; the most first."""
     on_site, rest = (
         sample.bundles.sum(axis=2) > 0,
@@ -231,7 +232,7 @@ def _some(rows: Ints, sitting: Ints, most: int, at_reserve: Mask) -> Ints:
     return rows[np.isin(sitting[rows], sittings[: -(-len(sittings) * most // len(rows))])]
 
 
-def _sample(e: Evidence, rows: Ints, sitting: Ints) -> Sample:
+def _sample(e: Evidence, rows: Ints, sitting: Ints) -> BidSample:
     bundles = e.bundles[rows].toarray().reshape(len(rows), len(e.sites), len(e.slots))
     numbers = np.unique(sitting[rows], return_inverse=True)[1]
-    return Sample(bundles.astype(float), np.log(e.values[rows]), numbers)
+    return BidSample(bundles.astype(float), np.log(e.values[rows]), numbers)

@@ -22,7 +22,7 @@ MOST_UNSEEN = 3.0  # the most advertisers supposed for each one that bids above 
 
 
 @dataclass(frozen=True)
-class Segment:
+class FittedSegment:
     keys: dict[str, Any]  # all but `interest` and `strategy`
     interest: Floats  # sites × slots
     advertisers: int  # in the book
@@ -35,7 +35,7 @@ class Segment:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Surroundings:
     """What all segments share."""
 
     sites: Sequence[str]
@@ -43,9 +43,10 @@ class Setting:
     supply: Ints
     crowding: float  # units wanted for each on sale
     truncated: bool  # bids below the reserve are not in the book
+    xor: bool  # an advertiser wins at most one of its bids
 
 
-def segment(members: Sequence[Profile], setting: Setting) -> Segment:
+def segment(members: Sequence[Profile], setting: Surroundings) -> FittedSegment:
     weights = np.array([importance(p) for p in members])
 
     def mean(trait: Callable[[Profile], Any]) -> Any:
@@ -83,8 +84,8 @@ def segment(members: Sequence[Profile], setting: Setting) -> Segment:
     if shape.overlap:
         keys["overlap"] = shape.overlap
     keys |= _markets(members, weights, setting.sites, max_units)
-    keys |= _naming(members, weights, max_units)
-    return Segment(keys, interest, round(everyone), changing)
+    keys |= _naming(members, weights, max_units, setting.xor)
+    return FittedSegment(keys, interest, round(everyone), changing)
 
 
 def distribution(values: Floats, seen: float, crowding: float) -> dict[str, Any] | float:
@@ -114,7 +115,7 @@ def distribution(values: Floats, seen: float, crowding: float) -> dict[str, Any]
     ]
 
 
-def _per_exposure(p: Profile, setting: Setting) -> Floats:
+def _per_exposure(p: Profile, setting: Surroundings) -> Floats:
     """Its weekly worth of a unit, were all goods of equal exposure."""
     flat = p.shape._replace(weights=p.shape.weights / setting.exposure)
     return p.worth * flat.full(setting.supply, p.max_units) / p.max_units
@@ -160,14 +161,18 @@ def _markets(
     }
 
 
-def _naming(members: Sequence[Profile], weights: Floats, max_units: int) -> dict[str, Any]:
+def _naming(
+    members: Sequence[Profile], weights: Floats, max_units: int, xor: bool
+) -> dict[str, Any]:
     votes = Counter[str]()
     for p, weight in zip(members, weights.tolist(), strict=True):
         votes[p.bundles] += weight
     rule = max(votes, key=lambda rule: votes[rule])
     alike = weights * [p.bundles == rule for p in members]
     bids = round(np.average([p.bids for p in members], weights=alike))
-    if rule != "menu":
+    if rule == "random":
         return {"bundles": rule, "bids": min(bids, max_units, 1000)}
     capped = np.average([p.capped for p in members], weights=alike) > 0.9
-    return {"bundles": rule, "bids": bids} if capped else {"bundles": rule}
+    if rule == "by size":  # one bid each, and all of a size, would fit together worse than theirs
+        capped = bids > 1 or not xor
+    return {"bundles": "menu", "bids": bids} if capped else {"bundles": "menu"}

@@ -57,7 +57,7 @@ class Leeway(NamedTuple):
     coverage: float = 1.0
 
 
-class Sample(NamedTuple):
+class BidSample(NamedTuple):
     bundles: Floats  # bids × sites × slots
     log_values: Floats
     sitting: Ints  # numbered from 0
@@ -70,7 +70,7 @@ class Regression(NamedTuple):
     taste: float  # the weekly scatter of site weights that would explain `error`
 
 
-def regress(sample: Sample, prior: Shape, leeway: Leeway) -> Regression:
+def regress(sample: BidSample, prior: Shape, leeway: Leeway) -> Regression:
     """The likeliest shape. Its `markets` are those of the prior."""
     bundles, observed, sitting = sample
     design, spreads = _terms(bundles.sum(axis=0) > 0, leeway)

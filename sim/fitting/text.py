@@ -6,32 +6,36 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sim.fitting.draft import Draft
+from sim.fitting.draft import Estimates
 
 WIDTH = 100
 _NOTES = {  # each stands beside the first use of its key
     "count": "advertisers in an average week",
     "max_units": "the size of a full campaign",
+    "max_impressions": "the size of a full campaign, a week",
     "synergy": "above 0, units are worth more together",
     "taste": "each one's own factor on each site",
     "overlap": "how much less each further unit on a site counts",
     "coverage": "the share of value lost without a unit on each of `markets`",
-    "bundles": "the rule that names bundles most like the book's",
+    "bundles": "how it names bundles",
+    "bids": "the most in a week, as in the book",
     "interest": "a factor on the weight of goods",
     "strategy": "assumed",
 }
 
 
-def toml(draft: Draft, name: str, assumptions: Sequence[str], verdict: Sequence[str]) -> str:
+def toml(draft: Estimates, name: str, assumptions: Sequence[str], verdict: Sequence[str]) -> str:
     """`assumptions` and `verdict` become comments, so they must hold none of the book's names."""
     e, keys = draft.evidence, draft.keys()
+    counted_in, price = ("impressions", "CPM") if e.grain.impressions else ("units", "per unit")
+    top = {key: keys[key] for key in ("currency", "impressions_per_unit") if key in keys}
     lines = [
         *_comment(
             f"A market fitted by `wsp fit` to {counted(len(e.prices), 'bid')} in "
             f"{counted(e.weeks, 'week')}. Edit it as you would any scenario."
         ),
         "#",
-        "# Taken from the book: sites, slots, units and reserves.",
+        f"# Taken from the book: sites, slots, {counted_in} and reserves.",
         "# Estimated from the bids: attention, audience, and the segments but for their strategy.",
         "# Assumed:",
         *(line for text in assumptions for line in _comment(text, "- ")),
@@ -46,15 +50,16 @@ def toml(draft: Draft, name: str, assumptions: Sequence[str], verdict: Sequence[
         "",
         *_pairs({"name": name, "description": "Fitted to a bid book", "weeks": keys["weeks"]}),
         "seed = 1",
+        *_pairs(top, {"impressions_per_unit": "with it, reserves and values are CPMs"}),
         "",
         "[slots]  # estimated: the attention that each draws, relative to 1",
         *_pairs(keys["slots"]),
         "",
-        "[sites]  # audience is estimated, relative to 1; units are on sale per slot and week",
+        f"[sites]  # audience is estimated, relative to 1; {counted_in} are per slot and week",
         *_pairs(keys["sites"]),
         "",
         "[auction]",
-        *_pairs(keys["auction"], {"payment": "assumed", "reserve": "per unit"}),
+        *_pairs(keys["auction"], {"payment": "assumed", "reserve": price}),
     ]
     if "demand" in keys:
         lines += ["", "[demand]  # estimated; week 1 is the book's first", *_pairs(keys["demand"])]
@@ -107,4 +112,6 @@ def _value(value: Any) -> str:
     """JSON spells numbers, lists and printable strings as TOML does."""
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }"
+    if type(value) is int and value >= 10_000:
+        return f"{value:_}"
     return json.dumps(value, ensure_ascii=False)

@@ -31,6 +31,11 @@ class Tally(NamedTuple):
     def mean(self) -> float:
         return float(self.revenue.sum(axis=1).mean())
 
+    def in_units(self, quantity: int) -> "Tally":
+        """Of a book that counts so many to the unit."""
+        sold, offered = self.sold / quantity, self.offered / quantity
+        return Tally(self.revenue, sold, offered, self.unit_prices * quantity)
+
     @property
     def scatter(self) -> float:
         """Of revenue from row to row, as a share."""

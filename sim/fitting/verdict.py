@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sim.fitting.draft import Draft
+from sim.fitting.draft import Estimates
 from sim.fitting.evidence import Evidence
 from sim.fitting.text import counted
 from sim.fitting.trials import Tally
@@ -16,7 +16,7 @@ MANY_AT_RESERVE = 0.1
 
 
 def comparison(e: Evidence, book: Tally, fitted: Tally) -> pd.DataFrame:
-    """Revenue a week, fill and the price of a unit: for the market, and for each of its sites."""
+    """Revenue a week, fill and the price or CPM: for the market, and for each of its sites."""
     site_of = np.repeat(np.arange(len(e.sites)), len(e.slots))
     places = [("", site_of >= 0)]
     places += [(site, site_of == at) for at, site in enumerate(e.sites) if len(e.sites) > 1]
@@ -27,7 +27,8 @@ def comparison(e: Evidence, book: Tally, fitted: Tally) -> pd.DataFrame:
             for pair in zip(book[:3], fitted[:3], strict=True)
         )
         with np.errstate(invalid="ignore", divide="ignore"):
-            figures = {"revenue": revenue, "fill": sold / offered, "price": revenue / sold}
+            price = revenue / sold * e.grain.quoted
+            figures = {"revenue": revenue, "fill": sold / offered, "price": price}
             rows += [(name, site, a, b, b / a - 1) for name, (a, b) in figures.items()]
     table = pd.DataFrame(rows, columns=["measure", "site", "book", "fitted", "difference"])
     return table.replace(np.inf, np.nan)
@@ -45,7 +46,7 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else f"{amount:#.4g}".rstrip(".")
 
 
-def faults(table: pd.DataFrame, draft: Draft) -> list[str]:
+def faults(table: pd.DataFrame, draft: Estimates) -> list[str]:
     """Why the fit is poor, if it is."""
     revenue, fill, price = (table[table.measure == name] for name in ("revenue", "fill", "price"))
     found = []
@@ -63,12 +64,12 @@ def faults(table: pd.DataFrame, draft: Draft) -> list[str]:
     if not found:
         return []
     return [
-        f"The fit is poor: {'; '.join(found)}. Check --bidding and --payment, try more --segments, "
-        "and read the market's results as a sketch."
+        f"The fit is poor: {'; '.join(found)}. Check the bidding language and the payment rule, "
+        "allow more segments, and read the market's results as a sketch."
     ]
 
 
-def doubts(draft: Draft, book: Tally, luck: float) -> list[str]:
+def doubts(draft: Estimates, book: Tally, luck: float) -> list[str]:
     """What the book cannot tell, however well it is matched."""
     e, found = draft.evidence, []
     if len(e.prices) < FEW_BIDS or e.weeks < FEW_WEEKS:

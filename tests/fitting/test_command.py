@@ -1,6 +1,7 @@
 """`wsp fit` as a user meets it."""
 
 import tomllib
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,24 @@ def test_it_reads_as_clear_does_and_overwrites_only_when_told(wsp):
     assert wsp(*command, "--overwrite").code == 0
     assert sim.load_scenario("mine.toml").auction.reserve == {"default": 0.5}
     assert sim.run("mine.toml").rounds.revenue.tolist() == pytest.approx([2.5] * 26)
+
+
+def test_a_log_of_cpms_in_raw_impressions_gives_a_scenario_in_those_terms(wsp):
+    """Of ten line items of about a million impressions, there is room for the dearest four."""
+    rows = ["Week,Advertiser,Ad unit,Impressions,CPM"]
+    for week, item in product(range(1, 11), range(10)):
+        rows.append(f"{week},a{item // 2},top,{1_000_000 - 137 * item},${1 + item / 4:.2f}")
+    Path("log.csv").write_text("\n".join(rows))
+    done = wsp("fit", "log.csv", "--supply", 4_012_345, "--shading", 0, "--out", "mine.toml")
+    assert done.code == 0 and "CPM, USD" in done.out and "poor" not in done.out
+    fitted = sim.load_scenario("mine.toml")
+    (site,) = fitted.sites.values()
+    assert (fitted.currency, site.impressions) == ("USD", {"default": 4_012_345})
+    values = sorted(s.unit_value.quantile(0.5) for s in fitted.advertisers.values())
+    assert values[-4:] == pytest.approx([2.5, 2.75, 3, 3.25], rel=0.02)
+    assert {s.bundles for s in fitted.advertisers.values()} == {"menu"}
+    rounds = sim.run(sim.load_scenario(fitted, {"weeks": 8})).rounds
+    assert rounds.revenue.mean() == pytest.approx(11_500, rel=0.02)
 
 
 @pytest.mark.parametrize(
