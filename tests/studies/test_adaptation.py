@@ -27,6 +27,7 @@ def test_first_price_gains_only_until_advertisers_adapt(study):
     assert baseline.baseline and option.option == "payment = first_price"
     assert option.before_diff == pytest.approx(0.4)
     assert option.after_diff == pytest.approx(0, abs=0.03)
+    assert baseline.exploitability_before == baseline.exploitability_after == 0
     assert "fixed_bidders" not in found.cautions
     text = " ".join(found.findings())
     assert "respond = true" in found.findings()[0] and "+0.4000" in text
@@ -40,6 +41,12 @@ def test_a_chosen_baseline_and_a_comparison_have_a_twin_for_each_stage(spec, mar
     plan = plan_comparison(scenarios, adapting=True)
     assert [c["baseline"] for c in plan.manifest["combinations"]] == [1, 2, 1, 2]
     assert [s["respond"] for s in plan.scenarios.values()] == [False, True] * 2
+
+
+def test_exploitability_is_measured_before_too_where_the_format_allows(spec):
+    vary = {"auction.format": ["combinatorial", "posted"], "respond": [False, True]}
+    measured = [s["regret"] for s in plan_study(spec(vary=vary)).scenarios.values()]
+    assert measured == [True, False, False, False]
 
 
 def test_respond_alone_is_no_choice_and_truthful_vcg_needs_no_caution(study):

@@ -66,5 +66,12 @@ def adaptation_findings(manifest: Mapping[str, Any], table: pd.DataFrame) -> Ite
             f"they adapt, and {after} after{': the sign turns' * bool(turned[at])}."
         )
     if table.exploitability_after.notna().any():
-        most = figure("exploitability_share", table.exploitability_after.max())
-        yield f"Once they have adapted, exploitability is at most {most} of their surplus."
+        before, after = (
+            figure("exploitability_share", table[f"exploitability_{stage}"].max())
+            for stage in STAGES
+        )
+        known = table.exploitability_before.notna().all()
+        yield (
+            f"Once they have adapted, exploitability is at most {after} of their surplus"
+            f"{f', against up to {before} before' * bool(known)}."
+        )

@@ -13,13 +13,17 @@ RESPOND = "respond"
 Combination = dict[str, Any]
 
 
+def varies_response(points: Sequence[Point]) -> bool:
+    return len({str(point.values.get(RESPOND)) for point in points}) == 2
+
+
 def list_combinations(
     points: Sequence[Point], scenarios: Sequence[dict[str, Any]], digests: Sequence[str]
 ) -> list[Combination]:
     """Where `respond` is varied, each also has an `option`: its label without that key."""
     short = keys.short_names(list(points[0].values))
     columns = dict.fromkeys(key for point in points for key in (*point.values, *point.changes))
-    adapting = len({str(point.values.get(RESPOND)) for point in points}) == 2
+    adapting = varies_response(points)
     combinations = []
     for number, (point, scenario) in enumerate(zip(points, scenarios, strict=True), 1):
         given = point.changes | point.values

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,13 @@ from sim.scenario.validated import Scenario
 from sim.studies.measures import measure_names, measured_sites
 from sim.studies.plan import keys
 from sim.studies.plan.changes import changed, with_new_slots
-from sim.studies.plan.combinations import RESPOND, list_combinations, refuse_repeats, set_baselines
+from sim.studies.plan.combinations import (
+    RESPOND,
+    list_combinations,
+    refuse_repeats,
+    set_baselines,
+    varies_response,
+)
 from sim.studies.plan.designs import Point, corners, design, search_design
 from sim.studies.plan.omissions import unpriced_goods
 from sim.studies.plan.shipping import fingerprints, pack
@@ -121,6 +128,8 @@ def _plan(
     _refuse_uncertain_levers(uncertain, {k for p in points for k in p.changes | p.values}, label)
     check_draws(uncertain, loaded, drawn, label)
     loaded = [with_draws(scenario, uncertain, drawn[0]) for scenario in loaded]
+    if varies_response(points) and "regret" not in spec.set:
+        loaded = list(map(_with_exploitability, loaded))
     scenarios = [scenario.to_dict() for scenario in loaded]
     accounts = any(map(has_remnant_or_costs, loaded))
     measuring, common = _measuring(spec, scenarios, accounts, label), base.to_dict()
@@ -154,6 +163,13 @@ def _plan(
     return Plan(
         manifest, dict(zip(digests, scenarios, strict=True)), pack(manifest["plugins"]), advice
     )
+
+
+def _with_exploitability(scenario: Scenario) -> Scenario:
+    """Have it measured before advertisers adapt too, in any market that allows it."""
+    with suppress(SettingsError):
+        return scenario if scenario.respond else load_scenario(scenario, {"regret": True})
+    return scenario
 
 
 def _refuse_uncertain_levers(uncertain: Iterable[str], varied: Iterable[str], label: str) -> None:

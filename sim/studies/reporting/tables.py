@@ -109,9 +109,11 @@ def _adaptation(study: Answers) -> TextTable:
         ends = (f"{stage}_{end}" for end in ("diff", "low", "high"))
         changes = _column(measure, rows, *ends, signed=True)
         columns[f"{stage} advertisers adapt"] = _but_baselines(changes, rows.baseline)
-    columns["exploitability after"] = _column("exploitability_share", rows, "exploitability_after")
+    for stage in STAGES:
+        shares = _column("exploitability_share", rows, f"exploitability_{stage}")
+        columns[f"exploitability {stage}"] = shares
     title = f"Difference from the baseline in weekly {_named(study, measure)}{_intervals(study)}"
-    return _table(title, columns)
+    return _table(title, columns, "Exploitability is what they could gain, as a share of surplus.")
 
 
 def _forecast(study: Answers, chosen: list[int], detailed: list[int]) -> Iterator[TextTable]:
