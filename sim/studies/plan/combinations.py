@@ -77,7 +77,7 @@ def _named(combinations: Sequence[Combination], chosen: str, label: str) -> Comb
     near = (
         c
         for c in combinations
-        if loosely(chosen) in (loosely(c["label"]), loosely(c.get("option", c["label"])))
+        if loosely(chosen) in (loosely(c["label"]), loosely(c.get("option") or c["label"]))
     )
     if found := next(chain((c for c in combinations if c["label"] == chosen), near), None):
         return found

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from sim.studies.analysis.wording import figure  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from sim.studies.running import cores  # noqa: F401
