@@ -8,9 +8,8 @@ from sim.market.advertisers.budget import Budget
 from sim.market.advertisers.misfits import truth_is_best
 from sim.market.advertisers.responding.bidders import BidByBidBidder, MarginBidder, TruthfulBidder
 from sim.market.advertisers.responding.opportunity import OpportunityCosts
-from sim.market.advertisers.responding.playbook import Playbook
+from sim.market.advertisers.responding.playbook import Playbook, is_redrawn, varies
 from sim.market.feedback.exploitability import Deviations
-from sim.scenario.distributions import Distribution
 from sim.scenario.schema import Keys, Segment
 from sim.strategies.best_reply import strategy_of
 from sim.values.preferences import Preferences
@@ -25,7 +24,7 @@ class Enrolment:
             name: segment.model_copy(update={"strategy": strategy_of(scenario, segment)})
             for name, segment in scenario.advertisers.items()
         }
-        self.playbook = Playbook(noisy=any(map(_redrawn, self.segments.values())))
+        self.playbook = Playbook(noisy=any(map(is_redrawn, self.segments.values())))
         self._terms, self._supply = terms, [most_supply[t.goods] for t in terms]
         self._judged = scenario.respond or scenario.regret
         self._deviations: dict[Hashable, Deviations] = defaultdict(Deviations)
@@ -62,15 +61,6 @@ class Enrolment:
 
 def _peers(identity: Identity, home: str, s: Segment, terms: ProviderTerms) -> tuple[Hashable, ...]:
     """Advertisers are peers if they differ only in what is drawn anew each week."""
-    if not _redrawn(s) or (terms.rules.quality_weight and _varies(s.quality)):
+    if not is_redrawn(s) or (terms.rules.quality_weight and varies(s.quality)):
         return (identity.name,)
     return identity.who[1], home if s.reach_km else None
-
-
-def _redrawn(segment: Segment) -> bool:
-    present = bool(segment.count or segment.entry_rate) and segment.redraw == "weekly"
-    return present and (_varies(segment.unit_value) or _varies(segment.taste))
-
-
-def _varies(drawn: Distribution | None) -> bool:
-    return drawn is not None and drawn.quantile(0.01) != drawn.quantile(0.99)

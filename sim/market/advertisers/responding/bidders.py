@@ -12,7 +12,7 @@ from sim.market.advertisers.responding.contests import Contest
 from sim.market.advertisers.responding.margin_curve import MarginCurve
 from sim.market.advertisers.responding.opportunity import OpportunityCosts
 from sim.market.advertisers.responding.own_margin import OwnMargin
-from sim.market.advertisers.responding.playbook import Playbook
+from sim.market.advertisers.responding.playbook import Playbook, is_redrawn
 from sim.market.feedback.hindsight import Hindsight
 from sim.market.messages import Counterfactuals, Notice, Offer, Outlook, Reply
 from sim.scenario.schema import Segment
@@ -97,6 +97,7 @@ class MarginBidder(TruthfulBidder):
         """`peers` is the key of those with whom it shares what it learns."""
         super().__init__(identity, settings, preferences, budget, terms, later)
         self._playbook, self._peers = playbook, peers
+        self._redrawn = is_redrawn(settings)
         self._quotes: tuple[_Quote, ...] = ()
         # Where values stay, its type moves only as its pace changes the worth of the bundle that it
         # aims at.
@@ -124,7 +125,9 @@ class MarginBidder(TruthfulBidder):
         return np.maximum(worth - margin, floors) * (room >= margin)
 
     def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> _Quote:
-        learner = self._playbook.learner((self._peers, part), notice.going_prices / self.level)
+        learner = self._playbook.learner(
+            (self._peers, part), notice.going_prices / self.level, self._redrawn
+        )
         reference = costs(bundles, learner.prices)
         if isinstance(learner, MarginCurve) or part:
             own_type = float((worth - reference).max())
@@ -145,13 +148,13 @@ class MarginBidder(TruthfulBidder):
         quotes, self._quotes = self._quotes, ()
         if quotes and (met := reply.counterfactuals):
             worth = self.later.values(reply.offer.values)
-            for quote, contest in self._contests(reply, met, worth, quotes):
-                quote.learner.add(contest, quote.own_type, quote.margin)
+            for quote, contest, won in self._contests(reply, met, worth, quotes):
+                quote.learner.add(contest, quote.own_type, quote.margin, won)
         return super().review(notice, reply, value)
 
     def _contests(
         self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
-    ) -> Iterator[tuple[_Quote, Contest]]:
+    ) -> Iterator[tuple[_Quote, Contest, bool]]:
         level, (quote,), least = self.level, quotes, met.least_prices[: len(worth)]
         best = int((worth - least).argmax())
         self._aim = reply.offer.values[best] / level
@@ -160,12 +163,8 @@ class MarginBidder(TruthfulBidder):
         if values.min() <= 0:  # such as the bids that its ring withdrew
             values, reference, least = (part[values > 0] for part in (values, reference, least))
         if len(values):
-            yield (
-                quote,
-                Contest(
-                    values, reference, least / level, share, most / level, 0.0, len(values) > 1
-                ),
-            )
+            contest = Contest(values, reference, least / level, share, most / level)
+            yield quote, contest._replace(partial=len(values) > 1), bool(reply.won.any())
 
 
 class BidByBidBidder(MarginBidder):
@@ -196,7 +195,7 @@ class BidByBidBidder(MarginBidder):
 
     def _contests(
         self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
-    ) -> Iterator[tuple[_Quote, Contest]]:
+    ) -> Iterator[tuple[_Quote, Contest, bool]]:
         offer, level, rows = reply.offer, self.level, np.eye(len(worth), dtype=np.bool_)
         having, lacking = reply.won | rows, reply.won & ~rows
         both = self._worth_together(offer.bundles, np.concatenate([having, lacking]))
@@ -207,17 +206,13 @@ class BidByBidBidder(MarginBidder):
         for row, quote in enumerate(quotes):
             if worth[row] > 0:
                 own, spillover = slice(row, row + 1), added[row] / worth[row] - 1
+                contest = Contest(
+                    worth[own] / level, quote.costs, least[own] / level, share, most / level
+                )
                 yield (
                     quote,
-                    Contest(
-                        worth[own] / level,
-                        quote.costs,
-                        least[own] / level,
-                        share,
-                        most / level,
-                        spillover,
-                        len(rows) > 1,
-                    ),
+                    contest._replace(spillover=spillover, partial=len(rows) > 1),
+                    reply.won[row],
                 )
 
 

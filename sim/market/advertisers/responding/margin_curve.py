@@ -40,7 +40,7 @@ class MarginCurve:
             return max(margin, min(self._knots[0] - self._bids[0], 0.0))
         return margin
 
-    def add(self, contest: Contest, own_type: float, margin: float) -> None:
+    def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         self._contests.append(contest)
         self._played.append((own_type, margin))
         self._fresh += 1

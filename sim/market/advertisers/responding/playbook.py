@@ -5,6 +5,9 @@ from copy import deepcopy
 
 from sim.market.advertisers.responding.margin_curve import MarginCurve
 from sim.market.advertisers.responding.own_margin import OwnMargin
+from sim.market.advertisers.responding.tuning import TUNING
+from sim.scenario.distributions import Distribution
+from sim.scenario.schema import Segment
 from wsp_core.arrays import Floats
 
 Learner = MarginCurve | OwnMargin
@@ -15,6 +18,7 @@ class Playbook:
 
     def __init__(self, noisy: bool) -> None:
         self.noisy = noisy
+        self._all_curves = False
         self.pages: dict[Hashable, dict[Hashable, Learner]] = {}
         self._learners: dict[Hashable, Learner] = {}
 
@@ -24,11 +28,26 @@ class Playbook:
             self.pages[state] = deepcopy(self._learners)
         self._learners = self.pages[state]
 
-    def learner(self, key: Hashable, going_prices: Floats) -> Learner:
+    def begin(self, round_weeks: int) -> None:
+        """Start afresh. In long and noisy rounds, even values that stay do best with a curve."""
+        self._all_curves = self.noisy and round_weeks > TUNING.memory
+        self._learners.clear()
+
+    def learner(self, key: Hashable, going_prices: Floats, redrawn: bool) -> Learner:
         if (learner := self._learners.get(key)) is None:
-            learner = self._learners[key] = (MarginCurve if self.noisy else OwnMargin)(going_prices)
+            kind = MarginCurve if redrawn or self._all_curves else OwnMargin
+            learner = self._learners[key] = kind(going_prices)
         learner.going_prices = going_prices
         return learner
 
     def curves(self) -> list[MarginCurve]:
         return [each for each in self._learners.values() if isinstance(each, MarginCurve)]
+
+
+def is_redrawn(segment: Segment) -> bool:
+    present = bool(segment.count or segment.entry_rate) and segment.redraw == "weekly"
+    return present and (varies(segment.unit_value) or varies(segment.taste))
+
+
+def varies(drawn: Distribution | None) -> bool:
+    return drawn is not None and drawn.quantile(0.01) != drawn.quantile(0.99)

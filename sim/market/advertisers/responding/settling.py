@@ -67,7 +67,7 @@ class Settling:
             if new and self._has_to_learn():
                 with self._rehearsal(week):
                     self._practise(TUNING.refresher if self._round_weeks else 1.0, progress)
-        if self._weeks_played >= self._round_weeks:
+        if self._weeks_played >= (self._round_weeks or 1):
             self._weeks_played = 0
             for curve in self._playbook.curves():
                 curve.update(LATER_STEP * TUNING.step)
@@ -89,6 +89,8 @@ class Settling:
 
     def _practise(self, share: float, progress: Callable[[int, int], None] | None) -> None:
         full = self._weeks_needed(self._play_next())
+        if not self._round_weeks:
+            self._playbook.begin(round(full / TUNING.rounds))
         self._round_weeks, self._weeks_played = max(round(full / TUNING.rounds), 1), 0
         rounds = max(round(share * full / self._round_weeks), 1)
         weeks = rounds * self._round_weeks

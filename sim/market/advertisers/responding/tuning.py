@@ -24,9 +24,11 @@ class ReplyTuning:
     closeness: float = 0.3  # a contest counts for values that are within about this share of it
 
     # Margins of advertisers whose values stay
-    memory: float = 8  # the weeks that are replayed
+    memory: float = 12  # the weeks that are replayed
     least_step: float = 0.03  # to which a step halves, each time that a lower bid loses
     most_step: float = 0.4  # and to which it grows again
+    far: float = 0.2  # while its best reply is this much wider than its margin
+    retreat: float = 0.1  # of a margin that lost, though estimated prices said that it would win
     safety: float = 0.005  # the share of a margin that is given up, so as not to tie
 
     # Budgets and contracts
