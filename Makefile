@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(PIP) -e
 
 .PHONY: demo test lint
 
@@ -22,9 +23,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "wsp-market needs Python 3.11 or later. Name one, as in: make PYTHON=python3.13")'
 	$(PYTHON) -m venv $(VENV)
 
+# The solvers compile while the other libraries install.
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV), which takes a minute or two."
-	@$(INSTALL) .
+	@$(PIP) filelock highspy numba scipy
+	@$(BIN)/python -m wsp_core.precompiling & $(INSTALL) .; status=$$?; wait; exit $$status
 	@touch $@
 
 $(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python

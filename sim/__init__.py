@@ -1,5 +1,8 @@
 """The market over weeks: scenarios, agents, strategies, stored runs and studies."""
 
+from importlib import import_module
+from typing import Any
+
 from sim.market.model import AdMarket
 from sim.results.running import run
 from sim.results.stored_run import Run, load_run
@@ -25,8 +28,18 @@ __all__ = [
     "load_run",
     "load_scenario",
     "load_study",
+    "plot_colony",
     "register_strategy",
     "register_valuation",
     "run",
     "run_study",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Plotly and Gymnasium are loaded when they are first needed, not by every worker."""
+    if name == "plot_colony":
+        return import_module("sim.figures.catalogue").plot_colony
+    if name == "env":
+        return import_module("sim.env")
+    raise AttributeError(f"module 'sim' has no attribute '{name}'")

@@ -102,6 +102,11 @@ class AdMarket(mesa.Model):
             self._venues = self._gather(notices, arrivals)
         return self._venues
 
+    def release(self) -> None:
+        """Free a finished model's memory. Mesa 3.3 itself would hold on to it for good."""
+        self.remove_all_agents()
+        vars(self).clear()
+
     def _gather(self, notices: list[Notice], arrivals: list[Advertiser]) -> list[Venue]:
         venues = [Venue(provider, notices[provider.number], []) for provider in self.providers]
         for advertiser in arrivals:

@@ -27,6 +27,7 @@ class Advertiser(mesa.Agent):
     """`who` is the seed, its segment and its number there. Its draws depend on those alone."""
 
     account: Account  # of its last week
+    reply: Reply  # to its last offer
 
     def __init__(
         self,
@@ -87,7 +88,7 @@ class Advertiser(mesa.Agent):
 
     def receive(self, notice: Notice, reply: Reply) -> Account:
         """Take in the reply to its offer."""
-        account = self._settle(notice, reply)
+        self.reply, account = reply, self._settle(notice, reply)
         if self._choice:
             self._choice.learn(self.provider, account.surplus)
         return account

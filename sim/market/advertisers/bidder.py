@@ -54,6 +54,7 @@ class Identity(NamedTuple):
 class Bidder:
     """It has its own strategy, as providers' rules differ. Bundles are in that provider's goods."""
 
+    dictated: Floats | None = None  # prices from outside, in place of its strategy's next ones
     judged = False  # whether its exploitability is measured,
     deviations: Deviations | None = None  # and against which record, unless it is sure to be 0
 
@@ -155,6 +156,8 @@ class Bidder:
     def offer(self, notice: Notice, bundles: Ints, values: Floats) -> Offer:
         """Have the strategy price these bundles, within the budget. Call it once a week."""
         prices = self.ask(notice, bundles, values)
+        if self.dictated is not None:
+            prices, self.dictated = self.dictated, None
         if self._budgeted:
             prices = self.budget.cap(prices, costs(bundles, notice.reserves), self.xor, self.term)
         return Offer(self.name, bundles, prices, values, self.term, self.quality)
