@@ -17,11 +17,17 @@ from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.text import read_bytes, text_of
 from wsp_core.files.cells.workbook import EXPORTED, is_workbook, read_workbook
 from wsp_core.files.cures import with_tried_cures
+from wsp_core.files.infer.companions import (
+    find_listing,
+    lacks_items,
+    listing_score,
+    lists_items,
+    told_by_title,
+)
 from wsp_core.files.infer.header import find_header, header_score, widest_row
-from wsp_core.files.infer.joining import lacks_items, lists_items
-from wsp_core.files.infer.listings import find_listing, listing_score, told_by_title
-from wsp_core.files.infer.sense import check_fit, check_prices
+from wsp_core.files.infer.pricing import check_prices
 from wsp_core.files.infer.sheets import find_tables, may_be_skipped
+from wsp_core.files.infer.units import check_fit
 from wsp_core.files.notes import Options, ReadError
 from wsp_core.files.parse.assembly import assemble
 from wsp_core.files.parse.table import parse_table
@@ -161,7 +167,7 @@ def _read_tables(pages: Iterable[Sheet], request: Request) -> BidBook:
     book = assemble(tables, request)
     check_fit(book, tables, request)
     units = [str(table.schema.pricing) for table in found]
-    units += ["per bid"] * any(table.extent.flat.any() for table in found)
+    units += ["per bid" for table in found if table.extent.flat.any()]
     first, schema = found[0].schema, merged([table.schema for table in found])
     assumed = [note for note in request.source.remarks.values() if note.cures]
     reading = Reading(
@@ -185,7 +191,9 @@ def _with_siblings(path: Path, sheet: Sheet, encoding: str | None) -> list[Sheet
     for file in files:
         if file != path and os.path.isfile(file):
             source = replace(sheet.source, name=str(file))
-            other = read_delimited(text_of(read_bytes(file), source, encoding), source, header_score)
+            other = read_delimited(
+                text_of(read_bytes(file), source, encoding), source, header_score
+            )
             sheets.append(replace(other, source=sheet.source, name=str(file)))
     return sheets
 

@@ -32,7 +32,13 @@ SHARED_ROLES = ("good", "bundle", "ignore")  # several columns may have these
 NAMING = ("site", "item", "bundle")
 NOUNS = ("unit", "impression", "click", "view", "action", "day")
 # Separators are applied a stage at a time. Counts and shorthands go by an example of each.
-STAGES = ((";", "|", ",", "+", "\n"), ("&", "and"), (" ",), ("/",), ("-", "_"))
+STAGES: tuple[tuple[str, ...], ...] = (
+    (";", "|", ",", "+", "\n"),
+    ("&", "and"),
+    (" ",),
+    ("/",),
+    ("-", "_"),
+)
 COUNTS = ("2 × top", "2 of top", "top:2", "top (2)", "2 top", "2top", "topx2", "1:2")
 SHORTHANDS = ("AB", "1-3", "all", "(1, 0, 2)")
 
@@ -197,9 +203,10 @@ def _from_toml(top: dict[str, Any]) -> Schema:
             _one_of(f"value of {key}", top[key], choices.split())
     if not isinstance(joins_rows := top.get("joins_rows", True), bool):
         raise InputError(f"joins_rows is {quote(joins_rows)}. Give true or false.")
+    prices["currency"] = str(prices.get("currency", ""))
     return Schema(
         columns,
-        PriceBasis(**prices | {"currency": str(prices.get("currency", ""))}),
+        PriceBasis(**prices),
         Notation(**lists),
         joins_rows,
         top.get("decimal"),

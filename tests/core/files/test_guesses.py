@@ -53,6 +53,7 @@ NAMES_STAY_WHOLE = [
     (names("Section", "Food", "Drink", "Food and Drink"), 1, 12),
     (names("Ad unit", "News", "Video", "News/Video"), 1, 12),
     (names("Lot", "York", "New", "New York"), 1, 12),
+    ("Bidder,Items,Bid // A,red wine,4 // B,white wine,3 // C,wine,5", 1, 12),
     ("Bidder,Items,Bid // A,red wine+hats,5 // B,red,4 // C,wine,3 // D,hats,1", 1, 12),
 ]  # fmt: skip
 OUTCOMES_ARE_NO_QUANTITIES = [
@@ -87,6 +88,10 @@ IDS_ARE_NO_GOODS = [
     (ids("Qty,Amount,Account", "1006", "1007", "1002", "1001"), 10, 75),
     (ids("Qty,Price,Kontonummer", *"6721"), 10, 75),
     (ids("Units,Price,Campaign", *"6721"), 10, 75),
+    (ids("Quantity,Price,Bus", *"0123"), 10, 75),
+    (ids("Volume,Price,Peer", *"6721"), 10, 75),
+    ("Weight,Volume,Value // 5,6,40 // 5,7,35 // 5,2,20 // 4,1,8", 10, 60),
+    ("top,side,Price,Campaign // 1,0,40,0 // 0,1,35,1 // 1,1,20,2", 2, 95),
     (ids("top,Price,Team", *"6721"), 10, 75),
     (ids("top,Price,userid", *"6721"), 10, 75),
     (ids("top,Price,uid", *"6721"), 10, 75),
@@ -95,6 +100,7 @@ IDS_ARE_NO_GOODS = [
     (ids("top,Price,PLZ", "10115", "80331", "20095", "50667"), 10, 75),
     (ids("Seats,Price,Bidder,Member", "a,6", "b,7", "c,2", "d,1"), 10, 75),
     ("top,side,Price,User // 1,,5,2 // ,1,4,2 // 1,1,7,1", 2, 16),
+    ("Sea view,Garden,Price // 1,1,5 // ,1,4 // 1,1,7", 2, 12),
     ("Adult,Student,Price // 1,,5 // ,2,4 // 1,1,7", 2, 12),
     ("Bidder,Email,Web,Price // A,1,1,5 // B,0,1,4 // C,2,1,7", 2, 11),
 ]  # fmt: skip
@@ -148,6 +154,7 @@ NUMBERS_NAME_GOODS = [
     ("Bid id,Value,Node // 1,90,4 // 1,90,7 // 2,55,4 // 3,50,7 // 4,20,9", 1, 125),
     ("Order,Client,Pitch,Amount // 1,p,1,90 // 1,p,2,90 // 2,q,1,55 // 3,r,2,50", 2, 195),
     ("bundle_id,agent,elem,qty,price // 1,p,0,2,90 // 1,p,1,1,90 // 2,q,0,2,95", 2, 95),
+    ("id,price,part,buyer // 1,50,1,p // 1,40,2,p // 2,55,1,q // 3,20,2,r", 1, 90),
     ("id,price,leg // 1,90,x // 1,90,y // 2,55,x // 3,50,y", 1, 105),
 ]  # fmt: skip
 RIGHT = [
@@ -175,8 +182,10 @@ STOPS = [
     ("Bidder,Pitch,Bid // A,0,40 // B,0,35 // C,1,60 // D,2,50", 1, 150),
     ("Bidder,Bid,hovered // A,9,0 // B,6,1 // C,4,0 // D,3,0", 2, 15),
     ("Bidder,Slot,Volume,Bid // A,top,3,5 // B,top,4,6 // C,side,2,4", 1, 10),
+    ("Bidder,Lot,Quantity,Bid // A,x,50,5 // B,x,50,6 // C,y,20,4", 1, 10),
     ("Wer,Ware,Geld // A,x,5.5 // B,x,6.5 // C,y,7.5", 1, 14),
     ("Lot,Bidder,total_bids,Zuschlag // vase,A,3,120 // clock,B,7,340 // rug,C,2,95", 1, 555),
+    ("Lot,Bidder,Bids,Sold for // vase,A,3,120 // clock,B,7,340 // rug,C,2,95", 1, 555),
     ("Lot,Bidder,Total,Hammer price // vase,A,3,120 // clock,B,7,340 // rug,C,2,95", 1, 555),
     ("Bidder,Lot,Wanted,Bid // A,7,2,5 // B,7,1,6 // C,8,1,2", 2, 8),
     ("Bidder,Widget,Bid // A,x,5 // B,x,6 // C,y,7", None, 13),
@@ -196,7 +205,7 @@ def test_a_table_that_stops_offers_cures_that_work_and_the_first_is_right(
 
 def test_nonsense_shows_the_roles_and_can_be_insisted_on(read):
     table = "Bidder,top,Price\nA,3,5\nB,4,6\n"
-    with pytest.raises(ReadError, match=r"2 ask for more(?s:.*)top +good \(a guess\)") as stop:
+    with pytest.raises(ReadError, match=r"2 would exceed(?s:.*)top +good \(a guess\)") as stop:
         read(table, supply=2)
     assert [(c.role, c.origin) for c in stop.value.columns] == [
         ("bidder", "heading"),

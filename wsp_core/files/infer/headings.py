@@ -65,6 +65,7 @@ _WEIGHTY = word_set(
 )
 GOOD_NAMES = word_set("slot slots good goods item position placement site")
 COUNT_NAMES = word_set("unit units quantity qty count size slots")  # a good only if the only one
+AMOUNT_NAMES = word_set("volume demand kwh mwh shares impressions clicks")  # likewise, as a rule
 QUANTITY_WORDS = word_set("units qty quantity quantities copies menge anzahl quantité")
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
@@ -77,12 +78,12 @@ ITEMS = word_set(
 LISTS = word_set("bundle package combination combo subset set basket itemset itemlist paket wants")
 LOOSE_ITEMS = word_set(
     "zone spot space adspace inventory unit banner page section channel keyword asset resource "
-    "query searchterm keyphrase lane route block band format adformat adsize size daypart "
+    "query searchquery searchterm phrase lane route block band format adformat adsize size daypart "
     "timeslot property commodity adplacement adposition adzone adtag service task seat room "
     "platz werbeplatz emplacement auction"
 )
 PHRASES = word_set(
-    "keyword query searchterm keyphrase"
+    "keyword query searchquery searchterm phrase"
 )  # their cells are names, whatever is in them
 SITES = word_set("site website mirror mirrorsite domain server")
 LOOSE_SITES = word_set("publisher region market location geo country edition")
@@ -119,6 +120,8 @@ _FACTS = word_set(
     "phone index row line lineitem currency ccy ip email device os browser seller category "
     "campaign creative auctiontype age gender sex country city increment treatment zip postcode"
 )
+# Facts about a bid whose names a good may have too.
+ALSO_GOODS = word_set("email phone line city country device browser student member")
 _FACT_ENDS = word_set(
     "rate rating feedback score ctr budget date status type timestamp width height latency "
     "duration ms seconds ttl timeout hour weekday version visibility flag"
@@ -234,8 +237,8 @@ def measure(heading: str) -> str:
     words = words_of(heading)
     if {"per", "sold", "won", "rate"} & {*words} or terms_kind(heading) or is_tally(heading):
         return ""
-    if heads_ids(heading) and words[-1] != "number":
-        return ""
+    if (heads_ids(heading) and words[-1] != "number") or (words[1:] and words[-1] == "view"):
+        return ""  # as in Click id and Sea view
     if found := next((noun for noun, names in _MEASURES.items() if names & {*words}), ""):
         return found
     counts = words[:2] in (["number", "of"], ["no", "of"]) or words[:1] in (["num"], ["n"])

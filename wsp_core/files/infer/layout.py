@@ -8,11 +8,11 @@ from wsp_core.files.cells.source import quote_all, same
 from wsp_core.files.cells.weeks import looks_like_week
 from wsp_core.files.infer import headings as words
 from wsp_core.files.infer.headings import heads_goods, key, measure, stem
-from wsp_core.files.infer.labels import period_claims
-from wsp_core.files.infer.naming import is_unknown, naming_claims
+from wsp_core.files.infer.naming import is_unknown, naming_claims, period_claims
 from wsp_core.files.infer.pricing import rated_nouns
 from wsp_core.files.infer.survey import Claim, Survey
 from wsp_core.files.infer.units import (
+    asking_rows,
     find_goods,
     find_quantity,
     is_surely_quantity,
@@ -46,9 +46,9 @@ def layout_claims(survey: Survey, known: Collection[str]) -> Iterator[Claim]:
             goods = goods if look_like_goods(survey, goods) else []
         if goods and naming:
             _refuse_naming_beside_goods(survey, named, goods)
-        goods = _beside_a_count(survey, goods + [quantity] * bool(goods and quantity is not None))
-        if not (goods or naming or numeric) and quantity in survey.numeric:
-            goods = [quantity]
+        is_sole = not (naming or numeric) and quantity in survey.numeric
+        goods += [quantity] if quantity is not None and (goods or is_sole) else []
+        goods = _beside_a_count(survey, goods)
         if goods or (not (naming or numeric) and _empty_goods(survey)):
             yield from _guessed_goods(survey, goods)
             return
@@ -67,7 +67,7 @@ def _stocked_columns(survey: Survey, known: Collection[str], rated: Collection[s
     """The columns of which the user, a supply row or an earlier sheet makes goods."""
     names, free = survey.names, [at for at in survey.free if survey.names[at]]
     stocked = [at for at in free if survey.has_supply_row(at)]
-    in_row = survey.sheet.codes[survey.rows.supply].any(axis=0)
+    in_row = survey.sheet.codes[survey.rows.supply].sum(axis=0)
     named = [at for at in free if in_row[at] and heads_goods(names[at])]
     if named and stocked != named and (not stocked[1:] or any(measure(names[a]) for a in stocked)):
         stocked = []  # the row is as in: supply, top, 2
@@ -103,21 +103,25 @@ def _guessed_goods(survey: Survey, goods: Sequence[int]) -> Iterator[Claim]:
     yield Claim("good", [at for at in goods if words.heads_one_good(names[at])])
     yield Claim("good", _empty_goods(survey))
     if guessed := sorted(at for at in goods if not words.heads_one_good(names[at])):
-        oddest = max(guessed, key=lambda at: (not survey.has_gaps(at), survey.values(at).max()))
         text = f"The numbers under {quote_all([names[at] for at in guessed])} are read as units."
+        oddest = max(guessed, key=lambda at: (not survey.has_gaps(at), survey.values(at).max()))
+        rest = [at for at in survey.having("good") + guessed if at != oddest]
         cure = survey.cure(f"{survey.quoted(oddest)} is not a good", "ignore", oddest)
+        if rest and not asking_rows(survey, rest).all():  # some bid needs it
+            cure = as_role("a column of these is not a good", "ignore", "")
         yield Claim("good", guessed, Note(text, [cure]))
 
 
 def _beside_a_count(survey: Survey, goods: list[int]) -> list[int]:
-    """`Units` is the only good, or none. One other column without gaps is then no good."""
-    counts = [at for at in goods if key(survey.names[at]) in words.COUNT_NAMES]
-    rest = [at for at in goods if at not in counts]
+    """`Units` is the only good, or none. One other column beside it is then no good."""
+    keys = {at: key(survey.names[at]) for at in goods}
+    counts = [at for at in goods if keys[at] in words.COUNT_NAMES]
+    if len(goods) == 2 and "weight" not in keys.values():  # a knapsack has both
+        sole = counts or [at for at in goods if keys[at] in words.AMOUNT_NAMES]
+        if len(sole) == 1 and (survey.values(goods[0]) != survey.values(goods[1])).any():
+            return sole
     if not counts or len(goods) == 1:
         return goods
-    units, other = (survey.values(columns[0]) for columns in (counts, rest or counts))
-    if len(goods) == 2 and other.all() and (other != units).any():
-        return counts
     raise survey.stop(
         f"column {survey.quoted(counts[0])} stands beside other columns of numbers.",
         survey.cure("it holds each bid's units of the one good", "quantity", counts[0]),
@@ -137,11 +141,15 @@ def _lone_good(survey: Survey) -> Claim | None:
     rest = [other for other in survey.spare if other != at and heads_goods(survey.names[other])]
     text = f"the numbers under {survey.quoted(at)} are read as units of one good."
     is_own = len(rest) == 1 and _is_bidders_own(survey, rest[0]) and not survey.overflows(at)
-    if is_own and (
-        find_goods(survey, numeric, False, False)
-        or find_quantity(survey, numeric, False, ()) is not None
+    if (
+        is_own
+        and not survey.has_gaps(at)
+        and (
+            find_goods(survey, numeric, False, False)
+            or find_quantity(survey, numeric, False, ()) is not None
+        )
     ):
-        return Claim("good", numeric, survey.doubt(text, _as_long(survey, rest[0], numeric)))
+        return Claim("good", numeric, survey.doubt(text, _as_long(survey, rest[0], at)))
     fits = (survey.supply.every or 0) >= max(2, survey.values(at).max())
     if not rest and fits and key(survey.names[at]) == "slot":
         return Claim(
@@ -161,14 +169,11 @@ def _is_bidders_own(survey: Survey, at: int) -> bool:
     return survey.variety(labels[-1], at) == survey.variety(at)
 
 
-def _as_long(survey: Survey, item: int, numeric: Sequence[int]) -> Cure:
-    """The cure that makes a column name the goods, and a lone column of numbers their units."""
-    roles = {survey.headings[item]: "item"}
-    condition = f"{survey.quoted(item)} names the goods"
-    if len(numeric) == 1:
-        roles[survey.headings[numeric[0]]] = "quantity"
-        condition += f" and {survey.quoted(numeric[0])} holds their units"
-    return Cure(condition, {"roles": roles})
+def _as_long(survey: Survey, item: int, quantity: int) -> Cure:
+    return Cure(
+        f"{survey.quoted(item)} names the goods and {survey.quoted(quantity)} holds their units",
+        {"roles": {survey.headings[item]: "item", survey.headings[quantity]: "quantity"}},
+    )
 
 
 def _refuse_naming_beside_goods(survey: Survey, named: Sequence[int], goods: list[int]) -> None:
@@ -181,23 +186,19 @@ def _refuse_naming_beside_goods(survey: Survey, named: Sequence[int], goods: lis
 
 
 def _may_name_goods(survey: Survey, at: int, goods: list[int]) -> ReadError:
-    cures = [
-        _as_long(survey, at, goods),
-        survey.cure(f"{survey.quoted(at)} alone says what is bid for", "item", at),
-        survey.cure("the columns of numbers are the goods", "ignore", at),
-    ]
-    if survey.having("good"):  # they have a supply, or the user says so
-        cures = cures[2:]
-    return survey.stop(
-        f"column {survey.quoted(at)} seems to name each bid's good, but other columns hold "
-        "numbers.",
-        *(cures if len(goods) == 1 or len(cures) == 1 else cures[1:]),
-    )
+    cures = [survey.cure("the columns of numbers are the goods", "ignore", at)]
+    if not survey.having("good"):  # else they have a supply, or the user says so
+        cures.insert(0, survey.cure(f"{survey.quoted(at)} alone says what is bid for", "item", at))
+        if len(goods) == 1:
+            cures.insert(0, _as_long(survey, at, goods[0]))
+    text = "seems to name each bid's good, but other columns hold numbers."
+    return survey.stop(f"column {survey.quoted(at)} {text}", *cures)
 
 
 def leftover_claims(survey: Survey) -> Iterator[Claim]:
     """Leave out the columns that have no role, unless one may change what the bids mean."""
     rest, goods = survey.spare, survey.having("good")
+    has_weeks, is_log = survey.having("week"), not survey.having("good", *NAMING)
     cures = []
     for at in rest:
         name, varies = survey.names[at], len({*map(same, survey.texts(at))}) > 1
@@ -211,7 +212,7 @@ def leftover_claims(survey: Survey) -> Iterator[Claim]:
         dated = varies and at not in survey.numeric and all(map(looks_like_week, survey.texts(at)))
         weekly = bool(words.HINTS["week"] & {*words.words_of(name)})
         as_week = [survey.cure(f"{survey.quoted(at)} holds the weeks", "week", at)]
-        as_week = as_week if (dated or weekly) and not survey.having("week") else []
+        as_week = as_week if (dated or weekly) and not has_weeks else []
         if goods and at in survey.numeric and words.is_weighty(name):
             raise survey.stop(
                 f"column {survey.quoted(at)} holds numbers, but is not headed like a good.",
@@ -219,7 +220,7 @@ def leftover_claims(survey: Survey) -> Iterator[Claim]:
                 survey.cure("it is to be left out", "ignore", at),
                 survey.cure("it is a good", "good", at),
             )
-        if not goods and not survey.having(*NAMING) and _may_group_bids(survey, at):
+        if is_log and _may_group_bids(survey, at):
             role = "week" if dated else "bundle" if survey.lists(at) else "item"
             whose = [] if survey.having("bidder") else ["bidder"]
             roles = [*whose, role] if role == "item" and at == rest[0] else [role, *whose]
@@ -244,7 +245,14 @@ def _uses(survey: Survey, rest: Sequence[int]) -> list[Cure]:
     if whole and not survey.having("quantity") and not survey.overflows(whole[0]):
         role = "good" if is_wide else "quantity"
         return [survey.cure(f"{survey.quoted(whole[0])} holds units asked for", role, whole[0])]
-    return [as_role("a column of these names each bid's good", "item", "")][: not is_wide]
+    texts = [at for at in rest if at not in survey.numeric and is_unknown(survey, at)]
+    if texts and not survey.having("good", "bundle"):
+        role = "site" if survey.having("item") else "item"
+        if not survey.having(role) and len(survey.cells(texts[0])) == len(survey.body):
+            return [
+                survey.cure(f"{survey.quoted(texts[0])} names each bid's {role}", role, texts[0])
+            ]
+    return []
 
 
 def _may_group_bids(survey: Survey, at: int) -> bool:

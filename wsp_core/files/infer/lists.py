@@ -6,6 +6,7 @@ are never split, as `winter boots` is no bundle of `winter` and `boots`.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,11 +17,12 @@ from wsp_core.files.cells.source import quote, same
 from wsp_core.files.infer.headings import PHRASES, stem
 from wsp_core.files.infer.survey import Claim, Survey
 from wsp_core.files.notes import Note, ReadError
-from wsp_core.files.parse.bundles import CODE, EVERYTHING, RANGE, WRAPPED, ListReader
+from wsp_core.files.parse.goods import CODE, EVERYTHING, RANGE, WRAPPED, ListReader
 from wsp_core.files.schema import COUNTS, STAGES, Notation
 
 _NO_NAME = re.compile(r"#[A-Z][A-Z/0]+[!?]?|(?i:nan|n/a|null|inf)")
 _CHOICE = re.compile(r"\sx?or\s|[}\]][\s,;]*[{\[]", re.IGNORECASE)
+_LOTS = ("item", "lot", "slot", "good")  # A & B is two of these, but one product or section
 _FIRM, _SOFT, _SPACE = STAGES[:3]
 
 
@@ -29,7 +31,7 @@ class ListGuess:
     """How a column is written, and the claim that says so."""
 
     notation: Notation
-    claim: Claim | None = None
+    claims: Sequence[Claim] = ()
     listed: bool = False  # some cell holds more than a name
 
 
@@ -52,24 +54,28 @@ def guess_lists(survey: Survey, rows: np.ndarray) -> ListGuess:
                 "choice of bundles. Give each a row, and use XOR bidding if only one may win."
             )
     reader = ListReader(Notation((), COUNTS[: 4 if plural else 1]), survey.supply.stocked)
-    separators, unsplit = _separators(reader, [*cells], plural, STAGES[:1] if phrases else STAGES)
+    separators, unsplit = _separators(
+        reader, [*cells], plural, "" if given else stem(survey.names[at])
+    )
     reader = replace(reader, notation=replace(reader.notation, separators=separators))
     lists = reader.split([*cells])
     notation = reader.notation if phrases else _with_forms(reader, lists, plural)
     example = _example(replace(reader, notation=notation), [*cells], lists)
-    role = "bundle" if example or survey.having("bundle") else survey.columns[at].role
-    note = None
+    role = "bundle" if example else survey.columns[at].role
     if example:
-        text = f"In column {survey.quoted(at)}, {example}."
-        cures = [survey.cure("each cell names one good", "item", at)][: not (given or columns[1:])]
-        safe = plural and {*separators} <= {*_FIRM} and not notation.shorthands
-        note = Note(text, cures) if safe else survey.doubt(text[0].lower() + text[1:], *cures)
+        text = f"column {survey.quoted(at)} holds lists: {example}."
+        cure = survey.cure("each cell names one good", "item", at)
+        cures = [] if given or len(columns) > 1 else [cure]
+        is_safe = plural and {*separators} <= {*_FIRM} and not notation.shorthands
+        note = Note(f"The {text}", cures) if is_safe else survey.doubt(text, *cures)
     elif unsplit:
         text = f"{quote(unsplit)} is read as one good. To list several, part them with ;."
         cure = survey.cure(f"the cells of {survey.quoted(at)} are lists", "bundle", at)
-        note = survey.doubt(text, *[cure][: not plural])
-    claim = Claim(role, columns, note, given) if note or role != survey.columns[at].role else None
-    return ListGuess(notation, claim, bool(example or columns[1:]))
+        note = survey.doubt(text) if plural else survey.doubt(text, cure)
+    else:
+        return ListGuess(notation, (), len(columns) > 1)
+    claim = Claim(role, columns, note, given)
+    return ListGuess(notation, [claim], bool(example) or len(columns) > 1)
 
 
 def _names(survey: Survey, rows: np.ndarray, columns: list[int]) -> dict[str, int]:
@@ -89,12 +95,12 @@ def _names(survey: Survey, rows: np.ndarray, columns: list[int]) -> dict[str, in
 
 
 def _separators(
-    reader: ListReader, cells: Sequence[str], plural: bool, stages: Sequence[tuple[str, ...]]
+    reader: ListReader, cells: Sequence[str], plural: bool, heading: str
 ) -> tuple[tuple[str, ...], str]:
     """The separators that the cells bear out, and a piece that might be split but is not."""
     pieces = dict.fromkeys(filter(None, map(reader.unwrapped, cells)))
     found, unsplit, listed = _FIRM if plural else (), "", False
-    for stage in stages:
+    for stage in STAGES[:1] if heading.removesuffix("s") in PHRASES else STAGES:
         if stage not in (_FIRM, _SOFT, _SPACE) and (listed or not plural):
             break
         parts = reader.cut(pieces, stage)
@@ -104,16 +110,17 @@ def _separators(
             alone = {same(reader.count(cut[0])[0]) for cut in parts.values() if len(cut) == 1}
             alone |= {*reader.whole}
             known = [[same(reader.count(p)[0]) in alone for p in cut] for cut in several.values()]
+            proved, hinted = any(map(all, known)), any(map(any, known))
             codes = all(CODE.fullmatch(part) for cut in several.values() for part in cut)
-            proved = any(map(all, known))
-            # Here a list is expected, so one part that recurs is evidence enough.
-            expected = stage == _FIRM or (
-                plural and (stage == _SOFT or (stage == _SPACE and not listed))
-            )
-            if expected:
-                splits = proved or codes or any(map(any, known))
+            # Where a list is to be expected, one part that also stands alone is evidence enough.
+            usual = stage == _SOFT or (stage == _SPACE and not listed)
+            expected = stage == _FIRM or (plural and usual)
+            if stage == _SPACE and not codes:
+                splits = expected and hinted and _words_recur(several.values(), alone)
+            elif expected:
+                splits = hinted or codes
             else:
-                splits = proved and (codes or (plural and not listed))
+                splits = proved and (codes or plural or (stage == _SOFT and heading in _LOTS))
             if not splits:
                 unsplit = unsplit or (next(iter(several)) if expected or proved else "")
                 continue
@@ -121,6 +128,12 @@ def _separators(
         listed |= stage in (_FIRM, _SOFT)
         pieces = dict.fromkeys(part for cut in parts.values() for part in cut)
     return found, unsplit
+
+
+def _words_recur(phrases: Collection[list[str]], alone: Collection[str]) -> bool:
+    """Goods turn up again in other cells. Most words of names such as `red wine` do not."""
+    times = Counter(same(word) for phrase in phrases for word in phrase)
+    return 2 * sum(count > 1 or word in alone for word, count in times.items()) >= len(times)
 
 
 def _with_forms(reader: ListReader, lists: list[list[str]], plural: bool) -> Notation:

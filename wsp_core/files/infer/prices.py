@@ -107,13 +107,22 @@ def price_claims(survey: Survey) -> Iterator[Claim]:
             found, paid = [c for c in found if c != at] or [other], [*paid, at]  # it counts them
         elif len(found) > 1 and (claim := _as_ids(survey, sample, at, other)):
             found.remove(at)
-            yield from [claim] if claim.note and not survey.having("bid") else []
+            if claim.note and not survey.having(
+                "bid"
+            ):  # else it is one heading of ids among others
+                yield claim
     price = found[0] if len(found) == 1 else _settle(survey, sample, found)
     rivals = [at for at in (*found, *paid) if at != price]
     for at in [at for at in rivals if at in paid and rate_of(names[at]) == rate_of(names[price])]:
         dwarfs = np.median(sample.figures(at)) > 2 * sample.figures(price).max()
         if dwarfs and sample.is_whole(price) and not sample.is_multiple(at, price, survey.free):
             raise survey.stop_at_rivals("price", at, price)  # nobody pays far more than any bid
+    if same(names[price]) == "bids" and sample.is_whole(price) and not rivals:
+        for at in _may_be_prices(sample)[:1]:
+            if at != price and np.median(sample.figures(at)) > 2 * sample.figures(price).max(
+                initial=0
+            ):
+                raise survey.stop_at_rivals("price", at, price)
     yield Claim("price", [price], _note(survey, sample, price, rivals))
     yield Claim("ignore", rivals)
 
@@ -123,7 +132,8 @@ def _note(survey: Survey, sample: FirstRows, price: int, rivals: list[int]) -> N
     doubt = " It may be what was paid." if price_rank(name) == PAID_RANK else ""
     doubt += " It may only count them." if same(name) == "bids" and sample.is_whole(price) else ""
     instead = f", and not from {' or '.join(map(survey.quoted, rivals))}" if rivals else ""
-    cures = [survey.cure(f"{survey.quoted(at)} holds them", "price", at) for at in rivals]
+    whole = [at for at in rivals if len(sample.figures(at)) >= len(sample.figures(price))]
+    cures = [survey.cure(f"{survey.quoted(at)} holds them", "price", at) for at in whole]
     cures = cures or [as_role("another column holds the offers", "price", "")]
     text = f"the bids are read from {survey.quoted(price)}{instead}.{doubt}"
     return survey.doubt(text, *cures) if rivals or doubt else None
@@ -194,24 +204,28 @@ def is_row_total(survey: Survey) -> bool:
     return not is_bundle_price(names[price]) and any(multiple)
 
 
+def _may_be_prices(sample: FirstRows) -> list[int]:
+    """The columns of numbers that are no labels or counts, the likeliest prices first."""
+
+    def unlikeness(at: int) -> tuple[bool, bool, float]:
+        said = words.words_of(sample.names[at]) if same(sample.names[at]) != "bids" else []
+        money = any(price_rank(word) is not None for word in said)
+        return not money, sample.is_whole(at), -float(np.median(sample.figures(at)))
+
+    found = [
+        at
+        for at, name in enumerate(sample.names)
+        if name and not numeral(name).is_number and sample.has_figures(at)
+        if not (words.heads_ids(name) or words.is_tally(name) or words.measure(name))
+        if key(name) not in words.LABELS and not words.heads_goods(name)
+    ]
+    return sorted(found, key=unlikeness)
+
+
 def no_prices(header: Header, wanted: Sequence[str]) -> InputError:
     """Say why a sheet is no bid table, and offer the columns that could hold its prices."""
     sheet, names = header.sheet, [name for name in header.names if name]
-    sample = FirstRows(header)
-    found = [
-        at
-        for at, name in enumerate(header.names)
-        if name and not numeral(name).is_number and sample.has_figures(at)
-        if not (words.heads_ids(name) or words.is_tally(name) or key(name) in words.LABELS)
-    ]
-    found.sort(
-        key=lambda at: (
-            not any(price_rank(word) is not None for word in words.words_of(header.names[at])),
-            sample.is_whole(at),
-            bool(words.measure(header.names[at])) or words.is_fact(header.names[at]),
-            -np.median(sample.figures(at)),
-        )
-    )
+    found = _may_be_prices(FirstRows(header))
     headings = [header.headings[at] for at in found[:_MOST_OFFERED]]
     cures = [as_role(f"{quote(heading)} holds the bids", "price", heading) for heading in headings]
     if wanted:

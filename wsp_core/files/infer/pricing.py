@@ -10,15 +10,21 @@ from wsp_core.errors import InputError
 from wsp_core.files.cells.numerals import currency_code, numeral
 from wsp_core.files.cells.source import quote
 from wsp_core.files.infer import money
-from wsp_core.files.infer.headings import key, measure, words_of
-from wsp_core.files.infer.money import FLAT, Rate, is_basis, rate_of
+from wsp_core.files.infer.header import Header
+from wsp_core.files.infer.headings import key, measure, terms_kind, words_of
+from wsp_core.files.infer.money import FLAT, Rate, is_basis, price_rank, rate_of
 from wsp_core.files.infer.prices import is_row_total
 from wsp_core.files.infer.survey import Claim, Survey
-from wsp_core.files.notes import Cure, as_role
+from wsp_core.files.notes import Cure, ReadError, as_role
 from wsp_core.files.parse.rows import Extent, firsts, label_rows, numbered, price_range
+from wsp_core.files.parse.table import SheetBids
+from wsp_core.files.request import Request
 from wsp_core.files.schema import NAMING, PriceBasis, Schema
 
 _BASIS_WORDS = {"type", "model", "basis", "pricing", "unit", "per"}
+# Below these prices of a unit, a price is more likely to be for a thousand, or for one click.
+_IMPLAUSIBLE = {"impression": 2e-4, "click": 2e-2}
+_MANY_UNITS = 100  # in a bid, from which a low price looks like a rate
 
 
 def basis_claims(survey: Survey) -> Iterator[Claim]:
@@ -78,7 +84,9 @@ def row_rates(survey: Survey, rows: Ints) -> tuple[Rate | None, Mask]:
 
 def guess_pricing(survey: Survey, rate: Rate | None, listed: bool) -> PriceBasis:
     """Match the rate with the headings of the quantities."""
-    counted = [survey.names[at] for at in survey.having("good", "quantity")] or [""] * listed
+    counted = [survey.names[at] for at in survey.having("good", "quantity")] or (
+        [""] if listed else []
+    )
     nouns, told = {*map(measure, counted)}, survey.request.price_per is not None
     scales = {money.scale_of(heading) for heading in counted if measure(heading)}
     floors = (rate_of(survey.names[at]) for at in survey.having("reserve"))
@@ -161,7 +169,7 @@ def with_rows_priced(survey: Survey, extent: Extent, schema: Schema, listed: boo
         _doubt_untied_rows(survey, numbered(labels.week_of_row[rows], labels.bidders), typed)
     if given is None and is_row_total(survey):
         if (differ | repeated).any():
-            cures = [Cure("it is repeated in each", {"price_per": "bid"})][: not differ.any()]
+            cures = [] if differ.any() else [Cure("it is repeated in each", {"price_per": "bid"})]
             sheet.source.note(f"A bundle's price is the sum of its rows' {name}.", *cures)
         return replace(schema, pricing=by_row)
     if repeated.any() and not differ.any() and given is None:
@@ -192,3 +200,43 @@ def _doubt_untied_rows(survey: Survey, owner: Ints, prices: np.ndarray) -> None:
                 survey.cure("its rows form one bundle", "bid", at),
                 topic="untied rows",
             )
+
+
+def check_prices(table: SheetBids, header: Header, request: Request) -> None:
+    """Doubt prices that count up like ids, or that are too small to be those of whole bids."""
+    schema, prices, place = table.schema, table.prices, table.sheet.place()
+    column = schema.columns[schema.having("price")[0]]
+    name, steps = quote(column.heading), np.diff(prices)
+    rises = np.isin(steps, (1,) if schema.having("good") else (0, 1)).all()
+    counts_up = len(prices) > 2 and rises and prices[0] <= 1 < prices[-1] - prices[0]
+    if counts_up and key(column.heading) in ("bid", "bids") and column.origin != "user":
+        rivals = [c.heading for c in schema.columns if c.role == "good" and c.origin == "guess"]
+        raise ReadError(
+            f"{place}: column {name} counts 1, 2, 3 like ids, and no other is headed 'Price'.",
+            as_role("another column holds the prices", "price", rivals[-1] if rivals else ""),
+            as_role("these are the prices", "price", column.heading),
+            columns=schema.columns,
+        )
+    if schema.pricing.is_rate or request.price_per or request.schema or not len(prices):
+        return
+    units = np.median(np.bincount(table.demand.bids, table.demand.units, len(prices)))
+    least = _IMPLAUSIBLE.get(schema.pricing.noun, min(_IMPLAUSIBLE.values()))
+    small = units >= _MANY_UNITS and np.median(prices) < least * units
+    hint = "" if schema.pricing.per == "row" else _mentioned_rate(header)
+    text = f"{name} is read as the price of the whole bid"
+    cures = [
+        Cure("it is for each unit", {"price_per": 1}),
+        Cure("it is for each thousand", {"price_per": 1000}),
+    ]
+    if small or hint or column.heading.lower().endswith("rate"):
+        why = f"the table mentions {quote(hint)}" if hint else "it may not be"
+        request.source.warn(f"{place}: {text}, though {why}.", *cures, topic="rate")
+    elif schema.pricing.noun in _IMPLAUSIBLE:
+        request.source.note(f"{text}.", *cures)
+
+
+def _mentioned_rate(header: Header) -> str:
+    titles = [cell for row in range(header.row) for cell in header.sheet.row(row)]
+    money = [n for n in header.names if price_rank(n) is not None or terms_kind(n) == "reserve"]
+    rates = ((text, rate_of(text)) for text in (*titles, *money))
+    return next((t for t, rate in rates if rate and rate != Rate(1) and rate.noun != "day"), "")

@@ -48,18 +48,18 @@ def without_totals(survey: Survey, numbers: Numbers, rows: Ints) -> Ints:
     totals = np.zeros(len(rows), dtype=bool)
     if naming:
         nameless = np.all([numbers.blank[sheet.unmerged(at)[rows]] for at in naming], axis=0)
-        bare = ~np.any([0 * rows, *(sheet.unmerged(at)[rows] for at in labels)], axis=0)
+        bare = sum((sheet.unmerged(at)[rows] for at in labels), 0 * rows) == 0
         totals = bare & np.isin(rows, [row for row, at in labelled.items() if at in naming])
         totals |= nameless & (np.isin(rows, list(labelled)) | (bare & bool(labels)))
         labelled = {row: at for row, at in labelled.items() if at in labels}
     # What is no number counts as 0 here. It is named later.
     figures = np.nan_to_num(numbers.value.clip(0, limits.PRICE))
     prices = figures[sheet.codes[:, survey.price]]
-    units = sum((figures[sheet.codes[:, at]] for at in counts), 0.0 if counts else prices)
+    units = sum((figures[sheet.codes[:, at]] for at in counts), 0 * prices) if counts else prices
     kept = rows[~totals]
     kept = kept[~_labelled_totals(survey, kept, labelled, prices[kept], units[kept])]
     if not naming and len(kept) > 2 and _close(prices[kept[-1]], prices[kept[:-1]].sum()):
-        named = sheet.block(kept, labels).any(axis=1)
+        named = sheet.block(kept, labels).sum(axis=1) > 0
         asked = figures[sheet.block(kept, counts)]
         if (asked[-1] >= asked[:-1].sum(axis=0)).all() and (counts or not named[-1]):
             if named[:-1].all() and not named[-1]:

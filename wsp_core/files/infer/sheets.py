@@ -13,10 +13,14 @@ from wsp_core.files.cells.sheet import WEEKS, Sheet
 from wsp_core.files.cells.source import Source, quote, same
 from wsp_core.files.cells.weeks import date_order, week_labels
 from wsp_core.files.cells.workbook import is_summary
+from wsp_core.files.infer.companions import (
+    find_listing,
+    refuse_half_of_an_export,
+    told_by_title,
+    with_items_joined,
+)
 from wsp_core.files.infer.header import Header, find_header, widest_row
 from wsp_core.files.infer.headings import DATES, LABELS, WEEK_NAMES, key
-from wsp_core.files.infer.joining import refuse_half_of_an_export, with_items_joined
-from wsp_core.files.infer.listings import find_listing, told_by_title
 from wsp_core.files.infer.prices import no_prices
 from wsp_core.files.infer.survey import Survey
 from wsp_core.files.infer.table import find_roles, settle
@@ -65,15 +69,16 @@ def find_tables(pages: Iterable[Sheet], request: Request) -> list[FoundTable]:
         raise no_prices(widest_row(largest), request.price_headings)
     # A sheet of names and prices beside the bids is more likely a rate card or a list of winners.
     best = max(map(_standing, surveys))
-    tables: list[FoundTable] = []
-    for survey in [s for s in surveys if not request.sheets and _standing(s) < best]:
-        surveys.remove(survey)
-        text = f"{survey.sheet.place()} is left out, as it is not laid out like the sheets of bids."
-        source.warn(text, _CHOOSE_SHEETS)
+    chosen = [survey for survey in surveys if request.sheets or _standing(survey) == best]
     for survey in surveys:
+        if not request.sheets and _standing(survey) < best:
+            place = survey.sheet.place()
+            source.warn(f"{place} is left out, as it is unlike the sheets of bids.", _CHOOSE_SHEETS)
+    tables: list[FoundTable] = []
+    for survey in chosen:
         with may_be_skipped(bool(tables) and not request.sheets):
             tables.append(FoundTable(survey.header, *settle(survey)))
-    dates = _dates(surveys, tables, request)
+    dates = _dates(chosen, tables, request)
     return [replace(table, schema=replace(table.schema, dates=dates)) for table in tables]
 
 
@@ -92,9 +97,10 @@ def _lists_terms(sheet: Sheet, request: Request) -> bool:
 def _check_headings(headers: Sequence[Header], request: Request) -> None:
     """Every heading that the user or a saved schema names must be on some sheet."""
     headings = {same(name): name for header in headers for name in header.headings}
-    for column in request.schema.columns if request.schema else ():
+    saved = request.schema.columns if request.schema else ()
+    for column in saved:
         if same(column.heading) not in headings:
-            known = {same(c.heading) for c in request.schema.columns} if request.schema else ()
+            known = {same(other.heading) for other in saved}
             new = [name for alike, name in headings.items() if alike not in known]
             raise request.source.error(
                 f"the schema's column {quote(column.heading)} is not in this file. "

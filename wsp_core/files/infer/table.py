@@ -1,16 +1,17 @@
 """The steps from one sheet to its schema: first its columns' roles, and then the rest."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from wsp_core.files.cells.source import quote_all, same
+from wsp_core.files.cells.source import quote, quote_all, same
 from wsp_core.files.infer import pricing, rows
-from wsp_core.files.infer.labels import label_claims, late_label_claims
 from wsp_core.files.infer.layout import layout_claims, leftover_claims
-from wsp_core.files.infer.lists import ListGuess, guess_lists
+from wsp_core.files.infer.lists import guess_lists
+from wsp_core.files.infer.money import Rate
+from wsp_core.files.infer.naming import label_claims, late_label_claims
 from wsp_core.files.infer.prices import price_claims
 from wsp_core.files.infer.survey import Claim, Survey
 from wsp_core.files.notes import Note
@@ -42,7 +43,7 @@ def _given_claims(survey: Survey) -> Iterator[Claim]:
     request, place = survey.request, {same(name): at for at, name in enumerate(survey.headings)}
     saved = {c.heading: c.role for c in request.schema.columns} if request.schema else {}
     for roles in (saved, request.roles):
-        columns = defaultdict(list)
+        columns = defaultdict[str, list[int]](list)
         for heading, role in roles.items():
             columns[role] += [place[same(heading)]] if same(heading) in place else []
         for role, found in columns.items():
@@ -51,7 +52,8 @@ def _given_claims(survey: Survey) -> Iterator[Claim]:
                     f"the schema gives the role {role} to both {survey.quoted(found[0])} and "
                     f"{survey.quoted(found[1])}. Give it to one of them."
                 )
-            yield from [Claim(role, found, by_user=True)] if found else []
+            if found:
+                yield Claim(role, found, by_user=True)
     if (goods := survey.having("good")) and (rivals := survey.having(*NAMING, "quantity")):
         raise survey.stop(
             f"{survey.quoted(goods[0])} cannot be a column of goods, as {survey.quoted(rivals[0])} "
@@ -71,24 +73,15 @@ def _new_column_claims(survey: Survey) -> Iterator[Claim]:
             survey.cure("they are not", "ignore", *numeric),
         )
     if new:
-        listed = quote_all([survey.headings[at] for at in new])
-        yield Claim(
-            "ignore", new, survey.doubt(f"left out, as the schema has no role for: {listed}.")
-        )
+        text = f"the schema has no role for {quote_all([survey.headings[at] for at in new])}"
+        yield Claim("ignore", new, survey.doubt(f"{text}, so that is left out."))
 
 
 def settle(survey: Survey) -> tuple[Extent, Schema]:
     """Finish the schema of a sheet whose roles are found, and say where its table lies."""
     saved, request = survey.request.schema, survey.request
     survey.adopt(_new_column_claims(survey) if saved else leftover_claims(survey))
-    goods = [survey.names[at] for at in survey.having("good")]
-    for name, times in Counter(map(same, goods)).most_common(1):
-        if times > 1:
-            twice = [good for good in goods if same(good) == name][1:2]
-            raise survey.stop(
-                f"two columns are headed {quote_all(twice)}. Give each good its own name, such as "
-                "uk/top and us/top."
-            )
+    _refuse_like_goods(survey)
     bids = rows.without_text(survey)
     decimal = request.decimal or _decimal_mark(survey, bids)
     numbers = survey.numbers.under(decimal)
@@ -98,16 +91,25 @@ def settle(survey: Survey) -> tuple[Extent, Schema]:
     rate, flat = pricing.row_rates(survey, bids)
     extent = Extent(survey.sheet, numbers, survey.header.body, bids, survey.rows.terms, marks, flat)
     if saved:
-        per = request.price_per or saved.pricing.per
-        prices = replace(saved.pricing, per=per)
-        if survey.having("basis") and request.price_per is None and rate:
-            prices = replace(prices, per=float(rate.per))
+        # A column such as Cost type says anew in each file what its prices are for.
+        stated = float(rate.per) if rate and survey.having("basis") else None
+        prices = replace(saved.pricing, per=request.price_per or stated or saved.pricing.per)
         schema = replace(saved, columns=survey.columns, pricing=prices, decimal=decimal)
     else:
         schema = _guess_the_rest(survey, extent, Schema((), decimal=decimal), rate)
     for note in survey.notes:
         survey.sheet.source.remarks.setdefault(note.text.removeprefix(survey.sheet.place()), note)
     return extent, schema
+
+
+def _refuse_like_goods(survey: Survey) -> None:
+    first: dict[str, int] = {}
+    for at in sorted(survey.having("good")):
+        if first.setdefault(same(survey.names[at]), at) != at:
+            raise survey.stop(
+                f"two columns are headed {quote(survey.names[at])}. Give each good its own name, "
+                "such as uk/top and us/top."
+            )
 
 
 def _decimal_mark(survey: Survey, bids: np.ndarray) -> str | None:
@@ -117,11 +119,9 @@ def _decimal_mark(survey: Survey, bids: np.ndarray) -> str | None:
     return survey.numbers.decimal_mark(np.array([*terms, *bids], dtype=np.int64), columns)
 
 
-def _guess_the_rest(
-    survey: Survey, extent: Extent, schema: Schema, rate: pricing.Rate | None
-) -> Schema:
-    lists: ListGuess = guess_lists(survey, extent.rows)
-    survey.adopt([lists.claim] if lists.claim else [])
+def _guess_the_rest(survey: Survey, extent: Extent, schema: Schema, rate: Rate | None) -> Schema:
+    lists = guess_lists(survey, extent.rows)
+    survey.adopt(lists.claims)
     schema = replace(schema, columns=survey.columns, notation=lists.notation)
     if lists.listed:
         survey.adopt(_bundle_size_claims(survey, extent, schema))

@@ -1,6 +1,6 @@
-"""The bids on one sheet, in whichever layout."""
+"""What one sheet says: its bids, in whichever layout, and its supply and reserves."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.auction import Entries
 from wsp_core.errors import InputError
+from wsp_core.files.cells.numbers import Numbers
 from wsp_core.files.cells.sheet import Sheet
 from wsp_core.files.cells.source import quote
 from wsp_core.files.notes import Cure, ReadError, as_role
@@ -192,3 +193,38 @@ def _terms_in_columns(
         sheet.source.note(f"Each good's {what} is read from {quote(heading)}.")
         found.append(listing)
     return found
+
+
+@dataclass(frozen=True)
+class ListingPlan:
+    """Where a table of the supply or the reserves has its figures.
+
+    Either each column says which it holds, and the rows name goods; or each row says which, and
+    the headings name goods.
+    """
+
+    numbers: Numbers
+    names: Sequence[str]
+    rows: Mapping[int, str]  # supply, reserve or ""
+    columns: Mapping[int, str]
+    naming: Sequence[int]  # the columns of the site and the slot
+    week: int | None
+    reserve_per: float | None
+
+    def read(self) -> list[TermsTable]:
+        sheet, found = self.numbers.sheet, dict[str, TermsTable]()
+        for column, kind in self.columns.items():
+            for what in [kind] if kind else sorted({*self.rows.values()} - {""}):
+                listing = found.setdefault(what, TermsTable(what, sheet.place(), self.reserve_per))
+                rows = [row for row, label in self.rows.items() if kind or label == what]
+                read = self.numbers.units if what == "supply" else self.numbers.amounts
+                heading = self.names[column] or f"column {column + 1}"
+                for row, figure in zip(
+                    rows, read(np.array(rows), column, heading, what), strict=True
+                ):
+                    week = "" if self.week is None else sheet.cell(row, self.week)
+                    name = "/".join(filter(None, (sheet.text(row, at) for at in self.naming)))
+                    listing.add(
+                        week, name if kind else self.names[column], figure, sheet.place(row)
+                    )
+        return list(found.values())

@@ -19,6 +19,7 @@ _COMMENT = re.compile(r"(?:%|//|#|```).*")
 _BID = re.compile(
     r"(\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,3})?)\s+(\d{1,15}(?:(?:\s*,\s*|\s+)\d{1,15})*+)", re.ASCII
 )
+_LONGEST_LINE = 20 * limits.GOODS  # characters
 _LEAST_NAMED = 0.8  # with no header, the share of the goods up to the highest that bids must name
 
 
@@ -28,7 +29,7 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
     limits.check(f"{source.name}: the number of lines", text.count("\n"), ROWS)
     typed, bundles = [], []
     for line in filter(None, (_COMMENT.sub("", line).strip() for line in text.split("\n"))):
-        if not (bid := _BID.fullmatch(line)):
+        if len(line) > _LONGEST_LINE or not (bid := _BID.fullmatch(line)):
             return None
         typed.append(bid[1])
         bundles.append([int(good) for good in bid[2].replace(",", " ").split()])
