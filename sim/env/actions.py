@@ -19,8 +19,8 @@ class ActionReader:
         self._factors = choose("kind of action", kind, ("factors", "prices")) == "factors"
         self._rows, self._warned = rows, False
 
-    def space(self) -> spaces.Box:
-        return spaces.Box(0, 1 if self._factors else np.inf, (self._rows,), np.float64)
+    def space(self, seed: int) -> spaces.Box:
+        return spaces.Box(0, 1 if self._factors else np.inf, (self._rows,), np.float64, seed)
 
     def prices(self, agent: str, action: Any, situation: Situation) -> Floats:
         numbers, values = self._checked(agent, action, situation), situation.values

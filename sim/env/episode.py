@@ -1,5 +1,6 @@
 """One run of the market, which stops before each week's bids for those of its agents."""
 
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sim.market.advertisers.advertiser import Advertiser
 from sim.market.advertisers.bidder import Bidder
+from sim.market.advertisers.misfits import MisfitWarning
 from sim.market.model import AdMarket
 from sim.strategies.base import Situation
 from wsp_core.arrays import Floats
@@ -33,7 +35,11 @@ class Episode:
         """Finish the open week, with these prices in place of those of the agents' strategy."""
         for name, turn in self.turns.items():
             turn.bidder.dictated = prices[name] if len(prices[name]) else None
-        self.model.step()
+        if self.model.week < self.model.settings.weeks:
+            self.model.step()
+        else:  # a run ends by advising more practice if bids were poor, but those were the agents'
+            with warnings.catch_warnings(action="ignore", category=MisfitWarning):
+                self.model.step()
 
     def advance(self) -> None:
         """Open the next week in which an agent is in the market, if there will be one."""

@@ -17,6 +17,7 @@ from sim.scenario.loading import load_scenario
 from sim.scenario.ownership import all_rules
 from sim.scenario.schema import Keys
 from sim.scenario.size import MAX_LISTED
+from sim.scenario.streams import stream
 from sim.strategies.plugins import blame_plugins
 from wsp_core.errors import InputError, suggest
 
@@ -45,7 +46,10 @@ class SegmentEnv(ParallelEnv):
         # The bounds of an observation can take megabytes, so the agents share one space. Each has
         # its own for actions, to seed and sample from.
         self.observation_spaces = dict.fromkeys(self.possible_agents, self._observer.space())
-        self.action_spaces = {agent: self._reader.space() for agent in self.possible_agents}
+        self.action_spaces = {
+            agent: self._reader.space(stream(self.scenario.seed, "action", agent))
+            for agent in self.possible_agents
+        }
         self._episode: Episode | None = None
         self._seeds: np.random.Generator | None = None
 
@@ -124,9 +128,8 @@ class SegmentEnv(ParallelEnv):
 
 def _check(scenario: Keys, segment: str, rows: Any) -> None:
     if not isinstance(segment, str) or segment not in scenario.advertisers:
-        raise InputError(
-            f"The scenario has no segment '{segment}'. {suggest(str(segment), scenario.advertisers)}"
-        )
+        cure = suggest(str(segment), scenario.advertisers)
+        raise InputError(f"The scenario has no segment '{segment}'. {cure}")
     for key, rules in all_rules(scenario).items():
         if rules.format != "combinatorial":
             raise InputError(
