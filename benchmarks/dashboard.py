@@ -28,15 +28,28 @@ RUNS = {"large": "520 weeks × 1,000 advertisers", "long": "100,000 weeks"}
 PAGES = ("overview", "allocation", "bidders", "week", "compare", "new")
 COUNTS = {"brands": 200, "travel": 170, "retailers": 250, "locals": 380}
 BIDS = {"brands": 10, "travel": 6, "retailers": 5, "locals": 3}  # over 5,000 a week
-# Seconds since `began`, on the browser's clock, which starts with the navigation.
+# Notes when the page last changed, and how many callbacks are on their way.
+WATCH = """
+    window.calls = 0;
+    const send = fetch;
+    window.fetch = (...asked) => (calls++, send(...asked).finally(() => calls--));
+    new MutationObserver(() => (window.changed = true)).observe(document, {
+        subtree: true, childList: true, characterData: true, attributeFilter: ["d", "transform"],
+    });
+"""
+# Seconds from `began`, or from the navigation, to the frame after the page's last change.
 DRAWN = """async () => {
-    const frame = () => new Promise(requestAnimationFrame);
     const has = (selector) => document.querySelector(selector);
-    while (!has("main .blocks") || has(".busy, [aria-busy=true], .plot:not(.js-plotly-plot)")) {
-        await frame();
+    const waiting = `[data-dash-is-loading], .ag-row-loading, .plot:not(:has(.main-svg)),
+        .grid:not(:has(.ag-row))`;
+    let painted = performance.now();
+    for (let calm = 0; calm < 30; ) {
+        await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+        if (window.changed) painted = performance.now();
+        calm = window.changed || calls || !has("main .blocks") || has(waiting) ? 0 : calm + 1;
+        window.changed = false;
     }
-    await frame();
-    return (performance.now() - (window.began ?? 0)) / 1000;
+    return (painted - (window.began ?? 0)) / 1000;
 }"""
 
 
@@ -70,6 +83,7 @@ def new_profile(browser: Browser) -> Iterator[Page]:
     """A tab with an empty cache."""
     with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
         context.set_default_timeout(300_000)
+        context.add_init_script(WATCH)
         yield context.new_page()
 
 
@@ -87,14 +101,14 @@ def click(page: Page, selector: str) -> float:
 
 def change_weeks(page: Page, last: int) -> str:
     """Type 11 weeks from all over the run, none of which the server has seen."""
-    box, seconds = page.locator(".week-box input"), []
+    box, seconds = page.locator("#week-box"), []
     page.evaluate("addEventListener('keydown', () => window.began = performance.now(), true)")
     for week in range(last // 12, last - last // 24, last // 12)[:11]:
         box.fill(str(week))
         page.wait_for_timeout(300)
         box.press("Enter")
-        page.wait_for_function("(week) => location.search.endsWith(`week=${week}`)", arg=week)
         seconds.append(page.evaluate(DRAWN))
+        assert page.inner_text(".heading-week h2") == f"Week {week:,}"
     return f"{median(seconds):.2f} ({max(seconds):.2f})"
 
 
@@ -112,7 +126,7 @@ def pages(browser: Browser, results: Path, run: str, names: list[str]) -> None:
     with serving("dashboard", results) as url, new_profile(browser) as page:
         load(page, f"{url}/results{query}")
         for name in names:
-            times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f"#tab-{name}")])
+            times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f'nav a[href^="{name}"]')])
             weekly = name in ("allocation", "week")
             change = change_weeks(page, stored.manifest["weeks"]) if weekly else ""
             print(f"| {name} | {times} | {change} |", flush=True)
@@ -128,7 +142,7 @@ def demo(browser: Browser, scratch: Path) -> None:
         ):
             load(page, url)
             opened = time.perf_counter() - began
-            page.wait_for_selector(".js-plotly-plot")
+            page.wait_for_selector(".main-svg")
             print(f"| {label} | {opened:.1f} | {time.perf_counter() - began:.1f} |", flush=True)
             page.get_by_text("in weeks 1–52").first.wait_for()  # so that the next start reuses it
 

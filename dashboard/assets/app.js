@@ -66,7 +66,7 @@
       dash.set_props("go", { href: page() + changed({ [param]: value }) });
     },
 
-    chooseWeek(box, slider, _earlier, _later, _play, _tick, paused, [week], last) {
+    chooseWeek(box, slider, _earlier, _later, _play, _tick, paused, [week], last, grids) {
       const [{ prop_id, value }] = dash.callback_context.triggered;
       const control = prop_id.split(".")[0];
       if (!value && control !== "week-box") throw dash.PreventUpdate; // it has only appeared
@@ -83,8 +83,7 @@
       const playing = now < last && (control === "week-play" ? paused : !paused);
       if (now !== week) {
         remember({ week: now }, control === "week-clock" ? "replaceState" : "pushState");
-        dash.set_props("colony", { children: [] });
-        dash_ag_grid.getApi({ grid: page() === "week" ? "bid-book" : "winners" })?.purgeInfiniteCache();
+        for (const id of grids) dash_ag_grid.getApiAsync(id).then((grid) => grid.purgeInfiniteCache());
       }
       return [[now === week ? dash.no_update : now], now, now, !playing, playing ? "Pause" : "Play"];
     },

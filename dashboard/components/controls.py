@@ -121,5 +121,6 @@ dash.clientside_callback(
     State("week-clock", "disabled"),
     State({"week": ALL}, "data"),
     State("week-last", "data"),
+    State({"grid": ALL}, "id"),  # whose rows are fetched again
     prevent_initial_call=True,
 )

@@ -37,9 +37,10 @@ _FIELDS = {  # each option's label, meaning, first value and step
 def layout(data: RunData, query: Query) -> frame.Contents:
     number = week.chosen(data, query)
     top = [week_picker("week", number, data.weeks), cards(week.blocks(data, number), id="auction")]
+    found = html.Div(id="colony", className="blocks")
     if not data.detailed:
-        return [*top, NO_DETAIL]
-    return [*top, week.bid_book(data, number), *_colony(), _why(query.get("bid"))]
+        return [*top, NO_DETAIL, found]
+    return [*top, week.bid_book(data, number), *_colony(), found, _why(query.get("bid"))]
 
 
 def _colony() -> frame.Contents:
@@ -60,7 +61,6 @@ def _colony() -> frame.Contents:
     return [
         Heading("colony", "Run the colony yourself", about),
         html.Section([*fields, start], className="card colony"),
-        html.Div(id="colony", className="blocks"),
     ]
 
 
@@ -81,13 +81,14 @@ def _why(bid: str) -> Component:
 
 @callback(
     Output("auction", "children"),
+    Output("colony", "children", allow_duplicate=True),
     Input({"week": "week"}, "data"),
     State("url", "search"),
     prevent_initial_call=True,
 )
-def show_week(number: int, search: str) -> list[Component]:
+def show_week(number: int, search: str) -> tuple[list[Component], None]:
     data = frame.chosen_run(search)
-    return drawn(week.blocks(data, min(number, data.weeks)))
+    return drawn(week.blocks(data, min(number, data.weeks))), None
 
 
 dash.clientside_callback(

@@ -12,7 +12,7 @@ from dashboard.library import Library
 from sim.figures.formats import amount
 from wsp_core import solve
 
-LAND = '[data-chart="map"] .layer-below .shapelayer path'
+LAND = '[data-chart="map"] .shapelayer path'
 GAPS_UNDER_HEADINGS = """() => [...document.querySelectorAll(".heading")].map((heading) =>
     heading.nextElementSibling.getBoundingClientRect().top
     - heading.querySelector("h2").getBoundingClientRect().top - heading.offsetHeight)"""
