@@ -126,7 +126,9 @@ def pages(browser: Browser, results: Path, run: str, names: list[str]) -> None:
     with serving("dashboard", results) as url, new_profile(browser) as page:
         load(page, f"{url}/results{query}")
         for name in names:
-            times = " | ".join(f"{s:.2f}" for s in [*cold[name], click(page, f'nav a[href^="{name}"]')])
+            times = " | ".join(
+                f"{s:.2f}" for s in [*cold[name], click(page, f'nav a[href^="{name}"]')]
+            )
             weekly = name in ("allocation", "week")
             change = change_weeks(page, stored.manifest["weeks"]) if weekly else ""
             print(f"| {name} | {times} | {change} |", flush=True)

@@ -13,14 +13,15 @@ from dashboard.content import paging, views
 from dashboard.query import Query
 from wsp_core.errors import InputError
 
-ROWS, ROW_HEIGHT, HEADER_HEIGHT, FOOTER_HEIGHT = 10, 34, 36, 64
+ROWS, ROW_HEIGHT, HEADER_HEIGHT, FOOTER_HEIGHT = 10, 34, 36, 52
 # The grid's own theme, in the colours of assets/page.css, which follow the light or dark scheme.
 THEME = {
     "function": """themeQuartz.withParams({
         backgroundColor: 'var(--card)', foregroundColor: 'var(--ink)', accentColor: 'var(--accent)',
         borderColor: 'var(--edge)', headerBackgroundColor: 'var(--card)',
         headerTextColor: 'var(--soft)', headerFontSize: 12, fontSize: 13, fontFamily: 'inherit',
-        wrapperBorder: false, cellHorizontalPadding: 10, browserColorScheme: 'inherit',
+        wrapperBorder: false, inputHeight: 26, inputBorder: { color: 'var(--line)' },
+        cellHorizontalPadding: 10, browserColorScheme: 'inherit',
         headerColumnResizeHandleColor: 'transparent', headerRowBorder: false})"""
 }
 _OPTIONS = {

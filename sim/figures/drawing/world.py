@@ -4,7 +4,7 @@ Longitude and latitude are plain axes. Plotly's own maps would fetch their outli
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from sim.figures.drawing import style
 
 MAX_FLOWS = 30
 NAMED_SITES = 15
+LAND_GRAINS = 130  # across a map: the outlines keep a point for each such length of coast
+_LAND = {"type": "path", "layer": "below", "fillcolor": style.FAINT, "line": {"width": 0}}
 _ARC = np.linspace(0, 1, 13)
 _GAP = complex(np.nan, np.nan)  # places are lon + i × lat
 
@@ -48,7 +50,7 @@ def flow_map(
         height,
         xaxis=frame | {"range": [west, east]},
         yaxis=frame | {"range": [south, north], "scaleanchor": "x"},
-        shapes=[_land(west, east, south, north)],
+        shapes=[_LAND | {"path": _land(west, east, south, north), "xref": "x", "yref": "y"}],
         showlegend=True,
     )
     drawn["layout"] |= {"dragmode": False, "margin": {"l": 0, "r": 0, "t": 30, "b": 0}}
@@ -166,21 +168,20 @@ def _view(spots: np.ndarray) -> tuple[float, float, float, float]:
 
 
 @cache
-def _outlines() -> list[tuple[np.ndarray, str]]:
-    """Each ring of land, as points and as an SVG path."""
+def _outlines() -> list[np.ndarray]:
     lines = Path(__file__).with_name("land.txt").read_text("utf-8").splitlines()
     rings = [line.split() for line in lines if not line.startswith("#")]
-    return [
-        (np.array([point.split(",") for point in ring], float), f"M{'L'.join(ring)}Z")
-        for ring in rings
-    ]
+    return [np.array([point.split(",") for point in ring], float) for ring in rings]
 
 
-def _land(west: float, east: float, south: float, north: float) -> dict[str, Any]:
-    paths = [
-        path
-        for points, path in _outlines()
-        if (points.max(axis=0) > (west, south)).all() and (points.min(axis=0) < (east, north)).all()
-    ]
-    look = {"layer": "below", "fillcolor": style.FAINT, "line": {"width": 0}}
-    return {"type": "path", "path": "".join(paths), "xref": "x", "yref": "y", **look}
+@lru_cache(maxsize=16)
+def _land(west: float, east: float, south: float, north: float) -> str:
+    """An SVG path of the land in view, without the detail that is too fine to be seen."""
+    paths, grain = [], (east - west) / LAND_GRAINS
+    for ring in _outlines():
+        along = np.hypot(*np.diff(ring, axis=0, prepend=ring[:1]).T).cumsum()
+        points = ring[np.unique(along // grain, return_index=True)[1]]
+        seen = (ring.max(axis=0) > (west, south)).all() and (ring.min(axis=0) < (east, north)).all()
+        if seen and len(points) > 2:
+            paths.append("M" + "L".join(f"{x:g},{y:g}" for x, y in points) + "Z")
+    return "".join(paths)
