@@ -99,6 +99,12 @@ class Jobs:
         limits.check_plan(questions.plan_of(question))
         return self._start(id, partial(worker.study, question), prepare, is_study=True)
 
+    def attempt(self, question: dict[str, Any], title: str) -> BrowserJob | None:
+        """The job of such a study that is starting, or that failed, and so is in no folder yet."""
+        request = _request(title, partial(worker.study, question))
+        same = (job for job in reversed(self.all.values()) if job.request == request)
+        return next((job for job in same if job.going or not job.kept), None)
+
     def is_writing(self, id: str) -> bool:
         """Whether a job, or a command elsewhere, is at work on a result."""
         job = self.latest(id)
@@ -125,7 +131,7 @@ class Jobs:
         self, name: str, task: Task, prepare: Callable[[], list[Path]], is_study: bool = False
     ) -> BrowserJob:
         context, root = multiprocessing.get_context("spawn"), self.library.root
-        request = repr((name, task))
+        request = _request(name, task)
         with self._lock:
             going = [job for job in self.all.values() if job.going]
             for job in going:
@@ -159,6 +165,10 @@ class Jobs:
         for job in self.all.values():
             job.over.wait()
         self.uploads.close()
+
+
+def _request(name: str, task: Task) -> str:
+    return repr((name, task))
 
 
 def _watch(job: BrowserJob, process: Any, reader: Connection, library: Library) -> None:

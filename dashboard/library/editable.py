@@ -97,10 +97,16 @@ class EditableMarket:
         names = (stem + f"-{number}" * (number > 1) for number in count(1))
         key = f"{table}#{len(self.data[NAMES])}"  # names are never taken out, so this is new
         self.put((NAMES, key), next(name for name in names if name.casefold() not in taken))
-        self.put(
-            (table, key), copy.deepcopy(self.data[table][like] if like else STARTS.get(table, {}))
-        )
+        self.put((table, key), copy.deepcopy(self.data[table][like] if like else self._new(table)))
         return key
+
+    def _new(self, table: str) -> Any:
+        if table != "providers":
+            return STARTS[table]
+        owned = {
+            site for owner in self.data.get(table, {}).values() for site in owner.get("sites", ())
+        }
+        return {"sites": [site for site in self.things("sites") if site not in owned]}
 
     def remove(self, table: str, gone: str) -> None:
         """A list that named it alone stays, empty, to be marked: with no list its key means all."""

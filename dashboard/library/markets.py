@@ -52,12 +52,14 @@ def load(library: Library, source: str) -> StartingMarket:
     if name not in library.scan() and name.rpartition("/runs/")[0] not in library.entries:
         raise InputError(f"The results folder no longer has '{name}'.")
     found = library.open(name)
-    if not (isinstance(found, Study) or found.values_known):
+    if isinstance(found, Study):
+        stored = found.manifest["scenario"]
+        return StartingMarket(source, stored["name"], comparable(stored, True))
+    if not found.values_known:
         raise InputError(
             "A replay of bids has no market to run again. For other rules, use Bring bids."
         )
-    stored = found.manifest["scenario"] if isinstance(found, Study) else found.scenario
-    return StartingMarket(source, library.label(name), comparable(stored, True))
+    return StartingMarket(source, library.label(name), comparable(found.scenario, True))
 
 
 def draft_of_file(name: str, text: str) -> MarketDraft:
@@ -75,8 +77,7 @@ def first_of(library: Library, named: str, run: str) -> tuple[StartingMarket, st
     try:
         return load(library, named or (f"run:{run}" if run else DEFAULT)), ""
     except InputError as error:
-        other = load(library, DEFAULT)
-        return other, f"{error} This is the shipped market {other.label} instead."
+        return load(library, DEFAULT), str(error)
 
 
 def options(library: Library, chosen: str, label: str) -> dict[str, dict[str, str]]:

@@ -13,10 +13,13 @@ from pydantic.fields import FieldInfo
 
 import sim.strategies  # noqa: F401  (which fills the table of strategies)
 from sim.scenario.fields import Settings
+from sim.scenario.impressions import PRICES_BY_GOOD
 from sim.scenario.schema import Keys, Rules
 
 Path = tuple[str, ...]
 
+_PRICES = (*PRICES_BY_GOOD, "quality_weight", "unit_value")  # CPMs, in a market of impressions
+_SUMS = ("cost", "budget", "poor_surplus")
 _KINDS: dict[Any, str] = {bool: "flag", int: "number", float: "number", str: "text"}
 
 
@@ -61,9 +64,20 @@ def rival(path: Path, scenario: Mapping[str, Any]) -> str:
     return next((other for other in others if at(scenario, (*path[:-1], other)) is not None), "")
 
 
-def plain_help(setting: Setting) -> str:
+def unit_of(path: Path, scenario: Mapping[str, Any]) -> str:
+    """The currency of a key that is money, or of its distribution, with "CPM" if it is one."""
+    keys = set(path[2:] if path[0] in collections() else path[:2])
+    if path[-1] == "sigma" or not keys & {*_PRICES, *_SUMS}:
+        return ""
+    cpm = keys & set(_PRICES) and scenario.get("impressions_per_unit")
+    return f"{scenario.get('currency', '')[:12]}{' CPM' if cpm else ''}".strip()
+
+
+def plain_help(setting: Setting, scenario: Mapping[str, Any]) -> str:
     """Its help, without how a file writes a table of amounts: a form has a grid for that."""
-    return re.sub(r"(: a number, or a table|: a table|, written like)[^.]*", "", setting.help)
+    help = re.sub(r"(: a number, or a table|: a table|, written like)[^.]*", "", setting.help)
+    in_cpms = unit_of(setting.path, scenario).endswith("CPM")
+    return help.replace("per unit", "per thousand impressions") if in_cpms else help
 
 
 def dotted_key(path: Path) -> str:

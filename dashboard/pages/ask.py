@@ -66,7 +66,7 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         c.note("You can watch the answer firm up, stop when it is clear, and resume later."),
     ]
     page = [
-        Notice("That market cannot be opened", trouble) if trouble else None,
+        Notice(f"This is the shipped market {market.label}", trouble) if trouble else None,
         autosave.keeper(saved),
         c.editor([_fields(form, fields)], aside),
         job_progress.card(),
@@ -115,7 +115,10 @@ def _fields(form: AskForm, fields: Mapping[str, Any]) -> Component:
 def _values(form: AskForm, axis: str, key: str, held: list[str] | None = None) -> list[Component]:
     if (lever := form.levers.get(key)) is None:
         return []
-    id, title = {"ask": values_field(axis, key)}, f"Values of {lever.label}"
+    id, title = (
+        {"ask": values_field(axis, key)},
+        f"Values of {lever.label}" + f", in {lever.unit}" * bool(lever.unit),
+    )
     held = form.suggested(lever) if held is None else held
     read = html.P(id={"ask-read": values_field(axis, key)}, className="read")
     if lever.options:
@@ -142,6 +145,7 @@ def open_market(chosen: str | None, source: str) -> None:
 )
 def suggest(first: str, second: str, shown: list[dict[str, str]], source: str) -> list[Any]:
     """Values for a setting that has just been chosen."""
+    c.jobs()
     return [
         no_update
         if {"ask": values_field(axis, key)} in shown

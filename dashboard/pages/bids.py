@@ -195,7 +195,9 @@ def check(_values: Any, fitted: str | None, before: dict[str, Any], editing: lis
             bid_file.replays(file, fields, options, faults),
         )
         verdict = (
-            [html.H3("Mend what is marked")] if faults or found.refusal else _verdict(file, replays)
+            [html.H3("Mend what is marked" if faults else "The file cannot be read yet")]
+            if faults or found.refusal
+            else _verdict(file, replays)
         )
     fit.request(file, fields | {"shading": fields["shading"] or "0"}, options, faults)
     marked = (

@@ -98,7 +98,11 @@ def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Notice | None
     draft = MarketDraft.start(
         start.source, start.label, EditableMarket.of(start.scenario, start.toml)
     )
-    return draft, None, Notice("That market cannot be opened", trouble) if trouble else None
+    return (
+        draft,
+        None,
+        Notice(f"This is the shipped market {start.label}", trouble) if trouble else None,
+    )
 
 
 def _as_typed(stored: str) -> MarketDraft:
@@ -174,6 +178,7 @@ def _obey(draft: MarketDraft, button: Any) -> bool:
 )
 def check(stored: str, *_: Any) -> tuple[Any, ...]:
     """Of the marks, only those that change are sent, as Dash draws each that it is sent."""
+    c.jobs()
     draft = MarketDraft.loads(stored)
     found = review(draft.market)
     marks = view.marks(draft, found, c.held(*HOLDERS))

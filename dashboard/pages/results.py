@@ -31,7 +31,7 @@ def layout(search: str = "", **_: Any) -> list[Component]:
     library.scan()
     finder = c.text("results-find", "Find", "", hint="a name, or words of a note", debounce=200)
     listing = html.Div(_listing(""), id="results-listing")
-    page = [html.Section([c.fields(finder), listing], className="card")]
+    page: list[Any] = [html.Section([c.fields(finder), listing], className="card")]
     if current.jobs():
         trash, trouble = Trash(library.root), c.error(id="results-trouble")
         dialog = _dialog(library.entries.get(query.get("edit")))
@@ -82,13 +82,14 @@ def _row(entry: Entry) -> Component:
 
 def _dialog(entry: Entry | None) -> Component:
     name, note = (entry.label, entry.notes.note) if entry else ("", "")
+    focused: dict[str, Any] = {"data-autofocus": True}
     inner = [
         c.text(
             "results-name",
             "Name",
             name,
             "Its folder keeps its name, so links still work.",
-            **{"data-autofocus": True},
+            **focused,
         ),
         c.lines(
             "results-note",
@@ -110,13 +111,15 @@ def _dialog(entry: Entry | None) -> Component:
         closeOnClickOutside=False,
         withCloseButton=False,
     )
-    return html.Div([modal, dcc.Store(id="results-editing", data=entry and entry.id)], hidden=True)
+    return html.Div(
+        [modal, dcc.Store(id="results-editing", data=entry.id if entry else None)], hidden=True
+    )
 
 
 def _undo(trash: Trash, key: str) -> Component | None:
     for deleted in trash.contents():
         if deleted.key == key:
-            words = [f"“{deleted.label}” is in the trash.", _button("Undo", "undo", key)]
+            words: list[Any] = [f"“{deleted.label}” is in the trash.", _button("Undo", "undo", key)]
             return html.Div(words, className="notice row", role="status")
     return None
 

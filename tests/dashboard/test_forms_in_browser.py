@@ -63,8 +63,8 @@ def test_build_a_market(tab):
     press(tab, "Rules", "tab")
     press(tab, "Segments › rivals-2 › Synergy")
     box(tab, "Median").fill("80")
-    tab.click("nav >> text=Results")  # at once, before the server has answered
-    tab.click("nav >> text=New run")
+    tab.go("Results")  # at once, before the server has answered
+    tab.go("New run")
     expect(box(tab, "Median")).to_have_value("80")
     expect(box(tab, "Synergy")).to_have_attribute("aria-invalid", "true")
     fill(tab, "Synergy", "-0,3")
@@ -287,7 +287,7 @@ def test_a_read_only_server_obeys_no_form(tab, serving, results, tmp_path, three
     page, root, answers = tab.page, tmp_path / "results", []
     for name in ("calm", "weekly", "grid"):
         shutil.copytree(results / name, root / name)
-    before = sorted(root.rglob("*"))
+    before, callbacks = sorted(root.rglob("*")), re.compile("update-component")
 
     def click(name):
         return lambda: page.get_by_role("button", name=name).first.click()
@@ -299,7 +299,8 @@ def test_a_read_only_server_obeys_no_form(tab, serving, results, tmp_path, three
     with serving("dashboard", root, "--proxy-host", "hub.invalid") as closed:
 
         def divert(route):
-            reply = route.fetch(url=f"{closed}/_dash-update-component", headers=_own(route, closed))
+            url, headers = route.request.url.replace(tab.url, closed), route.request.headers
+            reply = route.fetch(url=url, headers=headers | {"origin": closed})
             answers.append(reply.status)
             route.fulfill(response=reply)
 
@@ -312,9 +313,9 @@ def test_a_read_only_server_obeys_no_form(tab, serving, results, tmp_path, three
             ("/results", [lambda: page.click('[data-id="calm"] >> text=Delete')]),
         ]:
             tab.open(path)
-            page.route("**/_dash-update-component", divert)
+            page.route(callbacks, divert)
             for act in acts:
-                with page.expect_response("**/_dash-update-component"):
+                with page.expect_response(callbacks):
                     act()
                 tab.drawn()
             page.unroute_all(behavior="wait")
@@ -326,5 +327,26 @@ def test_a_read_only_server_obeys_no_form(tab, serving, results, tmp_path, three
     assert sorted(root.rglob("*")) == before
 
 
-def _own(route, origin):
-    return route.request.headers | {"origin": origin}
+def test_the_forms_fit_a_phone(tab, three_bids):
+    page = tab.page
+    page.set_viewport_size({"width": 375, "height": 700})
+    too_wide = """() => [document.documentElement, ...document.querySelectorAll(".card")]
+        .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.innerText)"""
+
+    def open_segments():
+        press(tab, "Segments", "tab")
+
+    def bring():
+        file = {"name": "phone.csv", "mimeType": "", "buffer": three_bids.encode()}
+        page.set_input_files("[type=file]", file)
+        expect(page.locator("#account")).to_contain_text("phone.csv")
+
+    for path, act in [
+        ("/new?from=run:odd", open_segments),
+        ("/bids", bring),
+        ("/ask?run=odd", tab.drawn),
+        ("/results", tab.drawn),
+    ]:
+        tab.open(path)
+        act()
+        assert page.evaluate(too_wide) == [], path

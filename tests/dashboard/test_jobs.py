@@ -17,6 +17,7 @@ from dashboard.library.notes import Notes, read_notes, write_notes
 from dashboard.library.trash import Trash
 from sim.results.locks import locked
 from sim.scenario.fields import SettingsError
+from sim.scenario.inventory import Inventory
 from sim.studies.running import carry_out
 from wsp_core import InputError
 
@@ -46,11 +47,14 @@ def form(results):
 def test_every_setting_that_a_study_offers_is_one_that_it_can_vary(form):
     assert {"auction.payment", "advertisers.shops.strategy", "sites.uk.units"} <= set(form.levers)
     reserves = levers.suggested(form.levers["auction.reserve"], form.scenario, 40)
+    assert form.levers["auction.reserve.uk"].label == "reserve of uk"
     assert reserves == ["2", "0", "20", "30", "40", "50"]
     for lever in form.levers.values():
         if lever.now is not None:
             same = sim.load_scenario(form.scenario, {lever.key: lever.now})
-            assert same == form.scenario, lever.key
+            floors = [Inventory(s).by_good(s.auction.reserve) for s in (same, form.scenario)]
+            assert list(floors[0]) == list(floors[1])
+            assert same == form.scenario or lever.group == "Reserves", lever.key
 
 
 @pytest.mark.parametrize(
@@ -81,7 +85,9 @@ def test_a_question_that_cannot_be_asked_is_marked_at_its_field(form, name, held
 def test_a_study_is_asked_again_of_its_own_market(results):
     library = Library(results)
     again = form_of(library, "grid")
-    planned = questions.plan_of(again.inquiry(again.opening({})).question).manifest
+    asked = again.inquiry(again.opening({}))
+    assert asked.title.startswith("Which reserve (0, 30, 60) and advertisers of rivals (3, 5) give")
+    planned = questions.plan_of(asked.question).manifest
     stored = library.open("grid").manifest
     assert (planned["combinations"], planned["seeds"]) == (stored["combinations"], stored["seeds"])
 

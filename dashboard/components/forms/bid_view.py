@@ -49,6 +49,7 @@ def sample(seen: Preview, fields: Mapping[str, Any]) -> list[Component]:
             )
         )
     return [
+        html.H3("Its first rows"),
         plain_table(Table("preview", "", columns, lambda: rows)),
         html.H3("What each column holds"),
         html.Div(menus, className="fields narrow"),
@@ -107,7 +108,7 @@ def goods(stock: Sequence[tuple[str, int, float]], reserves_only: bool = False) 
 
 def _note(note: Note, at: int) -> Component:
     """A cure that leaves nothing to choose is a button."""
-    cures = []
+    cures: list[Any] = []
     for number, cure in enumerate(note.cures):
         step, fields = in_the_form(cure.options), cure.is_complete and cured(cure.options)
         if fields:

@@ -1,7 +1,7 @@
 """The levers of a market: the settings that a study can vary, and values worth trying."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ class Lever(NamedTuple):
     now: Any
     options: dict[str, str]  # the present one first; none for a number
     whole: bool = False
+    unit: str = ""
 
     def values(self, held: Sequence[str]) -> list[Any]:
         """From the boxes that are ticked, or the numbers that are listed."""
@@ -52,7 +53,24 @@ def levers_of(scenario: Mapping[str, Any]) -> dict[str, Lever]:
     tables = [setting for setting in settings.TOP if setting.kind in ("table", "items")]
     tables.sort(key=lambda table: (table.path != ("auction",), table.path != ("advertisers",)))
     found = filter(None, (_lever(s, scenario) for s in settings.walk(tables, scenario)))
-    return {lever.key: lever for lever in islice(found, MAX_LEVERS)}
+    levers = {lever.key: lever for lever in islice(found, MAX_LEVERS)}
+    return levers | {lever.key: lever for lever in _local_reserves(scenario, reserve_of(levers))}
+
+
+def reserve_of(levers: Mapping[str, Lever]) -> Lever:
+    """The market's reserve, for the goods that have none of their own."""
+    return levers.get("auction.reserve") or levers["auction.reserve.default"]
+
+
+def _local_reserves(scenario: Mapping[str, Any], usual: Lever) -> Iterator[Lever]:
+    """Those that the market sets apart and, if only sites are, that of each other site."""
+    table, sites = scenario["auction"]["reserve"], scenario["sites"]
+    own = {k: v for k, v in table.items() if k != "default"} if isinstance(table, Mapping) else {}
+    if own.keys() <= sites.keys() and len(sites) > 1:
+        own = dict.fromkeys(sites, usual.now or 0.0) | own
+    for place, now in own.items():
+        key = settings.dotted_key(("auction", "reserve", place))
+        yield usual._replace(key=key, label=f"reserve of {place}", group="Reserves", now=now)
 
 
 def _lever(setting: Setting, scenario: Mapping[str, Any]) -> Lever | None:
@@ -75,15 +93,22 @@ def _lever(setting: Setting, scenario: Mapping[str, Any]) -> Lever | None:
         return None
     named = path[0] in settings.collections() and len(path) > 2
     group = name_of(path[:2]) if named else path[0].replace("auction", "rules")
-    about = (name_of(path), capital(group), settings.plain_help(setting))
-    return Lever(settings.dotted_key(path), *about, now, options, setting.whole)
+    about = (name_of(path), capital(group), settings.plain_help(setting, scenario))
+    return Lever(
+        settings.dotted_key(path),
+        *about,
+        now,
+        options,
+        setting.whole,
+        settings.unit_of(path, scenario),
+    )
 
 
 def suggested(lever: Lever, scenario: Scenario, price_paid: float) -> list[str]:
     """The present value, and then some that the scenario accepts."""
     now = lever.now
     tried: list[Any] = [_FLAG.get(each, each) for each in lever.options]
-    if lever.key.removesuffix(".default").endswith("auction.reserve"):
+    if ".auction.reserve." in f".{lever.key}.":
         level = price_paid if price_paid > 0 else _usual_value(scenario)
         tried = [now or 0, *(_round(share * level) for share in _RESERVES)]
     elif isinstance(now, int) and not lever.options:

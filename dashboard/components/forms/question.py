@@ -93,7 +93,7 @@ class AskForm:
 
     def opening(self, draft: Mapping[str, Any]) -> dict[str, Any]:
         """The fields at first: a draft's or, for the market of a study, that study's question."""
-        reserve = next(key for key in self.levers if key.startswith("auction.reserve"))
+        reserve = levers.reserve_of(self.levers).key
         fields: dict[str, Any] = {
             "first": reserve,
             "second": NO_LEVER,
@@ -128,7 +128,7 @@ class AskForm:
 
     def inquiry(self, fields: Mapping[str, Any]) -> Inquiry:
         vary, faults = self._varied(fields)
-        counts = {}
+        counts: dict[str, Any] = {}
         for name in COUNTS:
             try:
                 counts[name] = typed.number(fields[name], whole=True)
@@ -138,11 +138,13 @@ class AskForm:
             faults["adapting"] = refusal
         if faults:
             return Inquiry({}, "", faults)
-        name = self.scenario.name
-        question = counts | {
-            "name": "-".join([name[:100], *(key.rpartition(".")[2][:40] for key in vary)]),
+        question: dict[str, Any] = counts | {
+            "name": "-".join(
+                [self.market.label[:100], *(self.levers[key].label[:40] for key in vary)]
+            ),
             "description": f"In the market {self.market.label}",
-            "scenario": self.market.scenario | {"respond": fields["adapting"] == "after"},
+            "scenario": self.market.scenario
+            | {"name": self.market.label[:200], "respond": fields["adapting"] == "after"},
             "vary": vary | ({"respond": [False, True]} if fields["adapting"] == "both" else {}),
             "measure": fields["measure"],
             "goal": fields["goal"],

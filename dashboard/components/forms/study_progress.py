@@ -41,9 +41,12 @@ def repeat_panel(ids: Mapping[str, str]) -> Component | None:
     if (jobs := current.jobs()) is None:
         return None
     runs = _runs(ids)
-    found, wanted = repeats.find(current.library(), runs), _title(ids)
-    starting = (job.ids[0] for job in jobs.all.values() if job.going and job.name == wanted)
-    return _card({"study": found.id if found else next(starting, ""), "runs": list(ids.items())})
+    if found := repeats.find(current.library(), runs):
+        id = found.id
+    else:
+        job = jobs.attempt(repeats.question(runs), _title(ids))
+        id = job.ids[0] if job else ""
+    return _card({"study": id, "runs": list(ids.items())})
 
 
 def _runs(ids: Mapping[str, str]) -> dict[str, RunData]:

@@ -15,8 +15,6 @@ from sim.scenario.schema import Rules
 UNSET = "(unset)"  # the option of a menu that leaves its key out
 _INHERIT = {UNSET: "As the market's"}
 _NO_FIXED_DEFAULT = ("bids",)  # left out, its meaning rests on another key
-_PRICES = ("reserve", "remnant", "posted_price", "quality_weight", "unit_value")  # may be CPMs
-_MONEY = ("cost", "budget", "poor_surplus")
 # A distribution's first parameters, as multiples of the level of the one that it replaces.
 _LEVELS = {"value": 1, "median": 1, "mean": 1, "low": 0.5, "high": 1.5, "sd": 0.25}
 _FIRST_LEVEL, _FIRST_SIGMA = 50.0, 0.25
@@ -134,17 +132,9 @@ def _number(market: EditableMarket, key: Setting, value: Any) -> FormField:
         typed.written(value, key.whole),
         lambda text, _: typed.number_or_text(text, key.whole),
         hint="as the market's" if key.inherited else hint,
-        unit=_unit(market, key.path),
+        unit=settings.unit_of(key.path, market.data),
         whole=key.whole,
     )
-
-
-def _unit(market: EditableMarket, path: Path) -> str:
-    """Of a key that is money, or of such a key's level if it is a distribution."""
-    name = path[-2] if path[-1] in _LEVELS and len(path) > 1 else path[-1]
-    cpm = name in _PRICES and market.data.get("impressions_per_unit")
-    currency = str(market.data.get("currency") or "")[:8] * (name in _PRICES + _MONEY)
-    return f"{currency} CPM".strip() if cpm else currency
 
 
 def _numbers(_market: EditableMarket, key: Setting, value: Any) -> FormField:
@@ -158,7 +148,9 @@ def _amounts(market: EditableMarket, key: Setting, value: Any) -> Band:
     """One number for all, and a grid of the exceptions."""
 
     def merged(usual: Any, exceptions: Mapping[str, Any]) -> Any:
-        return ({} if usual is None else {"default": usual}) | exceptions if exceptions else usual
+        return (
+            {**({} if usual is None else {"default": usual}), **exceptions} if exceptions else usual
+        )
 
     def read_usual(text: str, old: Any) -> Any:
         return merged(typed.number_or_text(text, key.whole), goods_grid.split(old)[1])
@@ -169,7 +161,9 @@ def _amounts(market: EditableMarket, key: Setting, value: Any) -> Band:
     usual, exceptions = goods_grid.split(value)
     sites = market.things("sites") if is_by_good(key) else None
     grid = goods_grid.GoodsGrid(sites, market.things("slots"))
-    number = _number(market, key, usual)._replace(read=read_usual, help=plain_help(key))
+    number = _number(market, key, usual)._replace(
+        read=read_usual, help=plain_help(key, market.data)
+    )
     label = f"{number.label} by {'site and slot' if is_by_good(key) else 'slot'}"
     cells = FormField(
         key.path, "grid", label, grid.rows(exceptions, key.whole), read_grid, options=grid

@@ -18,6 +18,7 @@ from sim.scenario.impressions import in_units
 from sim.scenario.inventory import Inventory
 from sim.scenario.validated import Scenario
 from wsp_core.arrays import Floats, Ints
+from wsp_core.errors import InputError
 
 HEIGHT = 190
 SAMPLE, MAX_UNITS, MAX_GOODS = 40, 24, 40  # enough for a small plot that follows the keyboard
@@ -60,8 +61,11 @@ def _curve(advertiser: Any, supply: Ints, units: int) -> list[float]:
 
 def plot(scenario: Scenario, segment: str) -> list[Component]:
     title = f"What units are worth to {segment}"
-    with SOLVING:
-        drawn = graph(_figure(scenario, segment), "values", title)
+    try:
+        with SOLVING:
+            drawn = graph(_figure(scenario, segment), "values", title)
+    except InputError:  # the sample is past a limit that the segment itself is within
+        return []
     mark: dict[str, Any] = {"data-chart": "values"}
     return [html.H3(title), html.Div(drawn, **mark), html.P(NOTE, className="note")]
 
