@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -121,4 +122,5 @@ def work(
             pass
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     said = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
-    writer.send((complete, error, list(dict.fromkeys(said))[:MAX_WARNINGS], result))
+    with suppress(BrokenPipeError):  # the dashboard has stopped
+        writer.send((complete, error, list(dict.fromkeys(said))[:MAX_WARNINGS], result))

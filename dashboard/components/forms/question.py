@@ -142,7 +142,6 @@ class AskForm:
             "name": "-".join(
                 [self.market.label[:100], *(self.levers[key].label[:40] for key in vary)]
             ),
-            "description": f"In the market {self.market.label}",
             "scenario": self.market.scenario
             | {"name": self.market.label[:200], "respond": fields["adapting"] == "after"},
             "vary": vary | ({"respond": [False, True]} if fields["adapting"] == "both" else {}),
