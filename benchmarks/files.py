@@ -80,6 +80,21 @@ def as_log(path: Path, bids: int) -> None:
     as_csv(path, [["auction id", "bidder", "bid"], *rows])
 
 
+def as_exchange_log(path: Path, bids: int) -> None:
+    header = ["auctionId", "adUnitCode", "bidder", "cpm", "timeToRespond", "width", "height"]
+    rows = [
+        [f"k{n // 20}", f"unit {n % 4}", f"a{n % 500}", n % 997 + 0.5, 50 + n % 401, 728, 90]
+        for n in range(bids)
+    ]
+    as_csv(path, [header, *rows])
+
+
+def as_guessed(path: Path, bids: int) -> None:
+    """More goods, whose headings are plain words and which no supply row vouches for."""
+    header, _, *rows = table(1000, max(bids // 20, 1), 1)
+    as_csv(path, [[name.replace("/", " area ") for name in header], *rows])
+
+
 def as_bid_list(path: Path, bids: int) -> None:
     lines = (f"{n % 997}.5 {1 + n % 50} {51 + n % 47}\n" for n in range(bids))
     path.write_text(f"100 {bids}\n" + "".join(lines))
@@ -117,12 +132,14 @@ FILES: dict[str, Callable[[Path, int], None]] = {
     "CSV, more bids": lambda path, n: as_csv(path, table(n, 30, 1)),
     "CSV, more weeks": lambda path, n: as_csv(path, table(n, 30, max(n // 20, 1))),
     "CSV, more goods": lambda path, n: as_csv(path, table(1000, max(n // 20, 1), 1)),
+    "CSV, more goods, all guessed": as_guessed,
     "CSV, prices as 1.234,50 €": lambda path, n: as_typed(path, table(n, 30, 1)),
     ".xlsx": lambda path, n: as_xlsx(path, table(n, 30, 1)),
     "long table": as_long,
     "long table, prices per unit": lambda path, n: as_long(path, n, "unit price"),
     "table of bundles": as_lists,
     "log of one good": as_log,
+    "exchange log": as_exchange_log,
     "CATS": as_cats,
     "SATS": as_sats,
     "list of bids": as_bid_list,

@@ -122,6 +122,7 @@ class Schema:
             f"How to read a {self.layout}. Columns go by their headings, in any order.",
             f"Roles: {', '.join(ROLES)}.",
             'Prices are per "bid", per "row" of a bid, or per so many units, such as 1000.',
+            "unit_size is how many of those a quantity of 1 stands for.",
             *(f"Assumed: {printable(note.text)}" for note in self.assumed),
         ]
         stated: dict[str, Any] = {key: value for key, value in top.items() if value}

@@ -58,6 +58,12 @@ def test_a_schema_can_be_edited_and_options_come_before_it(read, saved):
     assert read(table, supply=2, schema=schema, price_per="bid").prices == [5]
 
 
+def test_a_quantity_added_to_a_schema_of_cpms_is_not_multiplied_in_silence(read, saved):
+    schema = saved("Bidder,CPM\nA,2\n", supply=1)
+    table, roles = "Bidder,CPM,Impressions\nA,2,5000\n", {"Impressions": "quantity"}
+    assert "unit_size" in read(table, supply=5000, schema=schema, roles=roles).warnings
+
+
 def test_a_heading_that_has_gone_is_an_error_and_a_new_good_is_asked_about(read, saved):
     schema = saved("Bidder,top,Price\nA,1,5\n", supply=1)
     for table in ("Bidder,tops,Price\nA,1,5\n", "Bidder,top,Prices\nA,1,5\n"):

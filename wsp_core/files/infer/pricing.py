@@ -137,6 +137,19 @@ def guess_pricing(survey: Survey, rate: Rate | None, listed: bool) -> PriceBasis
     return pricing
 
 
+def saved_pricing(survey: Survey, saved: PriceBasis, rate: Rate | None) -> PriceBasis:
+    """A column such as Cost type says anew in each file what its prices are for."""
+    stated = float(rate.per) if rate and survey.having("basis") else None
+    pricing = replace(saved, per=survey.request.price_per or stated or saved.per)
+    for at in survey.having("quantity", "good")[:1] if pricing.is_rate else ():
+        if pricing.unit_size > money.scale_of(survey.names[at]):
+            survey.sheet.source.warn(
+                f"{survey.sheet.place()}: by the schema, 1 under {survey.quoted(at)} stands for "
+                f"{pricing.unit_size:,.0f} {pricing.noun}s. If not, set its unit_size to 1."
+            )
+    return pricing
+
+
 def _currency(survey: Survey) -> str:
     """From the prices' signs, a column of currencies, or the prices' heading."""
     signs = [numeral(text).currency for text in survey.texts(survey.price)]

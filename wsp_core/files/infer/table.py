@@ -91,9 +91,7 @@ def settle(survey: Survey) -> tuple[Extent, Schema]:
     rate, flat = pricing.row_rates(survey, bids)
     extent = Extent(survey.sheet, numbers, survey.header.body, bids, survey.rows.terms, marks, flat)
     if saved:
-        # A column such as Cost type says anew in each file what its prices are for.
-        stated = float(rate.per) if rate and survey.having("basis") else None
-        prices = replace(saved.pricing, per=request.price_per or stated or saved.pricing.per)
+        prices = pricing.saved_pricing(survey, saved.pricing, rate)
         schema = replace(saved, columns=survey.columns, pricing=prices, decimal=decimal)
     else:
         schema = _guess_the_rest(survey, extent, Schema((), decimal=decimal), rate)
