@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from sim.results.spreadsheet import Page, write_workbook
-from wsp_core import read_bids
+from wsp_core import InputWarning, read_bids
 
 Rows = list[list[Any]]
 
@@ -154,6 +155,7 @@ def main() -> int:
     parser.add_argument("--only", default="", help="a pattern in the names of the files to time")
     options = parser.parse_args()
     bids = options.bids
+    warnings.simplefilter("ignore", InputWarning)  # a log has columns to leave out
     print("| file | small | ten times | its size | ratio |\n| --- | --- | --- | --- | --- |")
     worst = 0.0
     with tempfile.TemporaryDirectory() as folder:
