@@ -55,6 +55,7 @@ class Bidder:
     """It has its own strategy, as providers' rules differ. Bundles are in that provider's goods."""
 
     dictated: Floats | None = None  # prices from outside, in place of its strategy's next ones
+    learns_margins = False
     judged = False  # whether its exploitability is measured,
     deviations: Deviations | None = None  # and against which record, unless it is sure to be 0
 
@@ -97,7 +98,7 @@ class Bidder:
 
     @property
     def wants_counterfactuals(self) -> bool:
-        return self.deviations is not None
+        return self.learns_margins or self.deviations is not None
 
     def open_week(self, week: int, outlook: Outlook) -> None:
         self.term, self.outlook = outlook.term, outlook.trend

@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.market.feedback import payments
 from sim.market.feedback.critical_prices import Standing, critical_prices
+from sim.market.feedback.relaxation import Probing
 from sim.market.feedback.sets import ALL_SETS, set_prices, sets_of, taking_part, with_sets
 from sim.market.formats.sealed.auction import Cleared, Sealed
 from sim.market.formats.sealed.book import Book
@@ -26,10 +27,12 @@ class CounterfactualFeedback:
         self.sealed, self.rules, self.exact = sealed, sealed.rules, True
         self._wait = 0  # weeks until exact critical prices are tried again
 
-    def counterfactuals(self, notice: Notice, cleared: Cleared) -> list[Counterfactuals]:
+    def counterfactuals(
+        self, notice: Notice, cleared: Cleared, probing: Probing
+    ) -> list[Counterfactuals]:
         book, standing, sets = _options(cleared)
         self._wait -= 1
-        limits = critical_prices(book, standing, self.sealed.net, self._wait <= 0)
+        limits = critical_prices(book, standing, self.sealed.net, self._wait <= 0, probing)
         self.exact = limits.exact and self._plain(cleared)
         if not limits.exact and self._wait <= 0:
             self._wait = RETRY_WEEKS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.market.feedback.one_good import one_good_critical_prices
-from sim.market.feedback.relaxation import estimated_losses
+from sim.market.feedback.relaxation import EVERY_BUNDLE, Probing, estimated_losses
 from sim.market.feedback.sets import taking_part
 from sim.market.formats.sealed.book import Book
 from sim.values.listing import costs
@@ -37,7 +37,11 @@ class Standing(NamedTuple):
 
 
 def critical_prices(
-    book: Book, standing: Standing, net: bool, try_exact: bool = True
+    book: Book,
+    standing: Standing,
+    net: bool,
+    try_exact: bool = True,
+    probing: Probing = EVERY_BUNDLE,
 ) -> CriticalPrices:
     """With `net`, as under VCG and core, bids compete on their price less the reserve."""
     if not len(book.prices):
@@ -53,7 +57,7 @@ def critical_prices(
         exact = bool(proved.all())
     if not exact:
         duals = np.maximum(standing.duals - book.auction.reserves * net, 0.0)
-        losses = estimated_losses(auction, book.bundles, owners, duals)
+        losses = estimated_losses(auction, book.bundles, owners, duals, probing)
     return CriticalPrices(*_as_it_fell(losses + reserves * net, standing, owners), exact)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sim.market.advertisers.bidder import Bidder
 from sim.market.advertisers.ring import after_collusion
 from sim.market.feedback.counterfactuals import CounterfactualFeedback
+from sim.market.feedback.relaxation import BEST_BUNDLES, EVERY_BUNDLE
 from sim.market.formats.base import Format, Sale
 from sim.market.formats.sealed.auction import Cleared, Sealed
 from sim.market.measures.record import FEEDBACK_EXACT
@@ -64,7 +65,8 @@ class Combinatorial(Format):
         cleared = self.sealed.clear(notice, offers)
         if not (self._explains or any(bidder.wants_counterfactuals for bidder in bidders)):
             return Sale(cleared.book, cleared.outcome, _replies(cleared))
-        replies = _replies(cleared, self.feedback.counterfactuals(notice, cleared))
+        probing = BEST_BUNDLES if any(bidder.learns_margins for bidder in bidders) else EVERY_BUNDLE
+        replies = _replies(cleared, self.feedback.counterfactuals(notice, cleared, probing))
         return Sale(cleared.book, cleared.outcome, replies, {FEEDBACK_EXACT: self.feedback.exact})
 
 

@@ -83,6 +83,8 @@ class _Quote(NamedTuple):
 class MarginBidder(TruthfulBidder):
     """One profit target for all its bids, of which only one can win."""
 
+    learns_margins = True
+
     def __init__(
         self,
         identity: Identity,
@@ -102,10 +104,6 @@ class MarginBidder(TruthfulBidder):
         # Where values stay, its type moves only as its pace changes the worth of the bundle that it
         # aims at.
         self._type, self._aim, self._pace, self._forgone = 0.0, 0.0, 1.0, 0.0
-
-    @property
-    def wants_counterfactuals(self) -> bool:
-        return True
 
     def intent(self, notice: Notice, bundles: Ints, values: Floats) -> tuple[float, float]:
         worth = self.later.values(values) / self.level

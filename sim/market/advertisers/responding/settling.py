@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from copy import deepcopy
 
 from sim.market.advertisers.population import Population
-from sim.market.advertisers.responding.bidders import MarginBidder, TruthfulBidder
+from sim.market.advertisers.responding.bidders import TruthfulBidder
 from sim.market.advertisers.responding.tuning import TUNING
 from sim.market.measures.record import FEEDBACK_EXACT, WeekRecord
 from sim.market.providers.contracts.ledger import Ledger
@@ -25,7 +25,7 @@ JUDGED_WEEKS = 600  # the most, at the end of practice, from which exploitabilit
 LATER_STEP = 0.2  # of the step in practice, once margins have settled
 
 # A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
-PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 12, 3000, 8
+PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 30
 
 
 def planned_practice(scenario: Keys) -> float:
@@ -81,7 +81,7 @@ class Settling:
     def _has_to_learn(self) -> bool:
         """Truthful bidders need no practice, unless a win costs them something later."""
         return any(
-            isinstance(bidder, MarginBidder)
+            bidder.learns_margins
             or (isinstance(bidder, TruthfulBidder) and (a.settings.budget or bidder.term > 1))
             for a in self._population.active
             for bidder in a.bidders
