@@ -132,7 +132,9 @@ def plain_table(table: Table) -> Component:
 
 
 def _stat(stat: Stat) -> Component:
-    value = [stat.value, html.Small(f" {stat.unit}")] if stat.unit and stat.known else stat.value
+    value: Any = stat.value
+    if stat.unit and stat.known:
+        value = [stat.value, html.Small(f" {stat.unit}")]
     parts = [
         html.Dt(stat.label),
         html.Dd(value, className="value" if stat.known else "value vague"),

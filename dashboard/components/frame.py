@@ -79,7 +79,7 @@ def of_run(draw: Callable[[RunData, Query], Contents]) -> Layout:
 
 
 def run_page(id: str, data: RunData, contents: Contents) -> list[Component]:
-    about = views.run_masthead(current.library(), id, data)
+    about = views.library_masthead(current.library(), id)
     start = {"run": id, "from": f"run:{id}"}
     again = [
         Link("Ask a question", address("ask", **start)),

@@ -47,6 +47,9 @@ def grid(table: Table) -> Component:
         rowModelType="infinite",
         getRowId="params.data.id",
         dashGridOptions=_OPTIONS,
+        persistence=" ".join(column.key for column in table.columns),  # filters outlast a redraw
+        persisted_props=["filterModel"],
+        persistence_type="memory",
         eventListeners={"cellKeyDown": ["clickOnEnter(params)"]},
         style={"height": 2 * HEADER_HEIGHT + ROWS * ROW_HEIGHT + FOOTER_HEIGHT},
     )

@@ -1,6 +1,7 @@
 """All that a page holds, by the page's name and its address's query: for CSV and the report."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from dashboard.blocks import Block, Table
@@ -43,17 +44,22 @@ def chosen_id(library: Library, query: Query) -> str:
     return query.get("run") or library.default()
 
 
-def run_masthead(library: Library, id: str, data: RunData) -> Masthead:
-    description, note = data.scenario.get("description", ""), read_notes(library.root / id).note
-    facts = context.facts(data)
-    return Masthead(library.label(id), description, facts, library.apart(id), note, data.scenario)
+def folder_masthead(folder: Path, found: RunData | Study) -> Masthead:
+    """What a run or a study says of itself."""
+    title, note = own_name(folder, found.name), read_notes(folder).note
+    if isinstance(found, RunData):
+        description = found.scenario.get("description", "")
+        return Masthead(title, description, context.facts(found), "", note, found.scenario)
+    description, scenario = found.manifest.get("description", ""), found.manifest["scenario"]
+    return Masthead(f"Study: {title}", description, study.facts(found), "", note, scenario)
 
 
-def study_masthead(library: Library, id: str, found: Study) -> Masthead:
-    folder, manifest = library.root / id, found.manifest
-    title, note = f"Study: {own_name(folder, found.name)}", read_notes(folder).note
-    description = manifest.get("description", "")
-    return Masthead(title, description, study.facts(found), "", note, manifest["scenario"])
+def library_masthead(library: Library, id: str) -> Masthead:
+    """With what only the results around a run can tell."""
+    about = folder_masthead(library.root / id, found := library.open(id))
+    if isinstance(found, Study):
+        return about
+    return about._replace(title=library.label(id), apart=library.apart(id))
 
 
 def comparison_masthead(chosen: Comparison) -> Masthead:

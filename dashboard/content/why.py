@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def _explanation(
 ) -> Explanation:
     auction, forgone = net_of_remnant(data, week, stored_auction(data, week, bids))
     net = explain(auction, at, payment, winners=np.flatnonzero(bids.won), node_limit=NODE_LIMIT)
-    sums = {
+    sums: dict[str, Any] = {
         name: float(getattr(net, name) + forgone[at])
         for name in ("least_price", "low", "high", "reserve")
     }

@@ -50,7 +50,7 @@ def _of_study(id: str, found: Study, query: Query) -> list[Component]:
         controls,
         *study.details(found, id, query),
     ]
-    about = views.study_masthead(current.library(), id, found)
+    about = views.library_masthead(current.library(), id)
     return [frame.header(about, frame.renaming(id)), cards(contents)]
 
 

@@ -65,7 +65,7 @@ def _colony() -> frame.Contents:
 
 
 def _why(bid: str) -> Component:
-    waiting = {"custom_spinner": html.P(_WAITING), "parent_style": {"minHeight": 60}}
+    waiting: Any = {"custom_spinner": html.P(_WAITING), "parent_style": {"minHeight": 60}}
     dialog = dmc.Modal(
         dcc.Loading(html.Div(id="why-answer", className="blocks"), **waiting),
         id="why",
@@ -74,7 +74,7 @@ def _why(bid: str) -> Component:
         size=860,
         keepMounted=True,
         className="explanation",
-        closeButtonProps={"aria-label": "Close"},  # type: ignore[arg-type]
+        closeButtonProps={"aria-label": "Close"},
     )
     return html.Div([dialog, dcc.Store(id="why-bid", data=bid)], hidden=True)
 

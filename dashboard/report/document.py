@@ -9,13 +9,14 @@ from plotly.offline import get_plotlyjs
 
 import sim
 from dashboard.blocks import Block, Heading, Table
-from dashboard.content import comparison, context, study, views
+from dashboard.content import answer, comparison, context, study, views
 from dashboard.content.views import Masthead
-from dashboard.library import ROOT, Library, load_results
+from dashboard.library import Library, load_results
 from dashboard.query import Query
 from sim.figures.chart import Chart
 from sim.figures.run_data import RunData
 from sim.results.folders import replacing, writing
+from sim.studies.results import Study
 from wsp_core.errors import InputError
 
 MAX_ROWS = 10  # of a long table
@@ -32,20 +33,16 @@ def report(library: Library, page: str, query: Query) -> str:
     """Of the result that the query names, or on Compare of the runs that it compares."""
     id = views.chosen_id(library, query)
     found = library.open(id)
-    if not isinstance(found, RunData):
-        about = views.study_masthead(library, id, found)
-        blocks = [*study.caveats(found), *views.blocks(library, page, query)]
-        return _document(about, blocks, "Settings of the base scenario")
-    if page == "compare" and found.weeks:
+    if page == "compare" and isinstance(found, RunData) and found.weeks:
         chosen = comparison.choose(library, id, query)
         about, first = views.comparison_masthead(chosen), next(iter(chosen.runs))
         return _document(about, views.blocks(library, page, query), f"Settings of {first}")
-    return _document(views.run_masthead(library, id, found), _of_run(found, query), "Settings")
+    return _of_result(views.library_masthead(library, id), found, query)
 
 
 def write_report(folder: Path, out: Path, overwrite: bool = False) -> None:
     """Write the report of a stored run or study. Unasked, it replaces only an earlier report."""
-    load_results(folder)  # which explains a folder that holds none
+    found = load_results(folder)
     with writing(out):
         if out.is_dir():
             raise InputError(f"{out} is a folder. Give a file name, as in --out report.html.")
@@ -59,12 +56,17 @@ def write_report(folder: Path, out: Path, overwrite: bool = False) -> None:
                     raise InputError(
                         f"{out} exists, and is not a report. Give another name, or add --overwrite."
                     )
-        library = Library(folder)
-        library.scan()
-        text = report(library, "overview", Query(f"run={ROOT}"))
+        text = _of_result(views.folder_masthead(folder.resolve(), found), found, Query())
         out.parent.mkdir(parents=True, exist_ok=True)
         with replacing(out) as draft:
             draft.write_text(text, "utf-8")
+
+
+def _of_result(about: Masthead, found: RunData | Study, query: Query) -> str:
+    if isinstance(found, RunData):
+        return _document(about, _of_run(found, query), "Settings")
+    blocks = [*answer.blocks(found), *study.caveats(found), *study.details(found, "", query)]
+    return _document(about, blocks, "Settings of the base scenario")
 
 
 def _of_run(data: RunData, query: Query) -> list[Block]:

@@ -5,6 +5,7 @@ import threading
 from contextlib import suppress
 
 from flask import Blueprint, Response, abort, jsonify, redirect, request
+from flask.typing import ResponseReturnValue
 from werkzeug.utils import secure_filename
 
 from dashboard import current
@@ -26,7 +27,7 @@ def _query() -> Query:
 
 
 @blueprint.before_app_request
-def complete_the_address() -> object:
+def complete_the_address() -> ResponseReturnValue | None:
     """Name the result in the address of a page that shows one, so that a reload keeps it."""
     page = request.path.strip("/")
     if request.method != "GET" or page not in ("", *views.PAGES):

@@ -163,6 +163,9 @@ def test_the_grid_sorts_filters_downloads_and_opens_an_advertiser(tab):
     tab.open("/bidders?run=market")
     page.get_by_label("Segment Filter Input").fill("BRAN")
     tab.expect_column(1, ["brands"] * 5)
+    tab.go("Compare")
+    page.go_back()  # which keeps the filter
+    tab.expect_column(1, ["brands"] * 5)
     page.click('.ag-header-cell-text:text-is("Advertiser")')
     tab.expect_column(0, brands.advertiser)
     saved = pd.read_csv(tab.download('[data-table="advertisers"] .csv'))

@@ -205,8 +205,7 @@ def test_a_key_that_an_older_run_lacks_is_no_difference(results, tmp_path):
     manifest = json.loads((tmp_path / "old/manifest.json").read_text())
     del manifest["scenario"]["auction"]["disclosure"]
     (tmp_path / "old/manifest.json").write_text(json.dumps(manifest))
-    library = Library(tmp_path)
-    shown = views.run_masthead(library, "recent", library.open("recent"))
+    shown = views.library_masthead(Library(tmp_path), "recent")
     assert (shown.title, shown.apart) == ("recent", "The same market, rules and seed as old.")
 
 
