@@ -37,7 +37,7 @@ class Heading:
     detail: str = ""
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     key: str
     label: str
     write: Callable[[Any], str] = formats.text
@@ -57,7 +57,7 @@ class Table:
 
     name: str
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     load: Callable[[], pd.DataFrame]
     note: str = ""
     width: int = 12
@@ -67,7 +67,7 @@ class Table:
     data: pd.DataFrame | None = None
     currency: str = ""
 
-    def heading(self, column: Column) -> str:
+    def heading(self, column: TableColumn) -> str:
         priced = self.currency and formats.is_money(column.write)
         return f"{column.label} ({self.currency})" if priced else column.label
 
@@ -100,7 +100,7 @@ class Link(NamedTuple):
 
 
 @dataclass
-class Notice:
+class Callout:
     """A caveat or, if it is `alone`, the reason why a page has nothing else to show."""
 
     title: str
@@ -109,4 +109,6 @@ class Notice:
     action: Link | None = None
 
 
-Block = Stats | Heading | Chart | Table | Findings | Notice
+Block = Stats | Heading | Chart | Table | Findings | Callout
+
+Column, Notice = TableColumn, Callout  # until the forms use the new names

@@ -8,7 +8,7 @@ from dash import ALL, MATCH, ClientsideFunction, Input, State, dcc, html
 from dash.development.base_component import Component
 from flask import request
 
-from dashboard.blocks import Block, Findings, Heading, Link, Notice, Stat, Stats, Table
+from dashboard.blocks import Block, Callout, Findings, Heading, Link, Stat, Stats, Table
 from dashboard.components.grids import grid
 from sim.figures.chart import Chart, Figure
 
@@ -55,7 +55,7 @@ def card(block: Block, downloads: bool = True) -> Component:
             return html.Section(
                 [*title, lines], className=f"card findings w{block.width} {block.name}"
             )
-        case Notice():
+        case Callout():
             return notice(block)
     raise TypeError(f"{block!r} is not a block.")
 
@@ -84,7 +84,7 @@ def link(to: Link) -> Component:
     return dcc.Link(to.text, href=to.address, className="button small")
 
 
-def notice(block: Notice) -> Component:
+def notice(block: Callout) -> Component:
     parts: list[Component] = [html.Strong(block.title), html.Span(block.text)]
     if block.action:
         parts.append(

@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashboard import current
-from dashboard.blocks import Block, Link, Notice
+from dashboard.blocks import Block, Callout, Link
 from dashboard.components.cards import cards, masthead
 from dashboard.content import context, views
 from dashboard.content.views import Masthead
@@ -25,7 +25,7 @@ Contents = Sequence[Block | Component | None]
 Layout = Callable[..., list[Component]]
 
 LOOK_MS = 700  # between looks at a result that is still being written
-_NO_RESULTS = Notice(
+_NO_RESULTS = Callout(
     "No results yet",
     "Start a run here, or with wsp run world in a terminal, and it will appear.",
     alone=True,
@@ -71,7 +71,7 @@ def of_run(draw: Callable[[RunData, Query], Contents]) -> Layout:
         if not isinstance(data, RunData):
             to = Link("Open the study", address("compare", run=id))
             return [
-                cards([Notice("This is a study", "Its runs are listed on its page.", True, to)])
+                cards([Callout("This is a study", "Its runs are listed on its page.", True, to)])
             ]
         return run_page(id, data, draw(data, query) if data.weeks else [])
 
@@ -101,12 +101,12 @@ def renaming(id: str) -> list[Link]:
     return [Link("Rename", address("results", run=id, edit=id))] * listed
 
 
-def trouble(error: Exception) -> Notice:
+def trouble(error: Exception) -> Callout:
     if isinstance(error, InputError):
-        return Notice("These results cannot be shown", str(error), alone=True)
+        return Callout("These results cannot be shown", str(error), alone=True)
     logging.getLogger(__name__).error("A page could not be drawn.", exc_info=error)
     text = "They may be damaged. The terminal that runs the dashboard has the details."
-    return Notice("These results cannot be shown", text, alone=True)
+    return Callout("These results cannot be shown", text, alone=True)
 
 
 def chosen_run(search: str) -> RunData:

@@ -8,7 +8,7 @@ from dash import MATCH, Input, Output, State, callback, html
 from dash.development.base_component import Component
 
 from dashboard import current
-from dashboard.blocks import Column, Table
+from dashboard.blocks import Table, TableColumn
 from dashboard.content import paging, views
 from dashboard.query import Query
 from wsp_core.errors import InputError
@@ -57,7 +57,7 @@ def grid(table: Table) -> Component:
     return html.Div(dash.remount(drawn), className="grid linked" if table.link else "grid")
 
 
-def _column(at: int, column: Column, table: Table) -> dict[str, Any]:
+def _column(at: int, column: TableColumn, table: Table) -> dict[str, Any]:
     tests = paging.TEXT_TESTS if column.is_words else paging.NUMBER_TESTS
     heading, share = table.heading(column), _WIDE.get(column.key, 1.0)
     shown: dict[str, Any] = {

@@ -14,7 +14,7 @@ from dash import ALL, ClientsideFunction, Input, Output, State, callback, dcc, h
 from dash.development.base_component import Component
 
 from dashboard import current
-from dashboard.blocks import Notice
+from dashboard.blocks import Callout
 from dashboard.components.cards import aria, notice
 from dashboard.query import Query, address
 
@@ -39,7 +39,7 @@ _THEME: Any = {
     "respectReducedMotion": True,
 }
 _KINDS = {"run": "", "study": "Study: ", "damaged": "Cannot be read: "}
-_STOPPED = Notice(
+_STOPPED = Callout(
     "The dashboard has stopped",
     "Start it again with wsp dashboard, and this page will go on. Results and drafts are kept.",
 )

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Heading, Table
+from dashboard.blocks import Block, Heading, Table, TableColumn
 from dashboard.query import Query
 from sim.figures import formats as f
 from sim.figures.names import capital
@@ -14,26 +14,26 @@ from sim.figures.runs.axes import site_colours
 
 MAX_SETS = 8
 _ITEMS = [
-    Column("site", "Site"),
-    Column("slot", "Slot"),
-    Column("advertiser", "Advertiser"),
-    Column("segment", "Segment"),
-    Column("home", "Home"),
-    Column("units", "Units", f.count),
+    TableColumn("site", "Site"),
+    TableColumn("slot", "Slot"),
+    TableColumn("advertiser", "Advertiser"),
+    TableColumn("segment", "Segment"),
+    TableColumn("home", "Home"),
+    TableColumn("units", "Units", f.count),
 ]
 _CONTRACTS = [
-    Column("advertiser", "Advertiser"),
-    Column("segment", "Segment"),
-    Column("bundle", "Bundle"),
-    Column("start", "From week", f.count),
-    Column("end", "To week", f.count),
-    Column("payment", "Paid", f.money),
-    Column("refund", "Refunded", f.money),
+    TableColumn("advertiser", "Advertiser"),
+    TableColumn("segment", "Segment"),
+    TableColumn("bundle", "Bundle"),
+    TableColumn("start", "From week", f.count),
+    TableColumn("end", "To week", f.count),
+    TableColumn("payment", "Paid", f.money),
+    TableColumn("refund", "Refunded", f.money),
 ]
 _SETS = [
-    Column("sites", "Sites"),
-    Column("purchases", "Purchases", f.count),
-    Column("share", "Share of units", f.percent),
+    TableColumn("sites", "Sites"),
+    TableColumn("purchases", "Purchases", f.count),
+    TableColumn("share", "Share of units", f.percent),
 ]
 
 
@@ -57,7 +57,7 @@ def winners(data: RunData, week: int) -> Table:
         return holdings.units_held(data, week).sort_values(order, ascending=[True, True, False])
 
     lasting = data.has("contracts")
-    columns = _ITEMS + [Column("start", "Won in week", f.count)] * lasting
+    columns = _ITEMS + [TableColumn("start", "Won in week", f.count)] * lasting
     title = "Units held" if lasting else "Units won"
     return Table("winners", title, columns, load, paged=True, link="advertiser")
 

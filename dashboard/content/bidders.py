@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Findings, Table
+from dashboard.blocks import Block, Findings, Table, TableColumn
 from dashboard.content import efficiency
 from sim.figures import formats as f
 from sim.figures.drawing import style
@@ -13,16 +13,16 @@ from sim.figures.run_data import RunData, ratio
 from sim.figures.runs import advertiser, segments
 
 _ADVERTISERS = [
-    Column("advertiser", "Advertiser"),
-    Column("segment", "Segment"),
-    Column("home", "Home"),
-    Column("bids", "Bids", f.count),
-    Column("wins", "Wins", f.count),
-    Column("units", "Units", f.count),
-    Column("payment", "Paid", f.money),
-    Column("value", "Value won", f.worth),
-    Column("surplus", "Surplus", f.worth),
-    Column("shading", "Shading", f.percent),
+    TableColumn("advertiser", "Advertiser"),
+    TableColumn("segment", "Segment"),
+    TableColumn("home", "Home"),
+    TableColumn("bids", "Bids", f.count),
+    TableColumn("wins", "Wins", f.count),
+    TableColumn("units", "Units", f.count),
+    TableColumn("payment", "Paid", f.money),
+    TableColumn("value", "Value won", f.worth),
+    TableColumn("surplus", "Surplus", f.worth),
+    TableColumn("shading", "Shading", f.percent),
 ]
 
 
@@ -42,9 +42,9 @@ def of_segments(data: RunData, periods: Periods) -> list[Block]:
         strategy=strategies.reindex(sums.index).to_numpy(),
     )
     names = [
-        Column("segment", "Segment"),
-        Column("kind", "Synergy"),
-        Column("strategy", "Strategy"),
+        TableColumn("segment", "Segment"),
+        TableColumn("kind", "Synergy"),
+        TableColumn("strategy", "Strategy"),
     ]
     table = Table(
         "segments",
@@ -78,15 +78,15 @@ def accounts(data: RunData, periods: Periods) -> Table:
     )
 
 
-def _group_columns(data: RunData) -> list[Column]:
+def _group_columns(data: RunData) -> list[TableColumn]:
     return [
-        Column("advertisers", "Advertisers", f.decimal),
-        Column("revenue", "Paid a week", f.money),
-        Column("surplus", "Surplus a week", f.worth),
-        Column("units_sold", "Units a week", f.tenths),
-        Column("price", data.pricing.paid, f.money),
-        Column("kept", "Surplus ÷ value", f.percent),
-        Column("won", "Bids won", f.percent),
+        TableColumn("advertisers", "Advertisers", f.decimal),
+        TableColumn("revenue", "Paid a week", f.money),
+        TableColumn("surplus", "Surplus a week", f.worth),
+        TableColumn("units_sold", "Units a week", f.tenths),
+        TableColumn("price", data.pricing.paid, f.money),
+        TableColumn("kept", "Surplus ÷ value", f.percent),
+        TableColumn("won", "Bids won", f.percent),
     ]
 
 
@@ -123,7 +123,7 @@ def _by_synergy(data: RunData, sums: pd.DataFrame, periods: Periods) -> list[Blo
         Table(
             "synergy",
             "Advertisers by valuation",
-            [Column("kind", "Valuation"), *_group_columns(data)],
+            [TableColumn("kind", "Valuation"), *_group_columns(data)],
             lambda: _rates(data, sums, periods),
             f"Weekly means of {periods}, for all the advertisers of a kind together.",
             currency=data.pricing.currency,

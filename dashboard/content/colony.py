@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dashboard.blocks import Block, Notice, Stat, Stats
+from dashboard.blocks import Block, Callout, Stat, Stats
 from dashboard.content.stored_auction import stored_auction
 from dashboard.content.week import other_rule
 from sim.figures import colony
@@ -27,7 +27,7 @@ def blocks(data: RunData, week: int, options: Mapping[str, Any], seed: int) -> l
     check_options(SOLVER, options)
     _check_work(len(bids), options["ants"], options["iterations"])
     if bids.empty:
-        return [Notice("There is nothing to search", f"Week {week:,} had no bids.")]
+        return [Callout("There is nothing to search", f"Week {week:,} had no bids.")]
     auction = stored_auction(data, week, bids)
     result = solve(auction, SOLVER, seed, options=options, trace=True)
     names = [f"{bid.advertiser}, bid {bid.bid}" for bid in bids.itertuples()]
@@ -42,12 +42,12 @@ def blocks(data: RunData, week: int, options: Mapping[str, Any], seed: int) -> l
     ]
     found: list[Block] = [Stats("colony", stats), *covering(f"week {week:,}", charts)]
     if not charts:
-        found.append(Notice("No ant was needed", f"This week was settled by {result.found_by}."))
+        found.append(Callout("No ant was needed", f"This week was settled by {result.found_by}."))
     if rule := other_rule(data) or _netting(data):
         text = (
             f"This run has {rule}, and the colony seeks only the highest sum of this week's prices."
         )
-        found.insert(1, Notice("The two totals have different aims", text))
+        found.insert(1, Callout("The two totals have different aims", text))
     return found
 
 

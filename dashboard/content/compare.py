@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Notice, Table
+from dashboard.blocks import Block, Callout, Table, TableColumn
 from dashboard.content.context import flattened
 from dashboard.library.differences import comparable
 from dashboard.query import Query
@@ -67,17 +67,19 @@ def _side_by_side(runs: Mapping[str, RunData], totals: pd.DataFrame, note: str) 
         price_per_unit=pricing.price(totals.price_per_unit),
     )
     columns = [
-        Column("run", "Run"),
-        *[Column("total_profit", "Total profit", f.money)] * any(map(has_profit, runs.values())),
-        Column("total_revenue", "Total revenue", f.money),
-        Column("revenue", "Revenue a week", f.money),
-        Column("change", "Revenue against the first", f.change),
-        Column("welfare", "Welfare a week", f.worth),
-        Column("surplus", "Surplus a week", f.worth),
-        Column("fill_rate", "Fill rate", f.percent),
-        Column("price_per_unit", pricing.paid, f.money),
-        *[Column("efficiency", "Efficiency", f.percent)] * bool(totals.efficiency.notna().any()),
-        Column("gap", "Solver gap", f.fine_percent),
+        TableColumn("run", "Run"),
+        *[TableColumn("total_profit", "Total profit", f.money)]
+        * any(map(has_profit, runs.values())),
+        TableColumn("total_revenue", "Total revenue", f.money),
+        TableColumn("revenue", "Revenue a week", f.money),
+        TableColumn("change", "Revenue against the first", f.change),
+        TableColumn("welfare", "Welfare a week", f.worth),
+        TableColumn("surplus", "Surplus a week", f.worth),
+        TableColumn("fill_rate", "Fill rate", f.percent),
+        TableColumn("price_per_unit", pricing.paid, f.money),
+        *[TableColumn("efficiency", "Efficiency", f.percent)]
+        * bool(totals.efficiency.notna().any()),
+        TableColumn("gap", "Solver gap", f.fine_percent),
     ]
     if all(data.values_known for data in runs.values()):
         note += " One run is one draw of luck: paired seeds give a difference its interval."
@@ -100,9 +102,9 @@ def _unlike(runs: Mapping[str, RunData]) -> list[Block]:
     notices: list[Block] = []
     if len(lengths := {data.weeks for data in runs.values()}) > 1:
         text = f"They are compared on the {f.plural(min(lengths), 'week')} that all of them have."
-        notices.append(Notice("These runs differ in length", text))
+        notices.append(Callout("These runs differ in length", text))
     if len({data.pricing.currency for data in runs.values()} - {""}) > 1:
-        notices.append(Notice("These runs differ in currency", "No sum has been converted."))
+        notices.append(Callout("These runs differ in currency", "No sum has been converted."))
     return notices
 
 
@@ -124,7 +126,10 @@ def _settings(runs: Mapping[str, RunData], totals: pd.DataFrame) -> list[Block]:
     table = table[table.nunique(axis=1, dropna=False) > 1].reset_index(names="setting")
     if table.empty:
         return []
-    columns = [Column("setting", "Setting"), *(Column(f"run {label}", label) for label in runs)]
+    columns = [
+        TableColumn("setting", "Setting"),
+        *(TableColumn(f"run {label}", label) for label in runs),
+    ]
     note = "A dash is a setting that the run does not have."
     paged = len(table) > MAX_PLAIN_SETTINGS
     return [Table("differing", "Settings that differ", columns, lambda: table, note, paged=paged)]

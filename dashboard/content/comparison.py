@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from dashboard.blocks import Block, Findings, Link, Notice
+from dashboard.blocks import Block, Callout, Findings, Link
 from dashboard.content import compare, context, paired
 from dashboard.library import Library, differences
 from dashboard.library.differences import Difference
@@ -82,7 +82,7 @@ def blocks(chosen: Comparison, query: Query) -> list[Block]:
         text = "Choose other runs above, or change a rule and run this market again."
         id = chosen.ids[0]
         again = Link("Start from this run", address("new", run=id, **{"from": f"run:{id}"}))
-        return [*notices, Notice("Nothing to compare with yet", text, True, again)]
+        return [*notices, Callout("Nothing to compare with yet", text, True, again)]
     periods, also = query.periods(chosen.weeks), compare.also_drawn(chosen.runs, query)
     return [*_told(chosen), *notices, *compare.blocks(chosen.runs, periods, also)]
 
@@ -92,7 +92,7 @@ def _told(chosen: Comparison) -> list[Block]:
     replays = [not data.values_known for data in chosen.runs.values()]
     if any(replays) and not all(replays):
         text = "One is a simulation and another a replay of bids, so no one setting is the cause."
-        return [Notice("These runs are of different kinds", text), context.FIXED_BIDS]
+        return [Callout("These runs are of different kinds", text), context.FIXED_BIDS]
     lines = _sentences(chosen.found, chosen.names)
     if len(causes) < len(chosen.found) and not any(replays):
         lines.append("With another seed the advertisers are drawn anew, so luck plays a part.")
@@ -100,7 +100,7 @@ def _told(chosen: Comparison) -> list[Block]:
         text = (
             "A gap between these runs cannot be put down to any one of them. Change one at a time."
         )
-        told.append(Notice(f"{len(causes):,} things differ", text))
+        told.append(Callout(f"{len(causes):,} things differ", text))
     return [
         Findings("What differs", lines, name="differs"),
         *told,

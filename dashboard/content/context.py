@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Notice, Table
+from dashboard.blocks import Block, Callout, Table, TableColumn
 from sim.figures import formats
 from sim.figures.measures import overall
 from sim.figures.run_data import RunData
@@ -16,12 +16,12 @@ from sim.scenario.loading import dotted
 from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
-NO_DETAIL = Notice(
+NO_DETAIL = Callout(
     "This run kept weekly measures only",
     'Bids, goods and single advertisers were not stored. Run it again with record = "all" to see '
     "them. Overview, Compare and the segments on the Bidders page need no more than it has.",
 )
-FIXED_BIDS = Notice(
+FIXED_BIDS = Callout(
     "A replay holds the bids fixed",
     "Advertisers would bid otherwise under another rule: higher under VCG than under first price, "
     "and up to a reserve that they can afford. So these figures are what the same bids would "
@@ -59,7 +59,7 @@ def caveats(data: RunData) -> list[Block]:
         planned = formats.plural(data.scenario.get("weeks", 0), "week")
         text = f"It has {data.weeks:,} of {planned}: it was stopped, or is still under way."
         shown = " Every figure covers the finished weeks only." if data.weeks else _COMPILING
-        notices.append(Notice(f"{data.name} is incomplete", text + shown, alone=not data.weeks))
+        notices.append(Callout(f"{data.name} is incomplete", text + shown, alone=not data.weeks))
     if data.weeks and (weeks := overall(data, data.whole).approximate):
         text = (
             f"In {weeks:,.0f} of {formats.plural(data.weeks, 'week')} an exact search reached its "
@@ -69,7 +69,7 @@ def caveats(data: RunData) -> list[Block]:
             text += (
                 f" The payments' proved intervals add up to {data.pricing.amount(width)} a week."
             )
-        notices.append(Notice(f"Some payments in {data.name} are approximate", text))
+        notices.append(Callout(f"Some payments in {data.name} are approximate", text))
     return notices
 
 
@@ -80,7 +80,7 @@ def on_bidding(data: RunData) -> list[Block]:
     except InputError:  # a replay has no strategies, and a plugin's are not loaded here
         return []
     lines = [*misfits(scenario), *rough_replies(scenario)]
-    return [Notice("Real advertisers might bid otherwise", " ".join(lines))] if lines else []
+    return [Callout("Real advertisers might bid otherwise", " ".join(lines))] if lines else []
 
 
 def flattened(settings: Mapping[str, Any]) -> dict[str, str]:
@@ -107,5 +107,5 @@ def settings_table(settings: Mapping[str, Any], title: str = "Settings") -> Tabl
         for group, keys in groups.items()
         if keys
     ]
-    columns = [Column("table", "Table"), Column("keys", "Keys")]
+    columns = [TableColumn("table", "Table"), TableColumn("keys", "Keys")]
     return Table("settings", title, columns, lambda: pd.DataFrame(rows, columns=["table", "keys"]))

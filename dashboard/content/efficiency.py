@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Stat, Table
+from dashboard.blocks import Block, Stat, Table, TableColumn
 from sim.figures import formats as f
 from sim.figures.drawing import style
 from sim.figures.measures import overall
@@ -57,25 +57,25 @@ def segments(data: RunData, periods: Periods) -> list[Block]:
     """A table of those of these measures that the run has."""
     whole = overall(data, periods)
     offered = [
-        (Column("regret", "Regret", f.money), f"Regret is {REGRET}."),
+        (TableColumn("regret", "Regret", f.money), f"Regret is {REGRET}."),
         (
-            Column("exploitability", "Exploitability", f.money),
+            TableColumn("exploitability", "Exploitability", f.money),
             f"Exploitability is {EXPLOITABILITY}.",
         ),
-        (Column("ring_gain", "Ring gain", f.money), "Ring gain is what colluding added."),
-        (Column("quality", "Quality", f.decimal), "Quality is the mean over the units won."),
+        (TableColumn("ring_gain", "Ring gain", f.money), "Ring gain is what colluding added."),
+        (TableColumn("quality", "Quality", f.decimal), "Quality is the mean over the units won."),
     ]
     had = [(column, note) for column, note in offered if pd.notna(whole[column.key])]
     if whole.exposure_loss > _NOISE * abs(whole.revenue):
         note = "Exposure loss is what winners paid above the value of what they won."
-        had.append((Column("exposure_loss", "Exposure loss", f.money), note))
+        had.append((TableColumn("exposure_loss", "Exposure loss", f.money), note))
     if not had:
         return []
     columns, notes = zip(*had, strict=True)
     table = Table(
         "gains",
         f.listing([column.label.lower() for column in columns]).capitalize(),
-        [Column("segment", "Segment"), *columns],
+        [TableColumn("segment", "Segment"), *columns],
         lambda: by_segment(data, periods),
         " ".join([f"Weekly means of {periods}.", *notes]),
         paged=len(data.segments) > MAX_PLAIN_SEGMENTS,

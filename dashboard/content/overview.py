@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Findings, Stat, Stats, Table
+from dashboard.blocks import Block, Findings, Stat, Stats, Table, TableColumn
 from dashboard.content import context, efficiency, providers
 from sim.figures import formats as f
 from sim.figures.measures import has_profit, overall
@@ -124,13 +124,13 @@ def _sites(data: RunData, periods: Periods) -> Table:
     )
     account = {"remnant_revenue": "Remnant", "cost": "Cost", "profit": "Profit"}
     columns = [
-        Column("site", "Site"),
-        Column("revenue", "Revenue", f.money),
-        Column("share", "Share", f.percent),
-        Column("units_sold", "Units sold", f.count),
-        Column("fill_rate", "Fill rate", f.percent),
-        Column("price", data.pricing.paid, f.money),
-        *(Column(key, label, f.money) for key, label in account.items() if has_profit(data)),
+        TableColumn("site", "Site"),
+        TableColumn("revenue", "Revenue", f.money),
+        TableColumn("share", "Share", f.percent),
+        TableColumn("units_sold", "Units sold", f.count),
+        TableColumn("fill_rate", "Fill rate", f.percent),
+        TableColumn("price", data.pricing.paid, f.money),
+        *(TableColumn(key, label, f.money) for key, label in account.items() if has_profit(data)),
     ]
     return Table(
         "sites",

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Findings, Table
+from dashboard.blocks import Block, Findings, Table, TableColumn
 from dashboard.content.answer import writer
 from dashboard.jobs import repeats
 from dashboard.library import Library
@@ -85,11 +85,11 @@ def _table(rows: pd.DataFrame, base: str, periods: Periods, pricing: Pricing) ->
         },
     )
     columns = [
-        Column("name", "Measure"),
-        Column("label", "Run"),
-        Column("unit", "In"),
-        *(Column(key, label, str) for key, label in _ENDS.items()),
-        Column("pairs", "Seeds", f.count),
+        TableColumn("name", "Measure"),
+        TableColumn("label", "Run"),
+        TableColumn("unit", "In"),
+        *(TableColumn(key, label, str) for key, label in _ENDS.items()),
+        TableColumn("pairs", "Seeds", f.count),
     ]
     note = f"Weekly figures of {periods}, each less that of “{base}” with the same seed."
     raw = rows[["measure", "label", *_ENDS, "pairs"]]

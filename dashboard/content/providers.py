@@ -1,6 +1,6 @@
 """Rival providers side by side."""
 
-from dashboard.blocks import Block, Column, Table
+from dashboard.blocks import Block, Table, TableColumn
 from sim.figures import formats as f
 from sim.figures.drawing import style
 from sim.figures.periods import Periods
@@ -24,15 +24,15 @@ def table(data: RunData, periods: Periods) -> list[Block]:
         **{name: sums[name] / periods.weeks for name in ("revenue", "bidders", "surplus")},
     )
     columns = [
-        Column("provider", "Provider"),
-        Column("rules", "Rules"),
-        Column("revenue", "Revenue a week", f.money),
-        Column("share", "Share", f.percent),
-        Column("bidders", "Advertisers who came", f.tenths),
-        Column("reserve", "Reserve", f.money),
-        Column("price", pricing.paid, f.money),
-        Column("fill_rate", "Fill rate", f.percent),
-        Column("surplus", "Surplus a week", f.worth),
+        TableColumn("provider", "Provider"),
+        TableColumn("rules", "Rules"),
+        TableColumn("revenue", "Revenue a week", f.money),
+        TableColumn("share", "Share", f.percent),
+        TableColumn("bidders", "Advertisers who came", f.tenths),
+        TableColumn("reserve", "Reserve", f.money),
+        TableColumn("price", pricing.paid, f.money),
+        TableColumn("fill_rate", "Fill rate", f.percent),
+        TableColumn("surplus", "Surplus a week", f.worth),
     ]
     note = f"Weekly means of {periods}. Surplus is that of the advertisers who came."
     return [

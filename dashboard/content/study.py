@@ -1,6 +1,6 @@
 """Compare, for a study: its forecast, responses, paired differences and runs."""
 
-from dashboard.blocks import Block, Column, Notice, Table
+from dashboard.blocks import Block, Callout, Table, TableColumn
 from dashboard.content.answer import writer
 from dashboard.query import Query
 from sim.figures import formats as f
@@ -30,7 +30,7 @@ def chosen(data: StudyData, query: Query) -> tuple[str, str]:
 
 def caveats(study: Study) -> list[Block]:
     text = "It is under way, or was stopped. Figures cover the runs that have finished."
-    return [] if study.complete or study.runs.empty else [Notice("This study is incomplete", text)]
+    return [] if study.complete or study.runs.empty else [Callout("This study is incomplete", text)]
 
 
 def details(study: Study, id: str, query: Query) -> list[Block]:
@@ -53,10 +53,10 @@ def details(study: Study, id: str, query: Query) -> list[Block]:
 
 def _on_efficiency(study: Study) -> list[Block]:
     if "regret" not in study.manifest["scenario"]:  # a key that version 0.1 lacked
-        return [Notice("This is not true efficiency", NAMED_ONLY)]
+        return [Callout("This is not true efficiency", NAMED_ONLY)]
     if (study.runs.efficiency_proved < 1).any():
         text = "In some weeks the best allocation was not proved, and a bound on it stands in."
-        return [Notice("Efficiency is at least what is shown", text)]
+        return [Callout("Efficiency is at least what is shown", text)]
     return []
 
 
@@ -66,13 +66,13 @@ def _summary(study: Study, data: StudyData, name: str) -> Table:
     ends = {"diff": "Difference", "diff_low": "95% from", "diff_high": "to"}
     gaps = study.runs.groupby("combination").gap.mean()
     columns = [
-        Column("label", "Combination"),
-        Column("n", "Runs", f.count),
-        Column("mean", "Mean", level),
-        Column("ci_low", "95% from", level),
-        Column("ci_high", "to", level),
-        *(Column(key, label, change) for key, label in ends.items() if data.has_baseline),
-        Column("solver_gap", "Solver gap", f.fine_percent),
+        TableColumn("label", "Combination"),
+        TableColumn("n", "Runs", f.count),
+        TableColumn("mean", "Mean", level),
+        TableColumn("ci_low", "95% from", level),
+        TableColumn("ci_high", "to", level),
+        *(TableColumn(key, label, change) for key, label in ends.items() if data.has_baseline),
+        TableColumn("solver_gap", "Solver gap", f.fine_percent),
     ]
     note = "Each row is one point of the sample."
     if data.has_baseline:
@@ -93,13 +93,13 @@ def _forecast(data: StudyData, name: str) -> list[Block]:
     if rows.empty:
         return []
     columns = [
-        Column("label", "Combination"),
-        Column("period", "Period"),
-        Column("p10", "Low (P10)", f.money),
-        Column("p50", "Median", f.money),
-        Column("p90", "High (P90)", f.money),
-        Column("diff", "Mean difference", f.money),
-        Column("chance", "Chance of beating the baseline", f.whole_percent),
+        TableColumn("label", "Combination"),
+        TableColumn("period", "Period"),
+        TableColumn("p10", "Low (P10)", f.money),
+        TableColumn("p50", "Median", f.money),
+        TableColumn("p90", "High (P90)", f.money),
+        TableColumn("diff", "Mean difference", f.money),
+        TableColumn("chance", "Chance of beating the baseline", f.whole_percent),
     ]
     note = "Totals of each period. One outcome in ten falls below the low, and one above the high."
     title = f"Forecast of {data.measure(name).label.lower()}"
@@ -114,14 +114,14 @@ def _segments(study: Study, data: StudyData) -> list[Block]:
     if rows.empty:
         return []
     columns = [
-        Column("label", "Combination"),
-        Column("segment", "Segment"),
-        Column("surplus_diff", "Surplus", f.money),
-        Column("surplus_low", "95% from", f.money),
-        Column("surplus_high", "to", f.money),
-        Column("revenue_diff", "Spending", f.money),
-        Column("stopped", "Stop buying", f.tenths),
-        Column("started", "Start buying", f.tenths),
+        TableColumn("label", "Combination"),
+        TableColumn("segment", "Segment"),
+        TableColumn("surplus_diff", "Surplus", f.money),
+        TableColumn("surplus_low", "95% from", f.money),
+        TableColumn("surplus_high", "to", f.money),
+        TableColumn("revenue_diff", "Spending", f.money),
+        TableColumn("stopped", "Stop buying", f.tenths),
+        TableColumn("started", "Start buying", f.tenths),
     ]
     table = Table(
         "study-segments",
@@ -139,10 +139,10 @@ def _segments(study: Study, data: StudyData) -> list[Block]:
 def _runs(study: Study, data: StudyData, id: str, name: str) -> Table:
     described, runs = data.measure(name), study.runs
     columns = [
-        Column("label", "Combination"),
-        Column("replication", "Replication", f.count),
-        Column(name, described.label, writer(name, data.pricing)),
-        Column("run", "Run"),
+        TableColumn("label", "Combination"),
+        TableColumn("replication", "Replication", f.count),
+        TableColumn(name, described.label, writer(name, data.pricing)),
+        TableColumn("run", "Run"),
     ]
     shown = {"label": runs.combination.map(data.labels), name: described.shown(runs[name])}
     return Table(

@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dashboard.blocks import Block, Column, Heading, Stat, Stats, Table
+from dashboard.blocks import Block, Heading, Stat, Stats, Table, TableColumn
 from dashboard.query import Query
 from sim.figures import formats as f
 from sim.figures.names import capital
@@ -48,24 +48,24 @@ def bid_book(data: RunData, week: int) -> Table:
             bids["surplus"] = bids.advertiser.map(won.value - won.payment).where(bids.won)
         return bids.sort_values(["won", "price"], ascending=False, kind="stable")
 
-    values = [Column("value", "Value", f.worth)]
+    values = [TableColumn("value", "Value", f.worth)]
     note = "Cost is the bundle at the week's unit prices."
     if _wins_several(data):
-        campaign = Column("surplus", "Campaign's surplus", f.money)
+        campaign = TableColumn("surplus", "Campaign's surplus", f.money)
         values = [campaign] if "separate" in data.formats else [*values, campaign]
         note += (
             " A campaign's surplus is the value of all that its advertiser won, less all it paid."
         )
     columns = [
-        Column("bid", "Bid"),
-        Column("advertiser", "Advertiser"),
-        Column("bundle", "Bundle"),
-        Column("result", "Result"),
-        Column("price", "Price", f.money),
-        Column("payment", "Payment", f.money),
+        TableColumn("bid", "Bid"),
+        TableColumn("advertiser", "Advertiser"),
+        TableColumn("bundle", "Bundle"),
+        TableColumn("result", "Result"),
+        TableColumn("price", "Price", f.money),
+        TableColumn("payment", "Payment", f.money),
         *values,
-        Column("cost", "Cost", f.money),
-        Column("distance", "Price vs cost", f.change),
+        TableColumn("cost", "Cost", f.money),
+        TableColumn("distance", "Price vs cost", f.change),
     ]
     link, currency = None if other_rule(data) else "bid", data.pricing.currency
     return Table(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dashboard.blocks import Block, Column, Findings, Heading, Notice, Stat, Stats, Table
+from dashboard.blocks import Block, Callout, Findings, Heading, Stat, Stats, Table, TableColumn
 from dashboard.content.stored_auction import net_of_remnant, stored_auction
 from dashboard.content.week import other_rule, with_bundles
 from sim.figures import formats as f
@@ -20,10 +20,10 @@ from wsp_core.explaining import Explanation, explain
 
 NODE_LIMIT = 10_000  # of each search: a few seconds in all, while the user waits
 _OTHERS = [
-    Column("advertiser", "Advertiser"),
-    Column("bid", "Bid"),
-    Column("bundle", "Bundle"),
-    Column("price", "Price", f.money),
+    TableColumn("advertiser", "Advertiser"),
+    TableColumn("bid", "Bid"),
+    TableColumn("bundle", "Bundle"),
+    TableColumn("price", "Price", f.money),
 ]
 
 
@@ -130,10 +130,10 @@ def _doubts(answer: Explanation, screened: bool) -> list[Block]:
             f"{_exactly(answer.low, answer.high)} and {rounded_up(answer.high)}, and other bids "
             "may be the ones that give way."
         )
-        notices.append(Notice("This is not proved", text))
+        notices.append(Callout("This is not proved", text))
     if screened:
         text = "This run admits only the highest bid on each bundle, and the answer admits all."
-        notices.append(Notice("This is not proved under the run's own rule", text))
+        notices.append(Callout("This is not proved under the run's own rule", text))
     return notices
 
 

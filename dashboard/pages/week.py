@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Input, Output, State, callback, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from dashboard.blocks import Heading, Link, Notice
+from dashboard.blocks import Callout, Heading, Link
 from dashboard.components import frame
 from dashboard.components.cards import cards, drawn, link
 from dashboard.components.controls import toolbar, week_picker
@@ -111,7 +111,7 @@ def explain(bid: str, search: str) -> list[Component]:
         with SOLVING:
             advertiser, blocks = why.explained(data, number, bid)
     except InputError as error:
-        return drawn([Notice("This bid cannot be explained", str(error), alone=True)])
+        return drawn([Callout("This bid cannot be explained", str(error), alone=True)])
     to = address("bidders", run=query.all("run"), week=number, advertiser=advertiser)
     follow = link(Link(f"Follow {advertiser}", f"{to}#advertiser"))
     return drawn([*blocks, toolbar(follow)], downloads=False)
@@ -134,5 +134,5 @@ def run_colony(clicks: int | None, search: str, *values: Any) -> list[Component]
         with SOLVING:
             blocks = colony.blocks(data, week.chosen(data, Query(search)), options, seed)
     except InputError as error:
-        blocks = [Notice("The colony cannot run", str(error))]
+        blocks = [Callout("The colony cannot run", str(error))]
     return drawn(blocks, downloads=False)
