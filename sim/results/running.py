@@ -49,11 +49,5 @@ def run(
                     if progress:
                         progress(model.week, scenario.weeks)
         finally:
-            _empty(model)
+            model.release()
     return writer.run
-
-
-def _empty(model: AdMarket) -> None:
-    """Mesa 3.3 never lets go of a model that has had agents, so leave it nothing to hold."""
-    model.remove_all_agents()
-    model.__dict__.clear()

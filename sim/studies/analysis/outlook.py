@@ -27,7 +27,8 @@ def outlook(
         return
     lowest = manifest["goal"] == "lowest" and years.measure.iloc[0] == manifest["measure"]
     row = (options if len(options) else years).sort_values("mean", ascending=lowest).iloc[0]
-    yield from _range(manifest, row)
+    if row.n > 1:
+        yield from _range(manifest, row)
     if len(options):
         yield from _winners_and_losers(manifest, segments[segments.combination == row.combination])
     if row.n < ENOUGH_REPLICATIONS:
@@ -37,7 +38,8 @@ def outlook(
 def too_few(replications: int) -> str:
     return (
         f"Percentiles and chances need at least {ENOUGH_REPLICATIONS} replications, so "
-        f"{replications:,} {'is' if replications == 1 else 'are'} too few to trust them."
+        f"{replications:,} {'is' if replications == 1 else 'are'} too few: the true range may be "
+        "much wider."
     )
 
 

@@ -35,6 +35,10 @@ def _market(m: Manifest) -> Iterator[str]:
         f"{m['versions'].get('wsp-market')} (Mesa {m['versions'].get('mesa')}). It has {size} and, "
         f"unless varied, the rules {settings}."
     )
+    if impressions := scenario.get("impressions_per_unit"):
+        yield f"Prices are CPMs, and impressions are sold in units of {impressions:,}."
+    if currency := m.get("currency"):
+        yield f"Money is in {currency}."
 
 
 def _bidders(m: Manifest) -> Iterator[str]:
