@@ -166,7 +166,7 @@ def _save_schema(book: Any, path: Path, overwrite: bool) -> None:
     if os.path.isdir(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
         raise InputError(f"--save-schema is {path}. Name a .toml file, such as schema.toml.")
     text = book.reading.schema.to_toml().encode()
-    if os.path.lexists(path) and not overwrite and path.read_bytes() != text:
+    if os.path.lexists(path) and not overwrite and path.read_bytes() not in (text, b""):
         raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)

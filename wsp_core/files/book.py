@@ -11,6 +11,12 @@ from wsp_core.errors import InputWarning
 from wsp_core.files.notes import Column, Note
 from wsp_core.files.schema import PriceBasis, Schema
 
+OTHER_FORMATS = (
+    "The benchmark formats that are read are CATS, SATS, lists of bids (Lau and Goh, Sandholm) and "
+    "the multidimensional knapsacks of the OR-Library and SAC-94. Read any other in Python, and "
+    "pass its prices, demand and supply to Auction.from_arrays."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Week:

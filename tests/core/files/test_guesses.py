@@ -95,6 +95,7 @@ IDS_ARE_NO_GOODS = [
     (ids("top,Price,Team", *"6721"), 10, 75),
     (ids("top,Price,userid", *"6721"), 10, 75),
     (ids("top,Price,uid", *"6721"), 10, 75),
+    (ids("top,Price,Agent #", *"6721"), 10, 75),
     (ids("top,Price,Seller", *"6721"), 10, 75),
     (ids("top,Price,Group", *"6666"), 10, 75),
     (ids("top,Price,PLZ", "10115", "80331", "20095", "50667"), 10, 75),
@@ -119,6 +120,7 @@ FACTS_ARE_NO_GOODS = [
      "2,a,4,95,204", 1, 10),
     ("Bidder,Bid,Response time,Width,Height // A,5,120,728,90 // B,6,80,728,90", 1, 6),
     ("auction id,bidder,bid,rtt,hops // 1,a,5,120,7 // 1,b,6,80,9 // 2,a,4,95,4", 1, 10),
+    ("ts,slot,bidder,bid,pos // 1700,a,x,5,1 // 1701,a,y,4,1 // 1702,b,y,3,2", 1, 8),
     ("bidder,cpm,rtt,px // a,2.5,120,728 // b,1.5,80,300", 1, 2.5),
     ("Placement,Buyer,CPM,pCTR,Hour // top,a,2.5,0.01,0 // top,b,1.5,0.03,1 // "
      "side,b,1,0.02,1", 1, 3.5),
@@ -133,6 +135,7 @@ JOINED_HEADINGS = [
     (two_slots("bidId,placementId,maxBidAmountUSD,clearingPriceUSD,buyerId"), 1, 305),
     (two_slots("BidRef,AdUnitID,AdvertiserBidPrice,WinPrice,DSPID"), 1, 305),
     (two_slots("bidid,itemid,bidamount,winningprice,userid"), 1, 305),
+    (two_slots("OfferNo,ParcelCode,TenderPrice,SettlementPrice,SupplierNo"), 1, 305),
     (two_slots("Bid.ID,Ad.Slot.ID,Bidding.Price,Paying.Price,Advertiser.ID"), 1, 305),
     ("BidID,Timestamp,iPinYouID,Region,City,AdExchange,AdSlotID,AdSlotWidth,AdSlotHeight,"
      "AdSlotVisibility,AdSlotFormat,AdSlotFloorPrice,CreativeID,BiddingPrice,PayingPrice,"

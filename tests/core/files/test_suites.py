@@ -156,6 +156,12 @@ OTHER_FORMATS = {
     "set partitioning": "3 3\n50 2 1 3\n30 1 2\n45 2 2 3\n",
     "bids with ids": "3 3\n1 50 1 2\n2 30 3\n3 45 2 3\n",
     "too many bids": "3 2\n50.5 1 2\n30.5 3\n45.5 2 3\n20.5 1\n",
+    "too few bids": "3 4\n50 1 2\n30 3\n45 2 3\n",
+    "set packing, a line a good": "4 4\n3 1 2 4\n2 1 2\n3 1 3 4\n2 2 3\n",
+    "capacities first": "3 2 0\n5 4 3\n3 5\n1 2 3\n4 0 1\n",
+    "capacities last, square": "2 2\n5 6\n1 2\n3 4\n7 8\n",
+    "graph": "p edge 3 2\ne 1 2\ne 2 3\n",
+    "knapsack under a title": "small\nn 2\nc 10\n1,30,6,1\n2,14,3,0\n",
     "table without a header": "1,0,5\n0,1,3\n",
 }
 

@@ -39,7 +39,7 @@ LABEL_ROLES = {
         word_set("week weeks wk weekno weeknr weeknum weeknumber weekid weekindex isoweek"),
         word_set("weekof weekstart weekstarting weekbeginning weekcommencing wc weekdate"),
         word_set("weekend weekending woche kw semaine semana"),
-        word_set("round period auction auctiondate"),
+        word_set("round roundno roundnumber roundid period auction auctiondate"),
         _AUCTIONS,
         _REQUESTS,
         word_set("date biddate startdate datum fecha"),
@@ -65,7 +65,9 @@ _WEIGHTY = word_set(
 )
 GOOD_NAMES = word_set("slot slots good goods item position placement site")
 COUNT_NAMES = word_set("unit units quantity qty count size slots")  # a good only if the only one
-AMOUNT_NAMES = word_set("volume demand kwh mwh shares impressions clicks")  # likewise, as a rule
+AMOUNT_NAMES = word_set(
+    "volume demand kwh mwh shares tickets impressions clicks"
+)  # likewise, as a rule
 QUANTITY_WORDS = word_set("units qty quantity quantities copies menge anzahl quantité")
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
@@ -91,7 +93,8 @@ ORDERS = word_set("order deal package bundle proposal booking contract quote io 
 PEOPLE = word_set(
     "user username player participant firm team student brand account agency member "
     "supplier vendor carrier operator dsp who subject paddle trader merchant household person "
-    "employee owner investor broker dealer shopper consumer purchaser contractor sponsor"
+    "employee owner investor broker dealer shopper consumer purchaser contractor sponsor "
+    "organisation organization"
 )
 OWN = word_set("product website domain service channel keyword format")  # may be the bidder's
 PERIODS = word_set("day month quarter session trial")  # a log's weeks, if nothing else is
@@ -104,7 +107,9 @@ _MEASURES = {
     "impression": word_set("impression impressions impr imps imp pageviews eyeballs"),
     "click": word_set("click clicks klicks"),
     "view": word_set("view views"),
-    "action": word_set("action actions conversion conversions leads installs acquisitions"),
+    "action": word_set(
+        "action actions conversion conversions leads installs downloads acquisitions"
+    ),
     "day": word_set("day days"),
     "unit": QUANTITY_WORDS | {"volume", "count"},
 }
@@ -134,7 +139,7 @@ _TALLIED = word_set("bids offers bidders buyers watchers participants rounds auc
 # The words that logs run together, as in `adslotid` and `payingprice`.
 _JOINED = re.compile(
     "advertiser|amount|auction|bidder|bidding|bids|bid|buyer|campaign|code|count|cpc|cpm|creative|"
-    "floor|height|id|item|lot|max|name|num|offered|offer|paid|paying|pay|placement|price|reserve|"
+    "floor|height|id|item|lot|max|name|num|offered|offer|paid|paying|pay|placement|price|quoted|reserve|"
     "site|slot|tag|time|total|unit|user|value|visibility|format|width|winning|win|zone|ad|usd|eur"
 )
 
@@ -227,7 +232,7 @@ def is_weighty(heading: str) -> bool:
 
 def heads_ids(heading: str) -> bool:
     """Whether a heading is like `Order ID`, `S.No` or pandas' `Unnamed: 0`."""
-    last = "".join(words_of(heading)[-1:])
+    last = "".join(words_of(heading.replace("#", " no"))[-1:])
     return last in _ID_WORDS or bool(_JOINED_ID.fullmatch(last)) or key(heading) == "unnamed0"
 
 

@@ -37,7 +37,10 @@ _SCALES = (
     (re.compile(r"\b(?:millions?|mm|mio)\b|\(m\)"), 1e6),
     (re.compile(r"\b(?:thousands?|k|0{3}s?|x? ?1[,.]?000s?)\b"), 1e3),
 )
-_OFFERS = word_set("bid bids bidding offer offered gebot wtp willingness max maximum high highest")
+_OFFERS = word_set(
+    "bid bids bidding bidded quoted tender offer offered gebot wtp willingness max maximum "
+    "high highest"
+)
 _MONEY = word_set(
     "price amount bid offer value valuation cost total rate wtp preis prix precio unitcost "
     "stückpreis einzelpreis subtotal"

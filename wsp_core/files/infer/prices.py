@@ -7,6 +7,7 @@ import numpy as np
 
 from wsp_core.arrays import Floats
 from wsp_core.errors import InputError, suggest
+from wsp_core.files.book import OTHER_FORMATS
 from wsp_core.files.cells.numerals import numeral
 from wsp_core.files.cells.sheet import SEARCHED_ROWS
 from wsp_core.files.cells.source import quote, quote_all, same
@@ -131,12 +132,16 @@ def _note(survey: Survey, sample: FirstRows, price: int, rivals: list[int]) -> N
     name = survey.names[price]
     doubt = " It may be what was paid." if price_rank(name) == PAID_RANK else ""
     doubt += " It may only count them." if same(name) == "bids" and sample.is_whole(price) else ""
+    if not (rivals or doubt):
+        return None
     instead = f", and not from {' or '.join(map(survey.quoted, rivals))}" if rivals else ""
     whole = [at for at in rivals if len(sample.figures(at)) >= len(sample.figures(price))]
     cures = [survey.cure(f"{survey.quoted(at)} holds them", "price", at) for at in whole]
+    spare = [at for at in _may_be_prices(sample) if at != price and at in survey.free][:1]
+    cures = cures or [survey.cure(f"{survey.quoted(at)} holds them", "price", at) for at in spare]
     cures = cures or [as_role("another column holds the offers", "price", "")]
     text = f"the bids are read from {survey.quoted(price)}{instead}.{doubt}"
-    return survey.doubt(text, *cures) if rivals or doubt else None
+    return survey.doubt(text, *cures)
 
 
 def _is_bare_bid(heading: str) -> bool:
@@ -231,9 +236,13 @@ def no_prices(header: Header, wanted: Sequence[str]) -> InputError:
     if wanted:
         text = f"no column is {quote(wanted[0])}. {suggest(wanted[0], names)}"
         return InputError(f"{sheet.place()}: {text}")
+    if sheet.title is None and (len(names) < 2 or all(numeral(n).is_number for n in names)):
+        return InputError(
+            f"{sheet.place()}: this is an unknown format. A bid table needs a header with a "
+            f"'Price', and commas, semicolons or tabs between its cells. {OTHER_FORMATS}"
+        )
     return ReadError(
         f"{sheet.place()}: there is no column of prices; {sheet.line(header.row)} holds "
-        f"{quote_all(names)}. Head that column 'Price', and separate cells with commas, "
-        "semicolons or tabs.",
+        f"{quote_all(names)}. Head that column 'Price'.",
         *(cures or [as_role("it has another heading", "price", "")]),
     )

@@ -8,6 +8,7 @@ from wsp_core import limits
 from wsp_core.arrays import Floats, Ints
 from wsp_core.errors import InputError
 from wsp_core.files.cells.numbers import Numbers
+from wsp_core.files.cells.numerals import is_dash
 from wsp_core.files.cells.source import quote
 from wsp_core.files.infer.headings import row_kind
 from wsp_core.files.infer.pricing import rated_nouns
@@ -20,7 +21,8 @@ def without_text(survey: Survey) -> Ints:
     sheet, numbers, rest = survey.sheet, survey.numbers, survey.rows.rest
     figures = sheet.block(rest, survey.having("price", "good", "quantity", *NAMING))
     text = numbers.blank[figures].all(axis=1)
-    if len(rest) and not sheet.block(rest[:1], survey.having("bid", "bidder")).any():
+    labels = sheet.texts(sheet.block(rest[:1], survey.having("bid", "bidder")).ravel())
+    if len(rest) and all(not label or is_dash(label) for label in labels):
         text[0] |= not numbers.numeric[figures[0]].any()  # a row of units, such as EUR
     lone = np.count_nonzero(sheet.codes, axis=1)[rest] == 1
     # A week's name alone marks a week, which may have no bids.

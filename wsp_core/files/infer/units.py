@@ -96,7 +96,10 @@ def find_goods(survey: Survey, numeric: Sequence[int], naming: bool, rated: bool
     if naming and (survey.has_auction_ids or signs > 1):
         return []
     if is_log or rated or signs:
-        found = [at for at in found if _could_be_units(survey, at)]
+        possible = [at for at in found if _could_be_units(survey, at)]
+        if naming and (signs or possible != found) and not look_like_goods(survey, possible):
+            return []
+        found = possible
     near = [at for at in found if survey.values(at).min() <= _FAR * survey.largest_supply]
     near = [at for at in near if not _counts_rows(survey, at)]
     found = near if near and asking_rows(survey, near).all() else found

@@ -9,6 +9,7 @@ import re
 import numpy as np
 
 from wsp_core import limits
+from wsp_core.auction import Entries
 from wsp_core.files.book import BidBook
 from wsp_core.files.cells.sheet import ROWS
 from wsp_core.files.cells.source import quote
@@ -47,13 +48,7 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
     first, highest = min(int(numbers[0]), 1), int(numbers[-1])
     ragged, decimals = len({*map(len, bundles)}) > 1, not all(map(str.isdecimal, typed))
     if headed:
-        if len(sizes) != 2:
-            return None
-        stated, held = sizes[::-1] if sizes[1] != len(typed) and (ragged or decimals) else sizes
-        # Lines of two numbers may as well be a knapsack's values and weights.
-        if len(entries.goods) == len(typed) and sizes != (len(numbers), len(typed)):
-            return None
-        if held != len(typed) or (highest > stated and not (ragged and decimals)):
+        if (stated := _stated_goods(sizes, entries, ragged, decimals)) is None:
             return None
         if highest < first + stated:
             limits.check(f"{source.name}: the number of goods", stated, limits.GOODS)
@@ -62,18 +57,13 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
             source.warn(
                 f"{source.name} says {stated} goods, but names good {highest}. All are read."
             )
-    else:
-        # Two whole numbers at the top are a header that does not fit, unless they cannot be one.
-        may_be_header = len(sizes) == 2 and (decimals or not sizes[1] <= highest < sizes[0] / 2)
-        dense = len(numbers) >= _LEAST_NAMED * highest
-        bundled = ragged or (decimals and len(bundles[0]) > 1)
-        if may_be_header or not bundled or not (dense or decimals):
-            return None
-        if sizes:
-            source.warn(
-                f"{source.name} has no header. Each line is read as a price and the numbers of its "
-                f"goods, from {quote(typed[0])} on. If it is a table of units, head its columns."
-            )
+    elif not _needs_no_header(sizes, entries, ragged, decimals):
+        return None
+    elif sizes:
+        source.warn(
+            f"{source.name} has no header. Each line is read as a price and the numbers of its "
+            f"goods, from {quote(typed[0])} on. If it is a table of units, head its columns."
+        )
     refuse_problem(request)
     goods = [str(good) for good in numbers.tolist()]
     ids = [str(bid) for bid in range(1, len(prices) + 1)]
@@ -81,9 +71,42 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
     return book_of(request, "list of bids", goods, ids, prices, demand, terms_of(request, goods, 1))
 
 
+def _stated_goods(
+    sizes: tuple[int, ...], entries: Entries, ragged: bool, decimals: bool
+) -> int | None:
+    """The goods that a header counts, first or second, if the bids bear it out."""
+    named, held = np.unique(entries.goods), int(entries.bids[-1]) + 1
+    needed = named[-1] + (named[0] == 0)  # goods count from 0 or from 1
+    if len(sizes) != 2:
+        return None
+    if len(entries.goods) == held:  # these may as well be a knapsack's values and weights
+        return sizes[0] if sizes == (len(named), held) and needed == len(named) else None
+    if sizes[1] == held:
+        return (
+            sizes[0]
+            if needed <= sizes[0] or (ragged and (decimals or named[-1] == sizes[0]))
+            else None
+        )
+    # If the first number would do for the goods too, the file may be cut off.
+    swapped = sizes[0] == held and (needed == sizes[1] or held < needed < sizes[1])
+    return sizes[1] if swapped and (ragged or decimals) else None
+
+
+def _needs_no_header(
+    sizes: tuple[int, ...], entries: Entries, ragged: bool, decimals: bool
+) -> bool:
+    """Whether the lines are bids beyond doubt. `sizes` is the first, if it is whole numbers."""
+    named = np.unique(entries.goods)
+    if decimals:  # then two whole numbers at the top are a header that does not fit
+        return len(sizes) != 2 and len(entries.goods) > entries.bids[-1] + 1
+    counts_nothing = sizes[0] > named[-1] * (2 if len(sizes) == 2 else 1)
+    return bool(ragged and counts_nothing and len(named) >= _LEAST_NAMED * named[-1])
+
+
 def _are_bids(prices: np.ndarray, bundles: list[list[int]]) -> bool:
     """Other formats repeat numbers in a line, begin it with an id, or count its goods first."""
     repeats = any(len({*goods}) < len(goods) for goods in bundles)
     numbered = len(prices) > 2 and prices[0] <= 1 and (np.diff(prices) == 1).all()
     counted = all(goods[0] == len(goods) - 1 > 0 for goods in bundles[len(bundles) > 2 :])
+    counted |= len(bundles) > 2 and prices[1:].tolist() == [*map(len, bundles[1:])]
     return not (repeats or numbered or counted)

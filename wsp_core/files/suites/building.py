@@ -9,7 +9,7 @@ from wsp_core import limits
 from wsp_core.arrays import Floats
 from wsp_core.auction import Auction, Entries
 from wsp_core.errors import InputError
-from wsp_core.files.book import BidBook, Reading, Week
+from wsp_core.files.book import OTHER_FORMATS, BidBook, Reading, Week
 from wsp_core.files.cells.source import Source, same
 from wsp_core.files.request import Request
 from wsp_core.files.terms import Terms
@@ -17,12 +17,9 @@ from wsp_core.files.terms import Terms
 
 def unknown_format(source: Source, hint: str = "") -> InputError:
     return source.error(
-        "this is an unknown format: its numbers do not fit the header of any benchmark format "
-        "that is read. Those are CATS, SATS, lists of bids (Lau and Goh, Sandholm) and the "
-        "multidimensional knapsacks of the OR-Library and SAC-94. If it should be one of them, "
-        f"check its counts, and that it is not cut off. {hint + ' ' if hint else ''}If it is a bid "
-        "table, give it a header. Read any other format in Python, and pass its prices, demand "
-        "and supply to Auction.from_arrays."
+        "this is an unknown format: its numbers do not fit the header of any that is read. If it "
+        f"should be one, check its counts, and that it is not cut off. {hint and hint + ' '}If it "
+        f"is a bid table, give it a header. {OTHER_FORMATS}"
     )
 
 

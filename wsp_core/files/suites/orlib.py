@@ -77,6 +77,8 @@ def _in_another_order(widths: list[int], problems: list[Problem], capacities_fir
     def fits(m: int, n: int, first: bool) -> bool:
         return {*accumulate([n, m, *[n] * m] if first else [n, *[n] * m, m])} <= ends
 
+    if goods == bids:  # line ends show nothing, but in the wrong order no bid may fit
+        return bool((problems[0][2] < problems[0][1].T).any(axis=1).all())
     others = (
         fits(m, n, first) for m, n in ((goods, bids), (bids, goods)) for first in (True, False)
     )
