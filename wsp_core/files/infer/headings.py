@@ -64,10 +64,9 @@ _WEIGHTY = word_set(
     "sum totalunits totalquantity totalslots budget year month quarter reserve supply"
 )
 GOOD_NAMES = word_set("slot slots good goods item position placement site")
-COUNT_NAMES = word_set("unit units quantity qty count size slots")  # a good only if the only one
-AMOUNT_NAMES = word_set(
-    "volume demand kwh mwh shares tickets impressions clicks"
-)  # likewise, as a rule
+# A column so headed is a good only if it is the only one. Of the second kind, that is but usual.
+COUNT_NAMES = word_set("unit units quantity qty count size slots")
+AMOUNT_NAMES = word_set("volume demand kwh mwh shares tickets impressions clicks")
 QUANTITY_WORDS = word_set("units qty quantity quantities copies menge anzahl quantité")
 # A word that gives away the role of a heading that is not in the lists.
 HINTS = {"week": {"week", "wk"}, "bidder": {"advertiser", "bidder"}}
@@ -84,9 +83,8 @@ LOOSE_ITEMS = word_set(
     "timeslot property commodity adplacement adposition adzone adtag service task seat room "
     "platz werbeplatz emplacement auction"
 )
-PHRASES = word_set(
-    "keyword query searchquery searchterm phrase"
-)  # their cells are names, whatever is in them
+# Their cells are names, whatever words and signs are in them.
+PHRASES = word_set("keyword query searchquery searchterm phrase")
 SITES = word_set("site website mirror mirrorsite domain server")
 LOOSE_SITES = word_set("publisher region market location geo country edition")
 ORDERS = word_set("order deal package bundle proposal booking contract quote io insertionorder")

@@ -29,7 +29,8 @@ def read_bid_list(text: str, request: Request, *, headed: bool) -> BidBook | Non
     source = request.source
     limits.check(f"{source.name}: the number of lines", text.count("\n"), ROWS)
     typed, bundles = [], []
-    for line in filter(None, (_COMMENT.sub("", line).strip() for line in text.split("\n"))):
+    lines = (_COMMENT.sub("", line).strip() for line in text.split("\n"))
+    for line in filter(None, lines):
         if len(line) > _LONGEST_LINE or not (bid := _BID.fullmatch(line)):
             return None
         typed.append(bid[1])
@@ -107,6 +108,8 @@ def _are_bids(prices: np.ndarray, bundles: list[list[int]]) -> bool:
     """Other formats repeat numbers in a line, begin it with an id, or count its goods first."""
     repeats = any(len({*goods}) < len(goods) for goods in bundles)
     numbered = len(prices) > 2 and prices[0] <= 1 and (np.diff(prices) == 1).all()
-    counted = all(goods[0] == len(goods) - 1 > 0 for goods in bundles[len(bundles) > 2 :])
-    counted |= len(bundles) > 2 and prices[1:].tolist() == [*map(len, bundles[1:])]
+    sizes = [len(goods) for goods in bundles]
+    counts_second = all(goods[0] == len(goods) - 1 > 0 for goods in bundles)
+    counts_first = len(sizes) > 2 and prices[1:].tolist() == sizes[1:]  # below a line of prices
+    counted = (counts_first or counts_second) and len({*sizes}) > 1
     return not (repeats or numbered or counted)
