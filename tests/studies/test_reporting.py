@@ -28,7 +28,7 @@ def test_markdown_keeps_names_in_their_cells(found):
     text = found.to_markdown()
     row = next(line for line in text.splitlines() if "R&" in line)
     label, *cells = re.split(r"(?<!\\)\|", row)[1:-1]
-    assert unescape(re.sub(r"\\(.)", r"\1", label)).strip() == NAME and len(cells) == 3
+    assert unescape(re.sub(r"\\(.)", r"\1", label)).strip() == NAME and len(cells) == 2
     assert all(figure in row for figure in figures(found))
     assert "<" not in text and "respond = true" in text
 
@@ -37,14 +37,16 @@ def test_latex_has_no_command_of_the_users(found):
     text = found.to_latex()
     row = next(line for line in text.splitlines() if "R\\&" in line)
     assert all(figure in row for figure in figures(found))
-    assert len(re.split(r"(?<!\\)&", row)) == 4 and not row.startswith("[")
-    assert not re.search(r"(?<!\\)[%$#_^~<>|]|\\input", text)
+    assert len(re.split(r"(?<!\\)&", row)) == 3 and not row.startswith("[")
+    assert not re.search(r"(?<!\\)[%$#_^~<>|]|\\input", text.replace("$-$", ""))
 
 
 def test_methods_give_what_it_takes_to_repeat_the_study(found):
     text = found.methods()
     facts = [f"wsp-market {sim.__version__}", "seed 77", "3 replications of 6 weeks", "Student's"]
     facts += ["warm-up of 2 weeks", "strategy truthful", "auction.payment = first_price"]
+    facts += ["uniform(low = 0, high = 1)", "'main' (units = 1)"]
+    assert "solver" not in text  # which has no say under VCG
     assert [fact for fact in [*facts, *found.cautions.values()] if fact not in text] == []
 
 

@@ -5,16 +5,19 @@ from typing import Any
 
 from sim.figures.formats import plural
 from sim.studies.analysis.answers import Answers
+from sim.studies.analysis.idle_keys import why_idle
 from sim.studies.analysis.wording import listed, spoken
 from sim.studies.plan.keys import text
 
 MAX_LISTED = 12  # segments, variants, or values of a key
+_WANTS = ("unit_value", "redraw", "synergy", "max_units", "max_impressions", "budget")
 Manifest = Mapping[str, Any]
 
 
 def methods(study: Answers) -> str:
     m = study.manifest
     parts = [*_market(m), *_bidders(m), *_design(m), *_runs(m), *_inference(study)]
+    parts.append("Every other setting is in the study's manifest.")
     if not m["complete"]:
         parts.append(f"Only {plural(len(study.runs), 'run')} had finished.")
     if cautions := [*m.get("warnings", ()), *study.cautions.values()]:
@@ -24,16 +27,22 @@ def methods(study: Answers) -> str:
 
 def _market(m: Manifest) -> Iterator[str]:
     scenario, rules = m["scenario"], m["scenario"]["auction"]
-    size = f"{plural(len(scenario['sites']), 'site')} and {plural(len(scenario['slots']), 'slot')}"
+    supply = (
+        f"'{name}' (impressions = {text(site['impressions'])})"
+        if "impressions" in site
+        else f"'{name}' (units = {text(site['units'])})"
+        for name, site in scenario["sites"].items()
+    )
     settings = ", ".join(
         f"{key} = {text(rules[key])}"
         for key in ("format", "payment", "bidding", "solver", "reserve", "remnant")
-        if key in rules
+        if key in rules and not why_idle(f"auction.{key}", scenario)
     )
     yield (
         f"We simulated the scenario '{scenario['name']}' with wsp-market "
-        f"{m['versions'].get('wsp-market')} (Mesa {m['versions'].get('mesa')}). It has {size} and, "
-        f"unless varied, the rules {settings}."
+        f"{m['versions'].get('wsp-market')} (Mesa {m['versions'].get('mesa')}). Unless varied, it "
+        f"has the rules {settings}, and sells {plural(len(scenario['slots']), 'slot')} on "
+        f"{listed(supply, MAX_LISTED)}."
     )
     if impressions := scenario.get("impressions_per_unit"):
         yield f"Prices are CPMs, and impressions are sold in units of {impressions:,}."
@@ -49,7 +58,8 @@ def _bidders(m: Manifest) -> Iterator[str]:
         strategy = segment["strategy"]
         own = strategy["name"] in m["plugins"]
         how = "best_reply" if always and not own else text(strategy) + " from a plugin" * own
-        groups.append(f"{segment['count']:,} in '{name}' with the strategy {how}")
+        wants = ", ".join(f"{key} = {text(segment[key])}" for key in _WANTS if key in segment)
+        groups.append(f"{segment['count']:,} in '{name}' ({wants}) with the strategy {how}")
     yield f"Its advertisers were {listed(groups, MAX_LISTED) or 'none'}."
     if True in responses:
         yield (

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from sim.studies.analysis.answers import Answers
 from sim.studies.reporting.tables import shown_tables
 from wsp_core.display import TextTable
 
+MAX_UNWRAPPED = 24  # letters of a row's name that fit beside two intervals in an article
 # An underscore within a word is no emphasis, and `first_price` is easier to read without a mark.
 _MARKDOWN = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
@@ -21,20 +22,28 @@ _LATEX = str.maketrans(
 
 
 def to_markdown(study: Answers) -> str:
-    return _document(study, _markdown_table, _markdown)
+    parts = [*map(_markdown_table, _tables(study)), *map(_markdown, _cautions(study))]
+    return "\n\n".join(parts) + "\n"
 
 
 def to_latex(study: Answers) -> str:
-    return _document(study, _latex_table, _latex)
+    """Its tables have the labels tab:NAME-1, tab:NAME-2, ..."""
+    name = re.sub(r"[^A-Za-z0-9]+", "-", study.name).strip("-") or "study"
+    tables = (_latex_table(t, f"tab:{name}-{n}") for n, t in enumerate(_tables(study), 1))
+    return "\n\n".join([*tables, *map(_latex, _cautions(study))]) + "\n"
 
 
-def _document(study: Answers, table: Callable[[TextTable], str], text: Callable[[str], str]) -> str:
-    """The tables, and the cautions that must not be parted from them."""
+def _tables(study: Answers) -> list[TextTable]:
+    """Every row, and the solver's gap only if there is one."""
+    return shown_tables(study, math.inf, gaps=not study.runs.optimal.eq(1).all())
+
+
+def _cautions(study: Answers) -> list[str]:
+    """They must not be parted from the tables."""
     cautions = [*study.manifest.get("warnings", ()), *study.cautions.values()]
     if not study.manifest["complete"]:
         cautions.append("The study is incomplete: these are the runs that have finished.")
-    parts = [*map(table, shown_tables(study, math.inf)), *(text(f"Caution: {c}") for c in cautions)]
-    return "\n\n".join(parts) + "\n"
+    return [f"Caution: {caution}" for caution in cautions]
 
 
 def _one_line(text: str) -> str:
@@ -59,11 +68,17 @@ def _latex(text: str) -> str:
     return re.sub("-(?=-)", "-{}", _one_line(text).translate(_LATEX))  # or two would be a dash
 
 
-def _latex_table(table: TextTable) -> str:
-    """It needs no package."""
-    head, *body = (" & ".join(map(_latex, cells)) + r" \\" for cells in [table.header, *table.rows])
+def _latex_table(table: TextTable, label: str) -> str:
+    """It needs no package. Long names wrap, so that the figures stay on the page."""
+    wraps = max(len(cells[0]) for cells in table.rows) > MAX_UNWRAPPED
+
+    def row(name: str, *figures: str) -> str:
+        signed = (re.sub(r"(?<![^ (])-(?=\d)", "$-$", _latex(figure)) for figure in figures)
+        return " & ".join([r"\raggedright " * wraps + _latex(name), *signed]) + r" \\"
+
+    head, *body = (row(*cells) for cells in [table.header, *table.rows])
     caption = _latex(f"{table.title}. {table.note}")
-    columns = "l" + "r" * (len(table.header) - 1)
-    opening = [r"\begin{table}", r"\centering\small", rf"\caption{{{caption}}}"]
+    columns = (r"p{0.25\linewidth}" if wraps else "l") + "r" * (len(table.header) - 1)
+    opening = [r"\begin{table}", r"\centering\footnotesize", rf"\caption{{{caption}}}"]
     rows = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
-    return "\n".join([*opening, *rows, r"\end{tabular}", r"\end{table}"])
+    return "\n".join([*opening, rf"\label{{{label}}}", *rows, r"\end{tabular}", r"\end{table}"])

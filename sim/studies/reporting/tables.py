@@ -15,17 +15,18 @@ MAX_ROWS = 24  # combinations on a screen
 ROWS_IN_DETAIL = 6  # about what a combination takes to be shown by quarter, or by segment
 
 
-def shown_tables(study: Answers, most: float = MAX_ROWS) -> list[TextTable]:
+def shown_tables(study: Answers, most: float = MAX_ROWS, gaps: bool = True) -> list[TextTable]:
     """A table for each measure that the study shows, and then those of a forecast.
 
-    Of more than `most` combinations, only the baseline and the best are shown.
+    Of more than `most` combinations, only the baseline and the best are shown. `gaps` puts the
+    solver's gap beside the means.
     """
     measures = dict.fromkeys([study.manifest["measure"], *study.manifest["show"]])
     if study.manifest["design"] == "sobol":
         tables = [_indices(study, measure) for measure in measures]
     else:
         chosen = _chosen(study, most)
-        tables = [_means(study, measure, chosen) for measure in measures]
+        tables = [_means(study, measure, chosen, gaps) for measure in measures]
         tables[1:1] = [_adaptation(study)] if len(study.adaptation) <= most else []
         detailed = _chosen(study, most / ROWS_IN_DETAIL)
         tables += [*_forecast(study, chosen, detailed), _segments(study, detailed)]
@@ -81,7 +82,7 @@ def _table(title: str, columns: dict[str, list[str]], note: str = "") -> TextTab
     return TextTable(title, list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
-def _means(study: Answers, measure: str, chosen: list[int]) -> TextTable:
+def _means(study: Answers, measure: str, chosen: list[int], gaps: bool) -> TextTable:
     rows = _rows_of(study.summary[study.summary.measure == measure], chosen)
     changes = _column(measure, rows, "diff", "diff_low", "diff_high", signed=True)
     columns = {
@@ -91,7 +92,7 @@ def _means(study: Answers, measure: str, chosen: list[int]) -> TextTable:
     }
     for title, name in {"solver gap": "gap", "exploitability": "exploitability_share"}.items():
         beside = _by_combination(study.summary, name).clip(lower=0)
-        if measure == study.manifest["measure"] and len(beside):
+        if measure == study.manifest["measure"] and len(beside) and (gaps or name != "gap"):
             columns[title] = [figure(name, value) for value in beside.reindex(rows.combination)]
     notes = ["Each is held against the baseline with the same `respond`."] * (
         len(study.adaptation) > 0
