@@ -64,7 +64,7 @@ def _intervals(study: Answers) -> str:
 
 def _column(measure: str, rows: pd.DataFrame, *names: str, signed: bool = False) -> list[str]:
     """A figure, and an interval if its ends are named, with the same decimals in every row."""
-    sizes = rows[list(names)].abs().max(axis=1)
+    sizes = rows[list(names if signed else names[:1])].abs().max(axis=1)  # a difference may be 0
     size = sizes[sizes > 0].quantile(0.5, interpolation="lower") if (sizes > 0).any() else 0
     cells = rows.reindex(columns=[*names, "no low", "no high"][:3]).to_numpy(float)
     return [interval(measure, mean, low, high, signed, size) for mean, low, high in cells]
