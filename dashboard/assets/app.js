@@ -111,7 +111,7 @@
       const { data, layout } = document.querySelector(`[data-chart="${name}"] .js-plotly-plot`);
       const [heading, saved] = [document.querySelector("h1"), structuredClone(layout.meta.layout)];
       saved.title.subtitle.text = [heading.innerHTML, saved.title.subtitle.text].filter(Boolean).join(", ");
-      const filename = [heading.textContent, name, layout.meta.scope].join(" ").trim().replace(/[^\p{L}\p{N}]+/gu, "-");
+      const filename = [heading.textContent, name, layout.meta.scope.split(". ")[0]].join(" ").trim().replace(/[^\p{L}\p{N}]+/gu, "-");
       const image = { format: kind, scale: kind === "png" ? 2 : 1, width: saved.width, height: saved.height, filename };
       Plotly.downloadImage({ data, layout: { ...layout, ...saved } }, image); // as the reader has zoomed it
     },

@@ -44,6 +44,7 @@ def grid(table: Table) -> Component:
     drawn = dag.AgGrid(
         id={"grid": table.name},
         columnDefs=[_column(at, column, table) for at, column in enumerate(table.columns)],
+        columnSize="responsiveSizeToFit",  # with `flex`, a grid that returns stays hidden
         rowModelType="infinite",
         getRowId="params.data.id",
         dashGridOptions=_OPTIONS,
@@ -63,7 +64,7 @@ def _column(at: int, column: TableColumn, table: Table) -> dict[str, Any]:
     shown: dict[str, Any] = {
         "field": f"c{at}",
         "headerName": heading,
-        "flex": share,
+        "width": 120 * share,
         "minWidth": max(96 * min(share, 2), 36 + 7 * len(heading)),
         "cellDataType": False,
         "filter": "agTextColumnFilter" if column.is_words else "agNumberColumnFilter",

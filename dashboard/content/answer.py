@@ -9,16 +9,18 @@ import pandas as pd
 from dashboard.blocks import Block, Findings
 from sim.figures import formats as f
 from sim.figures.measures import measure
-from sim.figures.names import capital, name_of
+from sim.figures.names import capital, in_sentence, name_of
 from sim.figures.pricing import Pricing
 from sim.figures.runs.efficiency import EXPLOITABILITY
-from sim.figures.studies.study_data import RESPOND, VARIANT, StudyData
+from sim.figures.studies.study_data import ADAPTING, RESPOND, VARIANT, StudyData
 from sim.scenario.loading import split_key
 from sim.studies.analysis.findings import small_print
 from sim.studies.analysis.wording import figure, interval
 from sim.studies.results import Study
 
 MAX_OPTIONS = 64  # in sentences. The table below them has all
+_NOT_YET_ADAPTED = "No run in which advertisers adapt has finished yet. "
+    "The figures so far hold their bidding fixed."
 _STAGES = {False: "Before advertisers adapt", True: "After advertisers adapt"}
 
 
@@ -35,6 +37,8 @@ def blocks(study: Study) -> list[Block]:
     answer = [say(line) for line in study.findings() if line not in [*cautions, *details]]
     if study.runs.empty:
         return [Findings("Answer", answer, name="answer")]
+    if RESPOND in data.keys and not study.runs[RESPOND].any():
+        answer = [_NOT_YET_ADAPTED]
     beside = [*map(say, cautions), *_exploitability(data), *map(say, details)]
     return [
         Findings("Answer", [*answer, _what_was_measured(data)], 8, "answer"),
@@ -69,27 +73,23 @@ def _what_was_measured(data: StudyData) -> str:
         unit = f"{data.pricing.money} per unit"
     last = max(each["weeks"] for each in manifest["combinations"])
     return (
-        f"The measure is {_within_sentence(described.label)}, as {_within_sentence(unit)}: the "
+        f"The measure is {in_sentence(described.label)}, as {in_sentence(unit)}: the "
         f"mean of weeks {manifest['warmup_weeks'] + 1:,}–{last:,} and of "
-        f"{f.plural(manifest['replications'], 'seed')}."
+        f"{'' if manifest['complete'] else 'up to '}{f.plural(manifest['replications'], 'seed')}."
         + " Brackets hold 95% intervals."
         * (manifest["replications"] > 1)
     )
 
 
-def _within_sentence(words: str) -> str:
-    return words if words[:2].isupper() else words[:1].lower() + words[1:]
-
-
 def _exploitability(data: StudyData) -> list[str]:
+    """The highest of any option, before and after advertisers adapt if both were run."""
     rows = data.rows("exploitability_share").dropna(subset="mean")
     if rows.empty:
         return []
-    worst = rows.loc[rows["mean"].idxmax()]
-    return [
-        f"Exploitability, {EXPLOITABILITY}, is at most {f.percent(max(worst['mean'], 0))} of their "
-        f"surplus, under “{worst.label}”."
-    ]
+    stages = rows[RESPOND].map(ADAPTING) if RESPOND in data.keys else ["in all options"] * len(rows)
+    highest = rows["mean"].clip(lower=0).groupby(list(stages), sort=False).max()
+    levels = f.listing([f"{f.percent(share)} {stage}" for stage, share in highest.items()])
+    return [f"Exploitability is {EXPLOITABILITY}. As a share of surplus, it is at most {levels}."]
 
 
 def _options(data: StudyData) -> list[Block]:
@@ -115,16 +115,20 @@ def _listed(title: str, data: StudyData, rows: pd.DataFrame, width: int) -> Find
     if len(shown) < len(rows):
         lines.append(f"These are the leading {len(shown)}. The table below has all {len(rows):,}.")
     described = data.measure(data.own_measure)
-    heading = f"{title}: {_within_sentence(described.label)}, as {_within_sentence(described.unit)}"
+    heading = f"{title}: {in_sentence(described.label)}, as {in_sentence(described.unit)}"
     return Findings(heading, lines, width, "options")
 
 
 def _sentence(data: StudyData, row: Any) -> str:
     name = data.own_measure
+    if pd.isna(row.mean):
+        return f"{capital(row.label)}: no figure yet."
     text = f"{capital(row.label)}: {interval(name, row.mean, row.ci_low, row.ci_high)}"
     if row.combination == row.baseline:
         text += ", the baseline."
-    elif row.diff_low == row.diff_high == 0:
+    elif pd.isna(row.diff):
+        text += "."
+    elif row.diff == 0 and not row.diff_high > 0:
         text += ", the same as the baseline on every seed."
     else:
         change = interval(name, row.diff, row.diff_low, row.diff_high, signed=True)

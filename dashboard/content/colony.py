@@ -31,9 +31,9 @@ def blocks(data: RunData, week: int, options: Mapping[str, Any], seed: int) -> l
     auction = stored_auction(data, week, bids)
     result = solve(auction, SOLVER, seed, options=options, trace=True)
     names = [f"{bid.advertiser}, bid {bid.bid}" for bid in bids.itertuples()]
-    charts = colony.charts(auction, result, names, data.pricing.currency or "money")
+    charts = colony.charts(auction, result, names, data.pricing)
     own, currency = bids.price[bids.won].sum(), data.pricing.currency
-    winners = f"{f.plural(len(result.winners), 'winning bid')}"
+    winners = f.plural(len(result.winners), "winning bid")
     stats = [
         Stat("Your colony's total", f.money(result.total), winners, currency),
         Stat("The week's own winners", f.money(own), "the sum of their prices", currency),

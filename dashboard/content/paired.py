@@ -15,6 +15,7 @@ from sim.figures.chart import Chart
 from sim.figures.drawing import study as drawing
 from sim.figures.drawing import style
 from sim.figures.measures import has_profit, measure
+from sim.figures.names import in_sentence
 from sim.figures.periods import Periods
 from sim.figures.pricing import Pricing
 from sim.figures.run_data import RunData
@@ -98,7 +99,7 @@ def _table(rows: pd.DataFrame, base: str, periods: Periods, pricing: Pricing) ->
 
 def _chart(rows: pd.DataFrame, base: str, periods: Periods, pricing: Pricing) -> Chart:
     described = measure(rows.measure.iloc[0], pricing)
-    drawn = drawing.differences(rows, style.axis(f"Difference ({described.unit})"))
+    drawn = drawing.differences(rows, style.axis(f"Difference in {in_sentence(described.unit)}"))
     note = f"Over {periods}. A filled dot's 95% interval leaves out zero."
     kept = rows[["label", *_ENDS, "pairs"]]
     return Chart("paired", f"{described.label} against {base}", drawn, note, 12, kept, str(periods))

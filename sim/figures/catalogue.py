@@ -6,8 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 
 from sim.figures import colony
-from sim.figures.chart import Chart
+from sim.figures.chart import Chart, covering
 from sim.figures.periods import Periods
+from sim.figures.pricing import Pricing
 from sim.figures.run_data import RunData, RunTables
 from sim.figures.runs import (
     advertiser,
@@ -59,10 +60,10 @@ def plot_colony(auction: Auction, result: Result, name: str = "pheromone") -> go
     if result.trace is None:
         raise InputError("This result has no trace. Solve the auction with trace=True.")
     bids = [f"bid {bid}" for bid in range(auction.n_bids)]
-    if not (charts := colony.charts(auction, result, bids)):
+    if not (charts := colony.charts(auction, result, bids, Pricing())):
         raise InputError("No ant was needed for this auction. Try one with more bids.")
-    source = f"{result.solver}, {auction.n_bids:,} bids"
-    return standalone(_named(charts, name, "search"), source)
+    charts = covering(f"{auction.n_bids:,} bids", charts)
+    return standalone(_named(charts, name, "search"), result.solver)
 
 
 def standalone(chart: Chart, source: str) -> go.Figure:

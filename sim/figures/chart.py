@@ -1,6 +1,7 @@
 """A figure with the words that go with it."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 Figure = dict[str, Any]  # as Plotly's JSON has it, which is far quicker to build than its objects
 
-PAPER_WIDTH = 860
-TITLE_HEIGHT = 90
+PAPER_WIDTH, PAPER_LETTERS = 860, 105  # in pixels, and in letters of a legend
+TITLE_HEIGHT, LEGEND_ROW = 80, 20
 
 
 @dataclass
@@ -31,16 +32,17 @@ class Chart:
     def standalone_layout(self, source: str) -> dict[str, Any]:
         """What the layout needs away from a page: a title that names the run or study, and room."""
         layout = self.figure["layout"]
-        height = layout["height"] + TITLE_HEIGHT + 40
+        room = TITLE_HEIGHT + LEGEND_ROW * legend_rows(self.figure["data"], PAPER_LETTERS)
+        height = layout["height"] + room + 30
         subtitle = ", ".join(filter(None, [source, self.scope]))
         title = {
             "text": html.escape(self.title, quote=False),
             "subtitle": {"text": html.escape(subtitle, quote=False), "font": {"size": 12}},
             "font": {"size": 16, "weight": 600, "color": "#1b2030"},
             "x": 0.02,
-            "y": 1 - 32 / height,
+            "y": 1 - 22 / height,
         }
-        top = layout["margin"]["t"] + TITLE_HEIGHT
+        top = layout["margin"]["t"] + room
         return {
             "title": title,
             "width": PAPER_WIDTH,
@@ -49,10 +51,17 @@ class Chart:
         }
 
 
+def legend_rows(traces: Sequence[dict[str, Any]], letters: int) -> int:
+    """About how many rows a legend takes, if so many letters fit along it."""
+    named = [trace for trace in traces if trace.get("name") and trace.get("showlegend", True)]
+    lengths = [len(trace["name"]) + 6 for trace in named] or [1]
+    return 1 if sum(lengths) < letters else -(-len(lengths) // max(1, letters // max(lengths)))
+
+
 def covering(scope: object, charts: list[Chart]) -> list[Chart]:
-    """These charts, marked as covering a week or a span of weeks."""
+    """These charts, marked as covering a week or a span of weeks, before any scope they have."""
     for chart in charts:
-        chart.scope = str(scope)
+        chart.scope = ". ".join(filter(None, [str(scope), chart.scope]))
     return charts
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from sim.figures.chart import Chart
 from sim.figures.drawing import colony
+from sim.figures.pricing import Pricing
 from wsp_core import Auction, Result
 
 MAX_ROWS = 30  # of the map, so that each bid's name can be read
@@ -11,7 +12,7 @@ MAX_BARS = 300
 MAX_COLUMNS = 200  # iterations, past which an even sample is drawn
 
 
-def charts(auction: Auction, result: Result, names: list[str], money: str = "Money") -> list[Chart]:
+def charts(auction: Auction, result: Result, names: list[str], pricing: Pricing) -> list[Chart]:
     """`names` are those of the auction's bids. There are no charts if no ant was needed."""
     trace = result.trace
     if trace is None or not len(trace.best):
@@ -35,7 +36,7 @@ def charts(auction: Auction, result: Result, names: list[str], money: str = "Mon
         f"Each bid's share of all pheromone, for the {len(mapped)} of {auction.n_bids:,} bids that "
         "ever held most. A tick marks a winner."
     )
-    unit = f"Sum of winning prices ({money})"
+    unit = pricing.titled("Sum of winning prices")
     return [
         Chart(
             "gathering",
@@ -56,5 +57,6 @@ def charts(auction: Auction, result: Result, names: list[str], money: str = "Mon
             colony.pheromone_map(rows + 1, shares[:, mapped], labels),
             map_note,
             width=12,
+            scope="A tick marks a winner",
         ),
     ]

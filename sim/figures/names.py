@@ -28,6 +28,11 @@ def capital(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def in_sentence(label: str) -> str:
+    """A label without its capital, unless it starts with an abbreviation."""
+    return label if label[:2].isupper() else label[:1].lower() + label[1:]
+
+
 def word(value: Any) -> str:
     """A value in a label or a sentence: "on", "VCG", "0.25", "shading (factor 0.8)"."""
     if isinstance(value, Mapping):

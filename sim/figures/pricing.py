@@ -39,6 +39,10 @@ class Pricing:
         """A column's name for the `price` paid."""
         return "CPM paid" if self.impressions_per_unit else "Paid per unit"
 
+    def titled(self, quantity: str) -> str:
+        """An axis's name for a sum of money, with the currency if there is one."""
+        return f"{quantity} ({self.currency})" if self.currency else quantity
+
     def price(self, per_unit: Any) -> Any:
         """A price per unit, or a series of them, as the market quotes it."""
         return (

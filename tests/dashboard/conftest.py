@@ -228,6 +228,7 @@ class Tab:
         """Wait until a grid's column holds these, from the top. The grid reuses its elements."""
         self.page.wait_for_function(
             """([column, texts]) => [...document.querySelectorAll(`.ag-cell[col-id=c${column}]`)]
+                .filter((cell) => cell.checkVisibility({ visibilityProperty: true }))
                 .sort((a, b) => a.getBoundingClientRect().top - b.getBoundingClientRect().top)
                 .map((cell) => cell.textContent).join() === texts.join()""",
             arg=[column, list(texts)],

@@ -16,11 +16,12 @@ from wsp_core import solve
 
 WEEKLY = {"dist": "lognormal", "median": 60.0, "sigma": 0.3}
 BRANDS = {"count": 5, "unit_value": WEEKLY, "redraw": "weekly", "bundles": "menu"}
+CAMPAIGNS = {"markets": 3, "coverage": 0.9, "max_units": 3}
 SMALL = {
-    "weeks": 6,
+    "weeks": 15,
     "slots": {"top": 1.0},
     "sites": {"east": {"units": 2}, "north": {"units": 2}, "west": {"units": 2}},
-    "advertisers": {"brands": BRANDS | {"markets": 3, "coverage": 0.7, "max_units": 3}},
+    "advertisers": {"brands": BRANDS | CAMPAIGNS, "shops": BRANDS | {"max_units": 2}},
 }
 PUBLISHER = {
     "weeks": 13,
@@ -28,7 +29,7 @@ PUBLISHER = {
     "impressions_per_unit": 500_000,
     "slots": {"top": 1.0},
     "sites": {
-        "news": {"impressions": 2_200_000, "cost": 900},
+        "news": {"impressions": 2_020_000, "cost": 900},
         "sport": {"impressions": 1_000_000, "cost": 300},
     },
     "auction": {"reserve": 1.0, "remnant": {"default": 0.5, "sport": 2.0}},
@@ -160,7 +161,7 @@ def test_a_sentence_says_how_each_kind_of_advertiser_fared(blocks, results):
 def test_a_publisher_sees_its_currency_cpms_remnant_and_profit(page, library):
     run, shown = sim.load_run(library.root / "publisher"), page("overview", "run=publisher")
     sold = run.sites.groupby("site").units_sold.sum() * 500  # thousands of impressions
-    remnant = 0.5 * (13 * 2200 - sold["news"]) + 2.0 * (13 * 1000 - sold["sport"])
+    remnant = 0.5 * (13 * 2020 - sold["news"]) + 2.0 * (13 * 1000 - sold["sport"])
     revenue, account = run.bids.payment.sum(), stats(shown["profit-account"])
     assert account["Remnant"].value == amount(remnant)
     assert account["Total profit"][1::2] == (amount(revenue + remnant - 13 * 1200), "EUR")
@@ -185,7 +186,7 @@ def test_an_answer_names_its_measure_and_every_option_in_the_words_of_the_screen
     ):
         reserve, count = row["auction.reserve"], row["advertisers.rivals.count"]
         assert line.startswith(
-            f"Reserve {reserve:g}, advertisers of rivals {count}: {row['mean']:.2f} ("
+            f"Reserve {reserve:g}, advertisers of rivals: {count}: {row['mean']:.2f} ("
         )
 
 
@@ -213,9 +214,11 @@ def test_a_study_answers_before_and_after_adapting_and_forecasts_by_quarter(bloc
         assert list(map(float, figures.groups())) == pytest.approx(expected, abs=0.005)
     assert after.lines[1].endswith(f"Exploitability {option.exploitability_after:.1%}.")
     assert len(beside.lines) > len(study.cautions)
+    study.runs = study.runs[~study.runs.respond]  # as while the slower runs are under way
+    assert answer.blocks(study)[0].lines[0].startswith("No run in which advertisers adapt")
     shown = blocks("compare", "run=study", Library(tmp_path))
     quarters = study.forecast.query(
-        "measure == 'revenue' and combination == 1 and period != 'year'"
+        "measure == 'revenue' and combination == 1 and period.str.startswith('Q')"
     )
     assert shown["forecast"].figure["data"][0]["y"] == pytest.approx(list(quarters.p50))
     assert len(shown["quarters"].frame) == len(study.forecast.query("measure == 'revenue'"))

@@ -275,7 +275,7 @@ def test_a_study_shows_its_stored_means_differences_and_indices(blocks, stored):
     same(dots["x"], rows["diff"][1:])
     same(np.add(dots["x"], dots["error_x"]["array"]), rows.diff_high[1:])
     weekly = stored("weekly", "grid").query("measure == 'fill_rate' and combination == 1")
-    same(series(page["bands"])["reserve 0, advertisers of rivals 3"], weekly["mean"])
+    same(series(page["bands"])["reserve 0, advertisers of rivals: 3"], weekly["mean"])
     inner = page["study-runs"].frame.run[0]
     assert stats(blocks("overview", f"run={inner}")["headlines"])["Revenue a week"] == amount(
         stored("runs", "grid").revenue[0]

@@ -8,6 +8,7 @@ import pandas as pd
 from sim.figures.chart import Figure
 from sim.figures.drawing import style
 from sim.figures.drawing.weekly import columns
+from sim.figures.names import in_sentence
 from sim.figures.pricing import Pricing
 
 MAX_DOTS, SAMPLE = 450, 300  # a larger book is slow to change weeks in, so a sample is drawn
@@ -48,8 +49,8 @@ def prices_against_costs(bids: pd.DataFrame, pricing: Pricing) -> Figure:
     return style.figure(
         traces,
         320,
-        xaxis=style.axis(f"Cost at the unit prices ({pricing.per_unit})"),
-        yaxis=style.axis(f"Price bid ({pricing.per_unit})"),
+        xaxis=style.axis(f"Cost at the unit prices ({in_sentence(pricing.per_unit)})"),
+        yaxis=style.axis(f"Price bid ({in_sentence(pricing.per_unit)})"),
     )
 
 

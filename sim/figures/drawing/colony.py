@@ -23,7 +23,12 @@ def pheromone_map(iterations: np.ndarray, shares: np.ndarray, bids: Sequence[str
         "zmin": 0,
         "zmax": float(shares.max()) or 1,
         "colorscale": style.SCALE,
-        "colorbar": {"thickness": 10, "outlinewidth": 0, "tickformat": ".3~%"},
+        "colorbar": {
+            "thickness": 10,
+            "outlinewidth": 0,
+            "tickformat": ".3~%",
+            "title": {"text": _SHARE, "side": "right"},
+        },
         "hovertemplate": "%{y}, iteration %{x}: %{z:.2%}<extra></extra>",
         "ygap": 1,
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.figures.chart import Figure
+from sim.figures.chart import LEGEND_ROW, Figure, legend_rows
 from sim.figures.drawing import style
 from sim.figures.drawing.style import Trace
 from sim.figures.periods import Periods
@@ -16,6 +16,7 @@ MAX_REPEATS = 60  # of a shock; more would only shade the whole chart
 MAX_SHOCKS = 12
 MAX_BARS = 110
 LABEL_HEIGHT, LABEL_ROWS = 15, 4
+LEGEND_LETTERS = 80  # about how many fit along the legend of a chart half a page wide
 LETTERS_ACROSS = 60  # about how many letters fit along a chart
 
 
@@ -55,7 +56,7 @@ class TimeAxis:
         room = max((label["yshift"] + LABEL_HEIGHT for label in labels), default=0)
         drawn["layout"]["margin"]["t"] += room
         drawn["layout"]["legend"]["y"] += room / (height - 110)
-        drawn["layout"]["height"] += room + 19 * (_legend_rows(traces) - 1)
+        drawn["layout"]["height"] += room + LEGEND_ROW * (legend_rows(traces, LEGEND_LETTERS) - 1)
         return drawn
 
     def lines(
@@ -129,12 +130,6 @@ class TimeAxis:
             "borderpad": 0,
             "font": {"size": 11},
         }
-
-
-def _legend_rows(traces: Sequence[Trace]) -> int:
-    """About how many rows the legend takes on a chart of half the page's width."""
-    lengths = [len(trace["name"]) + 6 for trace in traces if "name" in trace] or [1]
-    return 1 if sum(lengths) < 80 else -(-len(lengths) // max(1, 80 // max(lengths)))
 
 
 def _staggered(labels: list[dict[str, Any]], letter: float) -> list[dict[str, Any]]:

@@ -92,7 +92,7 @@ def _convergence(data: RunData, row: pd.Series) -> Chart:
             "price. Other winners might have paid more this week."
         )
     else:
-        unit = f"Sum of winning prices ({data.pricing.currency or 'money'})"
+        unit = data.pricing.titled("Sum of winning prices")
         drawn = auction.convergence(history, row.bound, unit)
     title = f"The {'colony' if colony else 'solver'}'s convergence"
     return Chart("convergence", title, drawn, f"{note} The axis does not start at zero.")

@@ -35,4 +35,6 @@ def charts(data: StudyData, name: str) -> list[Chart]:
         note += f" The leading {shown.combination.nunique()} of {len(means):,} options are drawn."
     title = f"{data.measure(name).label} by quarter"
     drawn = drawing.response(dots, "", y_axis, grid=False)
-    return [Chart("forecast", title, drawn, note, 12, table, data.scope)]
+    return [
+        Chart("forecast", title, drawn, note, 12, table, f"{data.scope}. Medians, from P10 to P90")
+    ]

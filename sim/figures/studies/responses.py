@@ -15,6 +15,7 @@ from sim.figures.periods import Periods
 from sim.figures.studies.study_data import VARIANT, StudyData, label_of
 
 MAX_DIFFERENCES, MAX_BANDS, MAX_HEAT_ROWS = 24, 6, 40
+_WHISKERS = "Whiskers are 95% intervals"
 
 
 def charts(data: StudyData, name: str, key: str) -> list[Chart]:
@@ -28,7 +29,8 @@ def charts(data: StudyData, name: str, key: str) -> list[Chart]:
 
 
 def _axis(described: Measure, title: str = "", **more: Any) -> dict[str, Any]:
-    return style.axis(title or described.unit, percent=described.write.percent, **more)
+    title = title or described.unit.replace("Money", described.label)
+    return style.axis(title, percent=described.write.percent, exponentformat="none", **more)
 
 
 def _sensitivity(data: StudyData, name: str) -> list[Chart]:
@@ -38,7 +40,7 @@ def _sensitivity(data: StudyData, name: str) -> list[Chart]:
     note = "Sobol indices with 95% intervals. A longer bar is a key that moves the measure more."
     title = f"What moves {data.measure(name).label.lower()}"
     drawn = drawing.sensitivity(rows.assign(key=rows.key.map(data.key_title)))
-    return [Chart("sensitivity", title, drawn, note, data=rows)]
+    return [Chart("sensitivity", title, drawn, note, data=rows, scope=_WHISKERS)]
 
 
 def _trials(data: StudyData, key: str) -> list[Chart]:
@@ -62,11 +64,12 @@ def _responses(data: StudyData, rows: pd.DataFrame, name: str, key: str) -> list
     described, grid, across = data.measure(name), data.design == "grid", data.key_title(key)
     others = [other for other in data.keys if other != key and (grid or other == VARIANT)]
     x = rows[key] if rows[key].dtype.kind in "iuf" or key == VARIANT else rows[key].map(names.word)
-    rows = rows.assign(x=x, series=[label_of(values, others) for values in rows.to_dict("records")])
+    series = [label_of(values, others) for values in rows.to_dict("records")]
+    rows = rows.assign(x=x, series=series)
     count = rows.series.nunique()
     note = "Means over seeds, after the warm-up. The axis need not start at zero."
-    if len(rows) < drawing.MAX_WHISKERS and rows.ci_low.notna().any():
-        note += " Whiskers are 95% intervals."
+    whiskers = _WHISKERS * bool(len(rows) < drawing.MAX_WHISKERS and rows.ci_low.notna().any())
+    note += f" {whiskers}." * bool(whiskers)
     if not grid:
         note += " The other sampled keys vary from dot to dot too."
     shown = rows[rows.series.isin(rows.series.unique()[: len(style.KINDS)])]
@@ -74,8 +77,8 @@ def _responses(data: StudyData, rows: pd.DataFrame, name: str, key: str) -> list
         note += f" The first {len(style.KINDS)} of {count:,} series are drawn."
     drawn = drawing.response(shown, across, _axis(described, rangemode="normal"), grid)
     kept = rows[["label", *data.keys, "mean", "ci_low", "ci_high", "n"]]
-    title = f"{described.label} against {across[:1].lower()}{across[1:]}"
-    found = [Chart("response", title, drawn, note, data=kept)]
+    title = f"{described.label} against {names.in_sentence(across)}"
+    found = [Chart("response", title, drawn, note, data=kept, scope=whiskers)]
     if grid and 1 < count <= MAX_HEAT_ROWS:
         write = f.for_column(described.write, rows["mean"])
         drawn = drawing.heat_map(rows, across, [write(mean) for mean in rows["mean"]])
@@ -100,11 +103,18 @@ def _differences(data: StudyData, rows: pd.DataFrame, name: str) -> list[Chart]:
     if len(shown) < len(others):
         note += f" The leading {len(shown)} of {len(others):,} are drawn."
     unit = "percentage points" if described.write.percent else described.unit
-    drawn = drawing.differences(shown, _axis(described, f"Difference ({unit})"))
+    drawn = drawing.differences(shown, _axis(described, f"Difference in {names.in_sentence(unit)}"))
     base = (data.options if several else data.labels)[others.baseline.iloc[0]]
     kept = others[["label", "diff", "diff_low", "diff_high", "pairs"]]
     return [
-        Chart("differences", f"{described.label}: difference from {base}", drawn, note, data=kept)
+        Chart(
+            "differences",
+            f"{described.label}: difference from {base}",
+            drawn,
+            note,
+            data=kept,
+            scope=_WHISKERS,
+        )
     ]
 
 
@@ -139,5 +149,8 @@ def _bands(data: StudyData, rows: pd.DataFrame, name: str) -> list[Chart]:
         note += (
             f" It offers the leading {len(shown) - len(baseline)} of {len(rest):,} combinations."
         )
-    kept = rows[["combination", "label"]].merge(weekly)
-    return [Chart("bands", f"{described.label} week by week", drawn, note, data=kept)]
+    kept, scope = (
+        rows[["combination", "label"]].merge(weekly),
+        "Bands are 95% intervals" * bool(bands),
+    )
+    return [Chart("bands", f"{described.label} week by week", drawn, note, data=kept, scope=scope)]

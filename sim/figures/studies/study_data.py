@@ -121,5 +121,7 @@ def _said(key: str, value: Any) -> str:
         return ADAPTING[bool(value)]
     if key == VARIANT:
         return str(value)
-    word = names.word(value)
-    return word if path[-1] in names.SELF_EXPLAINING else f"{names.name_of(path)} {word}"
+    word, owned = names.word(value), path[0] in names.COLLECTIONS  # "synergy of shops: 0.2"
+    return (
+        word if path[-1] in names.SELF_EXPLAINING else f"{names.name_of(path)}{':' * owned} {word}"
+    )
