@@ -61,6 +61,7 @@ class Counterfactuals(NamedTuple):
     lead_charge: Callable[[], tuple[float, float]]
     # In separate auctions each bid stands alone, and `payments` takes a mask of those that win.
     by_unit: bool = False
+    estimated: bool = False  # whether the critical prices are estimates
 
 
 class Reply(NamedTuple):

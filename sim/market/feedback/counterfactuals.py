@@ -46,6 +46,7 @@ class CounterfactualFeedback:
                 ties_win[span],
                 sets[at],
                 *self._payments(notice, cleared.book, at, least[span], sets[at], share),
+                estimated=not limits.exact,
             )
             for at, span in enumerate(book.spans)
         ]

@@ -13,6 +13,7 @@ from sim.market.advertisers.responding.margin_curve import MarginCurve
 from sim.market.advertisers.responding.opportunity import OpportunityCosts
 from sim.market.advertisers.responding.own_margin import OwnMargin
 from sim.market.advertisers.responding.playbook import Playbook, is_redrawn
+from sim.market.advertisers.responding.tuning import TUNING
 from sim.market.feedback.hindsight import Hindsight
 from sim.market.messages import Counterfactuals, Notice, Offer, Outlook, Reply
 from sim.scenario.schema import Segment
@@ -20,6 +21,7 @@ from sim.values.listing import costs
 from sim.values.preferences import Preferences
 from wsp_core.arrays import Floats, Ints
 
+TIE = 1e-6
 LEAST_BID = 1e-6  # of a value, as a price of 0 is no bid
 
 
@@ -147,6 +149,8 @@ class MarginBidder(TruthfulBidder):
         if quotes and (met := reply.counterfactuals):
             worth = self.later.values(reply.offer.values)
             for quote, contest, won in self._contests(reply, met, worth, quotes):
+                if met.estimated and not won:
+                    contest = _corrected(contest, quote.margin)
                 quote.learner.add(contest, quote.own_type, quote.margin, won)
         return super().review(notice, reply, value)
 
@@ -212,6 +216,13 @@ class BidByBidBidder(MarginBidder):
                     contest._replace(spillover=spillover, partial=len(rows) > 1),
                     reply.won[row],
                 )
+
+
+def _corrected(lost: Contest, margin: float) -> Contest:
+    """An estimate that promised a win is reported as a tie, but the truth lies further off."""
+    if not 0 < margin * (1 - TIE) <= (lost.values - lost.least_prices).max():
+        return lost
+    return lost._replace(least_prices=lost.least_prices + TUNING.retreat * margin, misled=True)
 
 
 def _given_the_others(met: Counterfactuals, having: Ints, lacking: Ints, reply: Reply) -> Floats:

@@ -26,6 +26,7 @@ class Contest(NamedTuple):
     most_extra: float
     spillover: float = 0.0  # the share of its value that a win adds to its other wins, or takes
     partial: bool = False  # with other values, it would have bid for other bundles
+    misled: bool = False  # it lost, though the estimated least prices had promised a win
 
 
 class Replays(NamedTuple):
@@ -71,7 +72,7 @@ def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Re
     """
     columns = list(zip(*contests, strict=True))
     values, costs, least = (np.concatenate(column) for column in columns[:3])
-    share, most, spillover, partial = (np.array(column, np.float64) for column in columns[3:])
+    share, most, spillover, partial = (np.array(column, np.float64) for column in columns[3:7])
     sizes = np.array([len(own) for own in columns[0]])
     starts = sizes.cumsum() - sizes
     scale = np.minimum.reduceat((types[:, None] + costs) / values, starts, axis=1).clip(1e-9)

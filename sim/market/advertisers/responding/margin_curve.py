@@ -13,22 +13,24 @@ FINER = 3  # steps of the envelope's integral between two knots
 FEW_WINS = 3  # with no more than these, a type's chance of winning is too rough to divide by
 LEAST_RISE = 0.02  # of its mean slope, by which a bid rises everywhere: equal bids would tie
 LONG_SHOT = 0.002  # the chance that is added to every type that might win, when knots are laid
+MOST_SEEN = 1500  # types, from which knots are laid
 FOLLOWING = 0.3  # of the way to the going prices, that reference prices move in a round
 
 
 class MarginCurve:
     """A margin for each type, piecewise linear, shared by advertisers that are alike.
 
-    A type is the best surplus at `prices`, which follow the market only in early practice: against
-    prices that moved every week, a type would mean something else each time.
+    A type is the best surplus at `prices`, which in a thin market stop moving after early
+    practice: against prices that jumped every week, a type would mean something else each time.
     """
 
     def __init__(self, prices: Floats) -> None:
         self.prices = self.going_prices = prices
         self._knots = self._bids = np.empty(0)  # a bid here is a type less its margin
         self._contests: list[Contest] = []
-        self._played: list[tuple[float, float]] = []  # their types and margins
         self._fresh = 0  # how many of them came in this round
+        self._seen: list[tuple[float, float, float]] = []  # types, their bids, and bids that won
+        self._laid_on = 0  # how many of those the knots rest on
         self._past: list[Floats] = []  # the bids of the rounds that are to be averaged
 
     def margin(self, own_type: float) -> float | None:
@@ -42,37 +44,40 @@ class MarginCurve:
 
     def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         self._contests.append(contest)
-        self._played.append((own_type, margin))
+        if len(self._seen) < MOST_SEEN:
+            headroom = (contest.values - contest.least_prices).max()
+            self._seen.append((own_type, own_type - margin, own_type - headroom))
         self._fresh += 1
 
     def lay_knots(self) -> None:
         """Spread the knots over the types that were seen, more densely where they often win."""
-        if not self._fresh:
+        if not self._seen:
             return
-        types, margins = np.array(self._played).T
-        needed = np.sort(types - [(c.values - c.least_prices).max() for c in self._contests])
-        types, margins = types[order := types.argsort()], margins[order]
-        chances = needed.searchsorted(types - margins) / len(types)
+        types, bids, needed = np.array(sorted(self._seen)).T
+        needed = np.sort(needed)
+        chances = needed.searchsorted(bids) / len(types)
         weights = np.sqrt(chances + LONG_SHOT * (types >= min(needed[0], types[-1]))).cumsum()
         marks = types[weights.searchsorted(np.linspace(1e-9, 1, 61) * weights[-1])]
         length = np.append(0.0, np.sqrt(np.diff(marks)).cumsum())  # in chance and in money alike
         knots = np.interp(np.linspace(0, length[-1], round(TUNING.knots)), length, marks)
         knots = knots[np.diff(knots, prepend=-np.inf) > 1e-9 * np.abs(knots).max()]
-        known = [self.margin(knot) for knot in knots] if len(self._knots) else None
-        self._knots = knots
-        self._bids = knots - (np.interp(knots, types, margins) if known is None else known)
+        if len(self._knots):
+            self._past = [np.interp(knots, self._knots, past) for past in self._past]
+            bids = knots - np.array([self.margin(knot) for knot in knots])
+        else:
+            bids = np.interp(knots, types, bids)
+        self._knots, self._bids, self._laid_on = knots, bids, len(types)
 
     def update(self, step: float, averaged: bool = False) -> None:
         """End a round: move each knot this share of the way towards its best reply."""
         if self._fresh:
-            if not len(self._knots):
+            if len(self._seen) >= 2 * self._laid_on:
                 self.lay_knots()
             kept = round(TUNING.least_contests)
             change = self._shortfall(self._contests[-max(self._fresh, kept) :])
             smooth = np.convolve(np.pad(change, 1, "edge"), [0.25, 0.5, 0.25], "valid")
             self._bids = _rising(self._knots, self._bids - step * smooth)
-            self._contests, self._played = self._contests[-kept:], self._played[-kept:]
-            self._fresh = 0
+            self._contests, self._fresh = self._contests[-kept:], 0
         if averaged and len(self._knots):
             self._past.append(self._bids)
 
@@ -83,6 +88,9 @@ class MarginCurve:
             cost = np.mean([c.costs[(c.values - c.costs).argmax()] for c in self._contests])
             shift = cost * (moved.sum() / self.prices.sum() - 1)
             self._knots, self._bids = self._knots - shift, self._bids - shift
+            self._seen = [
+                (t - shift, b - shift, n - shift) for t, b, n in self._seen[-MOST_SEEN // 2 :]
+            ]
         self.prices = moved
 
     def settle(self) -> None:

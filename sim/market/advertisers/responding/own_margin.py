@@ -12,7 +12,6 @@ from sim.market.advertisers.responding.tuning import TUNING
 from wsp_core.arrays import Floats
 
 GROWTH = 1.3  # of a step, in a week in which the best reply is still far off
-TIE = 1e-6
 TREND_WEEKS = 4  # the fewest from which a trend is drawn
 
 
@@ -36,17 +35,16 @@ class OwnMargin:
 
     def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         headroom = float((contest.values - contest.least_prices).max())
-        # An estimate that promised a win is corrected only to a tie, so the truth lies further off.
-        if misled := not won and margin > 0 and abs(headroom - margin) <= TIE * margin:
-            headroom = (1 - TUNING.retreat) * margin
         spillover = contest.spillover * contest.values[0]
         self._weeks.append((own_type - headroom, spillover, contest.lead_share, contest.most_extra))
         best = (1 - TUNING.safety) * self._best_margin(own_type)
         far = best > (1 + TUNING.far) * margin
         self._step *= 0.5 if self._won and not won else GROWTH if far else 1 / GROWTH
         self._step, self._won = min(max(self._step, TUNING.least_step), TUNING.most_step), won
-        margin += (self._step if best > margin else TUNING.most_step if won else 1) * (best - margin)
-        self._bid = own_type - (min(margin, headroom) if misled else margin)
+        margin += (self._step if best > margin else TUNING.most_step if won else 1) * (
+            best - margin
+        )
+        self._bid = own_type - (min(margin, max(headroom, 0.0)) if contest.misled else margin)
 
     def _best_margin(self, own_type: float) -> float:
         needed, spillovers, share, most = np.array(self._weeks).T

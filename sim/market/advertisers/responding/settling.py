@@ -22,7 +22,8 @@ MOST_STATES = 12  # that are practised. In further ones, advertisers adapt as th
 FIRST_WEEK = -(2**40)  # of all practice
 EARLY, LATE = 0.25, 0.5  # of the rounds: before the one knots are laid, after the other averaged
 JUDGED_WEEKS = 600  # the most, at the end of practice, from which exploitability starts its record
-LATER_STEP = 0.2  # of the step in practice, once margins have settled
+CROWDED = 2  # weeks in a round, up to which a market is so large that its going prices are steady
+LATER_STEP = 0.2  # of the step in practice, once margins have settled, unless rounds are very short
 
 # A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
 PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 30
@@ -70,7 +71,9 @@ class Settling:
         if self._weeks_played >= (self._round_weeks or 1):
             self._weeks_played = 0
             for curve in self._playbook.curves():
-                curve.update(LATER_STEP * TUNING.step)
+                curve.update(TUNING.step * max(LATER_STEP, 1 / (self._round_weeks or 1)))
+                if self._round_weeks <= CROWDED:
+                    curve.prices = curve.going_prices
         self._weeks_played += 1
 
     def _state(self, week: int) -> Hashable:
@@ -111,7 +114,9 @@ class Settling:
             if done <= EARLY:
                 curve.lay_knots()
             curve.update(TUNING.step, averaged=done > LATE)
-            if done <= EARLY * 0.8:  # so that the knots are last laid at the final prices
+            if self._round_weeks <= CROWDED:
+                curve.prices = curve.going_prices
+            elif done <= EARLY * 0.8:  # so that the knots are last laid at the final prices
                 curve.follow_prices()
 
     def _play_next(self) -> list[WeekRecord]:
