@@ -19,8 +19,10 @@ from sim.studies.analysis.wording import figure, interval
 from sim.studies.results import Study
 
 MAX_OPTIONS = 64  # in sentences. The table below them has all
-_NOT_YET_ADAPTED = "No run in which advertisers adapt has finished yet. "
+_NOT_YET_ADAPTED = (
+    "No run in which advertisers adapt has finished yet. "
     "The figures so far hold their bidding fixed."
+)
 _STAGES = {False: "Before advertisers adapt", True: "After advertisers adapt"}
 
 
