@@ -14,7 +14,7 @@ from dashboard import current
 from dashboard.blocks import Link, Notice
 from dashboard.components import shell
 from dashboard.components.cards import cards, masthead
-from dashboard.components.forms import autosave, job_progress, levers, question
+from dashboard.components.forms import autosave, job_progress, question
 from dashboard.components.forms import controls as c
 from dashboard.components.forms.question import ADAPTING, AXES, NO_LEVER, AskForm, values_field
 from dashboard.components.forms.turns import Turns
@@ -23,6 +23,7 @@ from dashboard.library import markets
 from dashboard.library.drafts import SavedDraft
 from dashboard.query import Query, address
 from sim.figures import formats as f
+from sim.figures.names import word
 from wsp_core.errors import InputError
 
 dash.register_page(__name__, name="Ask", title="Ask · wsp-market", order=6)
@@ -66,7 +67,7 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         c.note("You can watch the answer firm up, stop when it is clear, and resume later."),
     ]
     page = [
-        Notice(f"This is the shipped market {market.label}", trouble) if trouble else None,
+        c.stand_in(market.label, trouble),
         autosave.keeper(saved),
         c.editor([_fields(form, fields)], aside),
         job_progress.card(),
@@ -115,10 +116,8 @@ def _fields(form: AskForm, fields: Mapping[str, Any]) -> Component:
 def _values(form: AskForm, axis: str, key: str, held: list[str] | None = None) -> list[Component]:
     if (lever := form.levers.get(key)) is None:
         return []
-    id, title = (
-        {"ask": values_field(axis, key)},
-        f"Values of {lever.label}" + f", in {lever.unit}" * bool(lever.unit),
-    )
+    id = {"ask": values_field(axis, key)}
+    title = f"Values of {lever.label}" + f", in {lever.unit}" * bool(lever.unit)
     held = form.suggested(lever) if held is None else held
     read = html.P(id={"ask-read": values_field(axis, key)}, className="read")
     if lever.options:
@@ -173,18 +172,11 @@ def check(_values: Any, source: str, before: Any, editing: list[str]) -> tuple[A
     try:
         form = _form(source)
     except InputError as error:  # it has been deleted meanwhile
-        return (
-            [c.error(str(error))],
-            [None] * len(fields),
-            [""] * len(c.output_keys(2)),
-            None,
-            fields,
-        )
+        unchanged = ([no_update] * len(c.output_keys(at)) for at in (1, 2))
+        return c.error(str(error)), *unchanged, None, fields
     asked = form.inquiry(fields)
     errors = [asked.faults.get(name) for name in c.output_keys(1)]
-    reads = [
-        "" if name in asked.faults else _as_read(form, name, fields) for name in c.output_keys(2)
-    ]
+    reads = [_as_read(form, name, fields) for name in c.output_keys(2)]
     if asked.faults:
         verdict = [html.H3("Mend what is marked"), c.error(asked.faults.get("", ""))]
         return verdict, errors, reads, None, fields
@@ -193,6 +185,7 @@ def check(_values: Any, source: str, before: Any, editing: list[str]) -> tuple[A
     verdict = [
         html.H3(asked.title),
         c.note(f"{size} = {f.plural(asked.combinations * seeds, 'run')}."),
+        *[c.warning(asked.caution)] * bool(asked.caution),
     ]
     return verdict, errors, reads, json.dumps(asked.question), fields
 
@@ -200,10 +193,7 @@ def check(_values: Any, source: str, before: Any, editing: list[str]) -> tuple[A
 def _as_read(form: AskForm, name: str, fields: Mapping[str, Any]) -> str:
     lever = form.levers[name.partition(" ")[2]]
     try:
-        first, *others = (
-            lever.options.get(word, word)
-            for word in map(levers.as_held, lever.values(fields[name]))
-        )
+        first, *others = map(word, lever.values(fields[name]))
     except InputError:
         return ""
     return f"Read as the baseline {first}, against {f.listing(others)}."

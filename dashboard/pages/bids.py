@@ -4,7 +4,6 @@ import json
 import time
 from collections.abc import Mapping
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import dash
@@ -18,7 +17,6 @@ from dashboard.components import shell
 from dashboard.components.cards import cards, masthead
 from dashboard.components.forms import autosave, bid_file, bid_view, fit, job_progress, upload
 from dashboard.components.forms import controls as c
-from dashboard.components.forms.bid_file import DETECT, OPTIONS
 from dashboard.components.forms.turns import Turns
 from dashboard.content.context import FIXED_BIDS
 from dashboard.jobs.limits import MAX_UPLOAD_BYTES
@@ -37,8 +35,6 @@ dash.register_page(__name__, name="Bring bids", title="Bring bids · wsp-market"
 FIELDS = {"bids": ALL}
 DRAFT = State("bids-draft", "data")  # the `upload`'s key, its `file` name, `fields`, a `fit`'s key
 READING = Turns()
-_OPENING = {name: "" if isinstance(hint, str) else DETECT for name, (_, hint) in OPTIONS.items()}
-_OPENING |= fit.FIELDS | {"solver": "aco"}
 _GONE = "The dashboard no longer has {}. Choose it again: your settings are kept."
 
 
@@ -81,16 +77,13 @@ def _drop(file: Upload | None, trouble: str = "") -> list[Component]:
 def _form(file: Upload, fields: Mapping[str, Any], fit_key: str | None) -> Component:
     payments, solvers = ({each: word(each) for each in known} for known in (PAYMENTS, SOLVERS))
     several = "Per unit; each makes a replay. Press Enter after each. By good: `top=20, left=10`."
+    sample = bid_view.sample(bid_file.seen(file, fields), fields)
     main = [
         *_drop(file),
         html.Div(id="bids-reading", className="stack"),
         html.H3("Where the file leaves it open"),
         bid_view.options(fields),
-        html.Div(
-            bid_view.sample(bid_file.seen(file, fields), fields),
-            id="bids-sample",
-            className="stack",
-        ),
+        html.Div(sample, id="bids-sample", className="stack"),
         *fit.form(fields),
         dcc.Store(id="bids-fit", data=fit_key),
     ]
@@ -131,15 +124,9 @@ def receive(contents: str | None, filename: str, before: dict[str, Any]) -> Any:
     if not contents:
         return no_update
     try:
-        file = jobs.uploads.keep(
-            *upload.received(filename, contents, MAX_UPLOAD_BYTES, "wsp clear")
-        )
-        fields = _OPENING | {"sheets": [], "reserves": [], "payment": ["first_price"]}
-        fields |= (
-            before["fields"]
-            if before.get("file") == file.name
-            else {"name": PurePath(file.name).stem[:100]}
-        )
+        name, data = upload.received(filename, contents, MAX_UPLOAD_BYTES, "wsp clear")
+        file, same = jobs.uploads.keep(name, data), before.get("file") == name
+        fields = before["fields"] if same else bid_file.opening(name) | fit.FIELDS
         draft = {"upload": file.key, "file": file.name, "fields": fields, "fit": None}
         key = jobs.library.drafts["bids"].save(Editing.of(None), file.name, draft)
     except InputError as error:
@@ -190,19 +177,13 @@ def check(_values: Any, fitted: str | None, before: dict[str, Any], editing: lis
     faults: dict[str, str] = {}
     with READING.taken(editing[0]):
         options = bid_file.reading_options(file, fields, faults)
-        found, replays = (
-            bid_file.read(file, options),
-            bid_file.replays(file, fields, options, faults),
-        )
-        verdict = (
-            [html.H3("Mend what is marked" if faults else "The file cannot be read yet")]
-            if faults or found.refusal
-            else _verdict(file, replays)
-        )
+        found = bid_file.read(file, options)
+        replays = bid_file.replays(file, fields, options, faults)
+        obstacle = "Mend what is marked" if faults else "The file cannot be read yet"
+        verdict = html.H3(obstacle) if faults or found.refusal else _verdict(file, replays)
     fit.request(file, fields | {"shading": fields["shading"] or "0"}, options, faults)
-    marked = (
-        {name for cure in found.refusal.cures for name in cure.options} if found.refusal else ()
-    )
+    cures = found.refusal.cures if found.refusal else ()
+    marked = {name for cure in cures for name in cure.options}
     return (
         draft,
         bid_view.reading(found),
@@ -217,13 +198,12 @@ def _verdict(file: Upload, replays: list[Replay]) -> list[Component]:
     read = []
     for reserve, reading in {r.reading.get("reserve"): r.reading for r in replays}.items():
         if isinstance(reserve, str):
-            read.append(
-                f"({bid_view.goods(bid_file.read(file, reading).goods, reserves_only=True)})"
-            )
+            stock = bid_file.read(file, reading).goods
+            read.append(f"({bid_view.goods(stock, reserves_only=True)})")
         elif reserve is not None:
             read.append(word(reserve))
     return [
-        html.P(read and f"Reserves read as {f.listing(read)}.", className="read"),
+        html.P(f"Reserves read as {f.listing(read)}." if read else "", className="read"),
         html.H3(f.plural(len(replays), "replay")),
         html.Ul([html.Li(replay.name) for replay in replays], className="note"),
     ]

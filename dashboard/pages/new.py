@@ -15,7 +15,7 @@ from werkzeug.utils import secure_filename
 from dashboard import current
 from dashboard.blocks import Link, Notice
 from dashboard.components import shell
-from dashboard.components.cards import cards, masthead, notice
+from dashboard.components.cards import cards, masthead
 from dashboard.components.forms import autosave, job_progress, upload
 from dashboard.components.forms import controls as c
 from dashboard.components.forms.market import fields, values, view
@@ -45,10 +45,9 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         return c.read_only_page(top)
     draft, saved, said = _opened(Query(search))
     starts = markets.options(current.library(), draft.source, draft.source_label)
-    main = [
-        view.tabs(draft),
-        html.Div(view.body(draft), id="market-body", className="stack"),
-    ]
+    main = [view.tabs(draft), html.Div(view.body(draft), id="market-body", className="stack")]
+    kept = "Choosing another loses nothing: your edits stay in this menu, under Your drafts."
+    choose = c.button("Open a saved scenario", "market-choose", fullWidth=True)
     aside = [
         html.Div(id="market-verdict", className="stack"),
         view.pointers(),
@@ -61,23 +60,13 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         ),
         c.note("", id="market-step"),
         html.Div(id="market-values", className="stack"),
-        c.menu(
-            "market-source",
-            "Started from",
-            draft.source,
-            starts,
-            "Choosing another loses nothing: your edits stay here, under Your drafts.",
-        ),
-        dcc.Upload(
-            c.button("Open a saved scenario", "market-choose", fullWidth=True), id="market-file"
-        ),
+        c.menu("market-source", "Started from", draft.source, starts, kept),
+        dcc.Upload(choose, id="market-file"),
         c.button("Download scenario", "save"),
         c.folded("Limits in the browser", LIMITS),
     ]
     stores = [dcc.Store(id="market-draft", data=draft.dumps()), dcc.Download(id="market-download")]
-    page = cards(
-        [said and notice(said), autosave.keeper(saved), c.editor(main, aside), job_progress.card()]
-    )
+    page = cards([said, autosave.keeper(saved), c.editor(main, aside), job_progress.card()])
     return [top, dash.remount(html.Div([page, *stores]))]
 
 
@@ -85,23 +74,21 @@ def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Notice | None
     """A link to a market opens that market as it is. Only the bare page goes on with a draft."""
     library = current.library()
     library.scan()
-    drafts, named = library.drafts["markets"], query.get("from")
-    key = query.get("draft") or (named.removeprefix("draft:") if "draft:" in named[:6] else "")
-    if key and (saved := drafts.find(key)):
+    drafts = library.drafts["markets"]
+    named = f"draft:{query.get('draft')}" if query.get("draft") else query.get("from")
+    if named.startswith("draft:") and (saved := drafts.find(named.removeprefix("draft:"))):
         return MarketDraft.loads(saved.content), saved, None
-    start, trouble = markets.first_of(library, f"draft:{key}" if key else named, query.get("run"))
-    for saved in [] if key or named else drafts.newest(1):
+    start, trouble = markets.first_of(library, named, query.get("run"))
+    for saved in [] if named else drafts.newest(1):
         if (draft := MarketDraft.loads(saved.content)).edited:
             afresh = Link(f"Start from {start.label}", address("new", **{"from": start.source}))
             text = f"It was edited from {draft.source_label}."
             return draft, saved, Notice("This is your last draft", text, action=afresh)
-    draft = MarketDraft.start(
-        start.source, start.label, EditableMarket.of(start.scenario, start.toml)
-    )
+    market = EditableMarket.of(start.scenario, start.toml)
     return (
-        draft,
+        MarketDraft.start(start.source, start.label, market),
         None,
-        Notice(f"This is the shipped market {start.label}", trouble) if trouble else None,
+        c.stand_in(start.label, trouble),
     )
 
 
@@ -119,10 +106,9 @@ def _as_typed(stored: str) -> MarketDraft:
     State(autosave.EDITING, "data"),
     Input("market-tabs", "value"),
     Input("start", "n_clicks"),
-    *(
-        Input({kind: ALL}, "n_clicks")
-        for kind in ("market-action", "market-chip", "market-pointer")
-    ),
+    Input({"market-action": ALL}, "n_clicks"),
+    Input({"market-chip": ALL}, "n_clicks"),
+    Input({"market-pointer": ALL}, "n_clicks"),
     Input({"market-grid": ALL}, "cellValueChanged"),  # an edit alone is not seen in `rowData`
     *(Input(*control) for control in CONTROLS),
     prevent_initial_call=True,
@@ -135,9 +121,7 @@ def edit(stored: str, editing: list[str], tab: str, *_: Any) -> tuple[Any, ...]:
     if tab != draft.tab:
         draft.show(tab)
     changed = _obey(draft, c.pressed())
-    if draft.dumps() == stored:
-        return no_update, no_update, no_update
-    if draft.past or draft.future:
+    if (draft.past or draft.future) and draft.dumps() != stored:
         autosave.save("markets", editing, draft.label, draft.dumps(), stamp)
     same_fields = {field.key for field in fields.open_fields(draft)} == c.held(*HOLDERS).keys()
     in_place = same_fields and place == (draft.tab, draft.item) and not changed

@@ -2,13 +2,10 @@
 
 import pytest
 
-from dashboard.components.forms import bid_file, fit
-from dashboard.components.forms.bid_file import DETECT, OPTIONS
+from dashboard.components.forms import bid_file
 from dashboard.jobs.uploads import Uploads
 
-FIELDS = {name: "" if isinstance(hint, str) else DETECT for name, (_, hint) in OPTIONS.items()}
-FIELDS |= fit.FIELDS | {"sheets": [], "reserves": [], "payment": ["vcg"], "solver": "aco"}
-FIELDS |= {"name": "b"}
+FIELDS = bid_file.opening("b.csv")
 
 
 @pytest.fixture

@@ -13,6 +13,8 @@ from dashboard.library import Library, markets
 from sim.figures.formats import amount
 from wsp_core import read_bids
 
+JOB_MS = 200_000  # for work in a new process, which may first have to compile its kernels
+
 
 def press(tab, label, role="button"):
     tab.page.get_by_role(role, name=label, exact=True).click()
@@ -74,6 +76,9 @@ def test_build_a_market(tab):
     assert "[advertisers.rivals-2]" in tab.download("#save").read_text()
 
     press(tab, "Rules", "tab")
+    box(tab, "Reserve").fill("")
+    box(tab, "Reserve").press_sequentially("5.000", delay=100)
+    expect(page.locator(".read")).to_have_text("Read as 5.")
     fill(tab, "Reserve", "5")
     page.click("text=Reserve by site and slot")
     cell = page.locator('.goods:visible [row-index="0"] [aria-colindex="3"]')
@@ -89,7 +94,7 @@ def test_build_a_market(tab):
 
     job = page.locator("#job")
     page.dblclick("#start")
-    expect(job).to_contain_text(re.compile(r"[1-9][\d,]* of 90,000 weeks"))
+    expect(job).to_contain_text(re.compile(r"[1-9][\d,]* of 90,000 weeks"), timeout=JOB_MS)
     job.get_by_role("button", name="Cancel").click()
     expect(job).to_contain_text("Cancelled: mine")
     assert 0 < len(sim.load_run(tab.results / "mine").rounds) < 90_000
@@ -188,7 +193,7 @@ def test_which_reserve_earns_the_most(tab):
     page.reload()
     expect(page.locator(".read")).to_have_text("Read as the baseline 98.5, against 40.5.")
     expect(page.locator("aside")).to_contain_text("600 runs")
-    expect(page.locator(".estimate")).to_contain_text(re.compile(r"About \d"))
+    expect(page.locator(".estimate")).to_contain_text(re.compile(r"About \d"), timeout=JOB_MS)
     page.dblclick("#ask-start")
     title = "Which reserve (98.5, 40.5) gives the highest revenue in long?"
     expect(page.locator("h1")).to_contain_text(title)
@@ -206,7 +211,7 @@ def test_what_did_the_outage_cost(tab):
     page, answer = tab.page, tab.page.locator(".answer li").first
     tab.open("/compare?run=calm&with=market&weeks=6&weeks=7")
     page.get_by_role("button", name="Repeat over 10 paired seeds").click()
-    expect(page.locator("#study-job")).to_contain_text("All 20 runs have finished")
+    expect(page.locator("#study-job")).to_contain_text("All 20 runs have finished", timeout=JOB_MS)
     study = sim.load_study(tab.results / "calm-paired")
 
     def earned(combination, seed):
@@ -219,7 +224,7 @@ def test_what_did_the_outage_cost(tab):
     expect(answer).to_contain_text("more than “with shock closed”")
     page.get_by_role("button", name="Double the seeds").dblclick()
     expect(page.locator("#study-job")).to_contain_text(re.compile("of 40 runs|All 40 runs"))
-    expect(page.locator("#study-job")).to_contain_text("All 40 runs have finished")
+    expect(page.locator("#study-job")).to_contain_text("All 40 runs have finished", timeout=JOB_MS)
 
 
 def test_bring_bids(tab, three_bids):
@@ -242,7 +247,7 @@ def test_bring_bids(tab, three_bids):
     page.reload()  # and the file need not be sent again
     expect(box(tab, "who")).to_have_value("bidder")
     page.click("#replay")
-    expect(page.locator("h1")).to_have_text("First price against VCG")
+    expect(page.locator("h1")).to_have_text("First price against VCG", timeout=JOB_MS)
     expect(page.locator('td[data-label="Total revenue"]')).to_have_text(["13.00", "7.00"])
     assert "Cy" in set(sim.load_run(tab.results / "my-bids-VCG").bids.advertiser)
 
@@ -273,7 +278,7 @@ def test_a_fit_outlives_back_and_a_restart(tab, examples):
     page.click("#fit")
     book = read_bids(examples / "weekly-bids.csv")
     revenue = amount(sum(outcome.revenue for outcome in book.clear()) / len(book.weeks))
-    expect(yours).to_have_text(revenue)
+    expect(yours).to_have_text(revenue, timeout=JOB_MS)
     tab.click("text=Ask a question of it")
     expect(box(tab, "Market")).to_have_value(re.compile("^Fit to weekly-bids.csv"))
     source = parse_qs(urlsplit(page.url).query)["from"][0]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -13,6 +14,7 @@ from dashboard.components.forms.question import AskForm
 from dashboard.jobs import housekeeping, limits, manager, questions, repeats
 from dashboard.jobs.worker import Replay, Shared
 from dashboard.library import Library, markets
+from dashboard.library.editable import EditableMarket
 from dashboard.library.notes import Notes, read_notes, write_notes
 from dashboard.library.trash import Trash
 from sim.results.locks import locked
@@ -80,6 +82,23 @@ def test_by_default_the_values_are_tried_before_and_after_advertisers_adapt(form
 )
 def test_a_question_that_cannot_be_asked_is_marked_at_its_field(form, name, held):
     assert list(form.inquiry(form.opening({}) | {name: held}).faults) == [name]
+
+
+def test_a_value_that_can_change_nothing_is_pointed_out_before_it_is_run(results):
+    form, key = form_of(Library(results), "unsold"), "advertisers.rivals.synergy"
+    assert form.inquiry(form.opening({})).caution == ""
+    asked = form.inquiry(form.opening({}) | {"first": key, f"first {key}": ["0", "0.2"]})
+    assert asked.caution.endswith("0.2. This has no effect: a campaign has only one unit.")
+
+
+def test_what_the_first_release_stored_can_be_asked_about_and_edited():
+    library = Library(Path(__file__).parent.parent / "fixtures" / "format1")
+    simulated = [e for e in library.scan().values() if e.simulated or e.kind == "study"]
+    assert {entry.kind for entry in simulated} == {"run", "study"}
+    for entry in simulated:
+        form = form_of(library, entry.id)
+        assert form.inquiry(form.opening({})).faults == {}
+        assert EditableMarket.of(form.market.scenario).validated() == form.scenario
 
 
 def test_a_study_is_asked_again_of_its_own_market(results):

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import product
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from dashboard.components.forms import typed
@@ -41,6 +42,13 @@ class FileAsRead(NamedTuple):
     refusal: Note | None = None
     account: str = ""
     goods: tuple[tuple[str, int, float], ...] = ()  # with the first week's supply and reserve
+
+
+def opening(name: str) -> dict[str, Any]:
+    """The fields for reading and replaying a file of this name, as they are at first."""
+    reading = {key: "" if isinstance(hint, str) else DETECT for key, (_, hint) in OPTIONS.items()}
+    rules = {"payment": ["first_price"], "reserves": [], "solver": "aco"}
+    return {**reading, "sheets": [], **rules, "name": PurePath(name).stem[:100]}
 
 
 def role_field(heading: str) -> str:

@@ -60,6 +60,11 @@ def read_only_page(top: Component) -> list[Component]:
     return [top, cards([notice(_READ_ONLY)])]
 
 
+def stand_in(label: str, trouble: str) -> Notice | None:
+    """Says why a form has opened on another market than the one that was asked for."""
+    return Notice(f"This is the shipped market {label}", trouble) if trouble else None
+
+
 def with_code(text: str) -> list[Any]:
     """Help, with what stands in backticks as code."""
     return [html.Code(each) if at % 2 else each for at, each in enumerate(text.split("`"))]

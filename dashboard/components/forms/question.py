@@ -14,11 +14,13 @@ from dashboard.components.forms.levers import Lever
 from dashboard.jobs import limits, questions
 from dashboard.library import Library
 from dashboard.library.markets import StartingMarket
+from dashboard.library.no_effect import idle_settings
 from sim.figures.measures import measure, overall
-from sim.figures.names import word
+from sim.figures.names import capital, word
 from sim.figures.pricing import Pricing
 from sim.figures.run_data import RunData
 from sim.scenario.fields import SettingsError, validate
+from sim.scenario.loading import load_scenario, split_key
 from sim.scenario.ownership import has_remnant_or_costs
 from sim.scenario.validated import Scenario
 from sim.studies.measures import measure_names
@@ -34,18 +36,23 @@ ADAPTING = {
     "after": "After they adapt",
 }
 MAX_IN_TITLE = 6  # values of a setting; more are given as a range
-_USUAL = (
+_MEASURES = [
     "profit",
     "revenue",
     "welfare",
     "surplus",
     "fill_rate",
     "price_per_unit",
-    "cpm",
     "win_rate",
     "hhi",
-)
-_RARE = ("efficiency", "regret", "ring_gain", "exposure_loss", "quality", "refunds", "clock_rounds")
+    "efficiency",
+    "regret",
+    "ring_gain",
+    "exposure_loss",
+    "quality",
+    "refunds",
+    "clock_rounds",
+]  # the default first
 
 
 class Inquiry(NamedTuple):
@@ -55,6 +62,7 @@ class Inquiry(NamedTuple):
     title: str
     faults: dict[str, str]  # by field; "" is the form as a whole
     combinations: int = 0
+    caution: str = ""
 
 
 def values_field(axis: str, key: str) -> str:
@@ -73,13 +81,13 @@ class AskForm:
         self._stored = library.open(id) if kind == "run" else None
 
     def measures(self) -> dict[str, str]:
-        """The usual ones, those that only this market has, and each provider's revenue."""
+        """Those that this market has, with each provider's revenue."""
         full = self.scenario.to_dict()
         profit = ["profit"] * has_remnant_or_costs(self.scenario)
         had = measure_names((), full["efficiency"], [full], profit)
         owners = [f"revenue:{name}" for name in full.get("providers", ())]
         asked = [self._stored.manifest["measure"]] if isinstance(self._stored, Study) else []
-        names = [*(name for name in (*_USUAL, *_RARE, *owners) if name in had), *asked]
+        names = [*(name for name in (*_MEASURES, *owners) if name in had), *asked]
         return {name: measure(name, self.pricing).label for name in names}
 
     def cannot_adapt(self) -> str:
@@ -97,20 +105,20 @@ class AskForm:
         fields: dict[str, Any] = {
             "first": reserve,
             "second": NO_LEVER,
+            "measure": next(iter(self.measures())),
+            "goal": "highest",
+            "adapting": "before" if self.cannot_adapt() else "both",
+            "replications": str(questions.REPLICATIONS),
             "weeks": str(self.scenario.weeks),
+            "warmup_weeks": "0",
         }
-        fields |= {"measure": next(iter(self.measures())), "goal": "highest", "warmup_weeks": "0"}
-        fields |= {"replications": str(questions.REPLICATIONS)}
-        fields |= {"adapting": "before" if self.cannot_adapt() else "both"}
         if draft and all(draft[axis] in (*self.levers, NO_LEVER) for axis in AXES):
             return fields | dict(draft)
         if isinstance(self._stored, Study):
             fields |= self._as_asked(self._stored.manifest)
         for axis in AXES:
-            if (lever := self.levers.get(fields[axis])) and values_field(
-                axis, lever.key
-            ) not in fields:
-                fields[values_field(axis, lever.key)] = self.suggested(lever)
+            if lever := self.levers.get(fields[axis]):
+                fields.setdefault(values_field(axis, lever.key), self.suggested(lever))
         return fields
 
     def _as_asked(self, manifest: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,19 +146,18 @@ class AskForm:
             faults["adapting"] = refusal
         if faults:
             return Inquiry({}, "", faults)
+        label, adapted = self.market.label[:100], fields["adapting"] == "after"
         question: dict[str, Any] = counts | {
-            "name": "-".join(
-                [self.market.label[:100], *(self.levers[key].label[:40] for key in vary)]
-            ),
-            "scenario": self.market.scenario
-            | {"name": self.market.label[:200], "respond": fields["adapting"] == "after"},
+            "name": "-".join([label, *(self.levers[key].label[:40] for key in vary)]),
+            "scenario": self.market.scenario | {"name": label, "respond": adapted},
             "vary": vary | ({"respond": [False, True]} if fields["adapting"] == "both" else {}),
             "measure": fields["measure"],
             "goal": fields["goal"],
         }
         combinations = math.prod(map(len, question["vary"].values()))
         faults = self._faults(question, combinations, fields)
-        return Inquiry(question, self._title(vary, fields), faults, combinations)
+        caution = "" if faults else self._idle(vary)
+        return Inquiry(question, self._title(vary, fields), faults, combinations, caution)
 
     def _varied(self, fields: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
         vary, faults = {}, {}
@@ -185,6 +192,15 @@ class AskForm:
         except InputError as error:
             return {"": str(error)}
         return {}
+
+    def _idle(self, vary: Mapping[str, list[Any]]) -> str:
+        """Of a value that can change nothing. A second setting might give it an effect."""
+        for key, values in vary.items() if len(vary) == 1 else ():
+            for value in values:
+                idle = idle_settings(load_scenario(self.scenario, {key: value}))
+                if text := idle.get(tuple(split_key(key))):
+                    return f"{capital(self.levers[key].label)} {word(value)}. {text}"
+        return ""
 
     def _title(self, vary: Mapping[str, list[Any]], fields: Mapping[str, Any]) -> str:
         def tried(values: list[Any]) -> str:

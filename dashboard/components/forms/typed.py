@@ -63,9 +63,9 @@ def written(value: Any, whole: bool = False) -> str:
 
 def as_read(text: str, value: Any) -> str:
     """What to say under a field whose text is not how its number is written."""
-    same = isinstance(value, str | None) or text.strip() in (
-        written(value),
-        written(value, whole=True),
-        str(value),
+    plain = (written(value), written(value, whole=True), str(value))
+    return (
+        ""
+        if isinstance(value, str | None) or text.strip() in plain
+        else f"Read as {written(value)}."
     )
-    return "" if same else f"Read as {written(value)}."

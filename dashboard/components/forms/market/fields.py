@@ -59,11 +59,7 @@ def bands(market: EditableMarket, tab: str, item: str) -> Band:
     if table.model:
         return [name, *_all(market, settings.of(table.model, (tab, item)))]
     attention = _number(market, Setting((tab, item), "number", table.help), market.data[tab][item])
-    # Left out, the slot itself would be gone.
-    return [
-        name,
-        attention._replace(label="Attention", read=lambda text, _: _number_or_blank(text)),
-    ]
+    return [name, attention._replace(label="Attention", read=_number_or_blank)]
 
 
 def flattened(band: Band) -> Iterator[FormField]:
@@ -84,7 +80,7 @@ def take(draft: MarketDraft, held: Mapping[str, Any]) -> None:
             continue
         market = draft.copy_of_market()
         if field.control == "toml":
-            market.write(now)
+            market.write(now, market.data.get("name", ""))
         else:
             market.put(field.path, field.read(now, settings.at(market.data, field.path)))
         draft.commit(f"the change to {field.label}", market, typing=field.control != "menu")
@@ -113,7 +109,8 @@ def _as_typed(held: Any, _old: Any) -> Any:
     return held
 
 
-def _number_or_blank(text: str) -> Any:
+def _number_or_blank(text: str, _old: Any) -> Any:
+    """For a key that must not be left out, as a slot would then be gone."""
     value = typed.number_or_text(text)
     return "" if value is None else value
 
@@ -148,9 +145,9 @@ def _amounts(market: EditableMarket, key: Setting, value: Any) -> Band:
     """One number for all, and a grid of the exceptions."""
 
     def merged(usual: Any, exceptions: Mapping[str, Any]) -> Any:
-        return (
-            {**({} if usual is None else {"default": usual}), **exceptions} if exceptions else usual
-        )
+        if not exceptions:
+            return usual
+        return dict(exceptions) if usual is None else {"default": usual, **exceptions}
 
     def read_usual(text: str, old: Any) -> Any:
         return merged(typed.number_or_text(text, key.whole), goods_grid.split(old)[1])
@@ -161,14 +158,12 @@ def _amounts(market: EditableMarket, key: Setting, value: Any) -> Band:
     usual, exceptions = goods_grid.split(value)
     sites = market.things("sites") if is_by_good(key) else None
     grid = goods_grid.GoodsGrid(sites, market.things("slots"))
-    number = _number(market, key, usual)._replace(
-        read=read_usual, help=plain_help(key, market.data)
-    )
+    help = plain_help(key, market.data)
+    number = _number(market, key, usual)._replace(read=read_usual, help=help)
     label = f"{number.label} by {'site and slot' if is_by_good(key) else 'slot'}"
-    cells = FormField(
-        key.path, "grid", label, grid.rows(exceptions, key.whole), read_grid, options=grid
-    )
-    return [number, cells._replace(whole=key.whole)]
+    rows = grid.rows(exceptions, key.whole)
+    cells = FormField(key.path, "grid", label, rows, read_grid, options=grid, whole=key.whole)
+    return [number, cells]
 
 
 def _menu(key: Setting, shown: str, options: Mapping[str, str], read: Any) -> FormField:
@@ -176,10 +171,10 @@ def _menu(key: Setting, shown: str, options: Mapping[str, str], read: Any) -> Fo
     options = {**unset, **options}
     options.setdefault(shown, shown)  # such as a plugin's strategy, for validation to explain
 
-    def chosen(word: str, old: Any) -> Any:
-        return None if word == UNSET else read(word, old)
+    def read_option(chosen: str, old: Any) -> Any:
+        return None if chosen == UNSET else read(chosen, old)
 
-    return _field(key, "menu", shown, chosen, options=options)
+    return _field(key, "menu", shown, read_option, options=options)
 
 
 def _spoken(words: Any) -> dict[str, str]:
@@ -195,9 +190,8 @@ def _flag(_market: EditableMarket, key: Setting, value: Any, on: Any = True) -> 
     """`on` is the value that the key is given."""
     if key.inherited:
         shown = UNSET if value is None else "off" if value is False else "on"
-        return _menu(
-            key, shown, {"on": "On", "off": "Off"}, lambda word, _: on if word == "on" else False
-        )
+        values = {"on": on, "off": False}
+        return _menu(key, shown, _spoken(values), lambda chosen, _: values[chosen])
     if on is True:
         return _field(key, "switch", bool(key.default if value is None else value), _as_typed)
     return _field(key, "switch", value is not None, lambda held, _: on if held else None)
@@ -237,7 +231,7 @@ def _flag_or_name(_market: EditableMarket, key: Setting, value: Any) -> Band:
     options = {"off": "None", "on": "Its advertisers collude", "named": "With other segments"}
     values = {"off": None, "on": True, "named": key.path[-1]}
     shown = "named" if isinstance(value, str) else "on" if value else "off"
-    menu = _menu(key, shown, options, lambda word, _: values[word])
+    menu = _menu(key, shown, options, lambda chosen, _: values[chosen])
     menu = menu._replace(help="A ring's members do not bid against each other.")
     if shown != "named":
         return [menu]
@@ -249,10 +243,10 @@ def _names_or_number(market: EditableMarket, key: Setting, value: Any) -> Band:
     """The sites of a campaign: so many of its weightiest, or these."""
     options = {"number": "Its weightiest sites", "names": "Chosen sites"}
     shown = UNSET if value is None else "names" if isinstance(value, list) else "number"
-    menu = _menu(key, shown, options, lambda word, _: 1 if word == "number" else [])
+    menu = _menu(key, shown, options, lambda chosen, _: 1 if chosen == "number" else [])
     menu = menu._replace(help="The sites on which a campaign must appear.")
     if shown == "number":
-        detail = _number(market, key, value)._replace(read=lambda text, _: _number_or_blank(text))
+        detail = _number(market, key, value)._replace(read=_number_or_blank)
         return [menu, detail._replace(label="How many sites", help="")]
     ticks = _names(market, key, value)._replace(label="Which sites", help="", read=_as_typed)
     return [menu, ticks] if shown == "names" else [menu]

@@ -10,8 +10,17 @@ from dashboard.components import grids
 from dashboard.components.forms import typed
 
 _ALL = "all"  # the row of every site, and the column of every slot
-_ROW_HEIGHT, _ROWS_IN_VIEW = 32, 12
-_EDITING = {"singleClickEdit": True, "stopEditingWhenCellsLoseFocus": True}
+_ROW_HEIGHT, _ROWS_IN_VIEW, _SCROLL_BAR = 32, 12, 18
+_CELLS = {"editable": True, "flex": 1, "minWidth": 80, "type": "rightAligned"}
+_CELLS |= {"sortable": False, "resizable": False, "cellDataType": False}  # text, for `typed`
+_OPTIONS = {
+    "theme": grids.THEME,
+    "rowHeight": _ROW_HEIGHT,
+    "headerHeight": _ROW_HEIGHT,
+    "singleClickEdit": True,
+    "stopEditingWhenCellsLoseFocus": True,
+    "suppressMovableColumns": True,
+}
 
 
 def split(amounts: Any) -> tuple[Any, dict[str, Any]]:
@@ -73,21 +82,13 @@ class GoodsGrid(NamedTuple):
                 {"field": _ALL, "headerName": "Any slot", "editable": off_corner},
                 *columns,
             ]
-        plain = dict.fromkeys(["sortable", "resizable", "cellDataType"], False)
-        sizes = {"rowHeight": _ROW_HEIGHT, "headerHeight": _ROW_HEIGHT}
         return dag.AgGrid(
             id=id,
             columnDefs=columns,
-            defaultColDef=plain
-            | {"editable": True, "flex": 1, "minWidth": 80, "type": "rightAligned"},
+            defaultColDef=_CELLS,
             rowData=rows,
             getRowId="params.data.site",
-            dashGridOptions={
-                "theme": grids.THEME,
-                "suppressMovableColumns": True,
-                **sizes,
-                **_EDITING,
-            },
-            style={"height": _ROW_HEIGHT * (min(len(rows), _ROWS_IN_VIEW) + 1) + 18},
+            dashGridOptions=_OPTIONS,
+            style={"height": _ROW_HEIGHT * (min(len(rows), _ROWS_IN_VIEW) + 1) + _SCROLL_BAR},
             className="goods",
         )

@@ -104,14 +104,10 @@ def _unread(field: FormField, value: Any) -> str:
     if field.control == "number" and value in (None, ""):
         return "Give a number."
     if field.control in ("number", "numbers", "grid"):
-        texts = [
-            each
-            for each in (value if isinstance(value, list) else [value])
-            if isinstance(each, str)
-        ]
         try:
-            for text in texts:
-                typed.number(text, field.whole)
+            for each in value if isinstance(value, list) else [value]:
+                if isinstance(each, str):
+                    typed.number(each, field.whole)
         except InputError as error:
             return str(error)
     return ""
