@@ -39,9 +39,9 @@ def parallel_env(
                      reserve where the value covers it
         "prices"     the bids themselves, which may be above value
 
-    The info of a step has the `value` won and the `payment`. After a bid it also has, for each of
-    that week's bundles, the `prices` as placed, whether they `won`, and `least_prices` where the
-    provider discloses them. An advertiser whose contract is running has no bundles to bid on.
+    The info of a step has the `value` won and the `payment`. After a bid it also has, by the rows
+    of that week, the `prices` as placed, whether they `won`, and `least_prices` where the provider
+    discloses them. An advertiser whose contract is running has no bundles to bid on.
 
     `max_bundles` is by default enough for every bundle, or 500 for a menu drawn from very many. A
     longer menu brings a warning, and its further bundles get the last row's share of value.

@@ -37,17 +37,17 @@ class ActionReader:
             numbers = np.asarray(action)
         except (TypeError, ValueError):
             numbers = np.asarray(None)
-        named = min(len(situation.values), self._rows)
+        named, listed = min(len(situation.values), self._rows), numbers.ravel().tolist()
         if numbers.dtype.kind not in "fiu":
             cure = "Give numbers."
         elif numbers.shape not in ((), (1,), (self._rows,), (named,)):
             cure = f"Its shape is {numbers.shape}. Give one number, or {self._rows} in a row."
-        elif not all(0 <= number < MOST_MONEY for number in numbers.ravel().tolist()):
+        elif not all(0 <= number < MOST_MONEY for number in listed):
             cure = "Give finite numbers, each 0 or more."
-        elif self._factors and (numbers > 1).any():
+        elif self._factors and max(listed, default=0) > 1:
             cure = 'A factor is a share of value, up to 1. To bid in money, use action="prices".'
         else:
-            return numbers.astype(np.float64).ravel()
+            return np.array(listed, np.float64)
         raise InputError(f"Week {situation.week}: the action of {agent} is {action!r:.80}. {cure}")
 
     def _extended(self, agent: str, numbers: Floats, situation: Situation) -> Floats:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,15 +70,3 @@ class Episode:
                     situation = bidder.situation(notice, bundles, values)
                     turns[advertiser.name] = Turn(advertiser, bidder, situation)
         return turns
-
-
-def outcome_of(turn: Turn) -> dict[str, Any]:
-    """What an agent is told once its week is played, which is what a strategy would be."""
-    account = turn.advertiser.account
-    told: dict[str, Any] = {"value": account.value, "payment": account.payment}
-    if account.bids:
-        reply = turn.advertiser.reply
-        told |= {"prices": reply.offer.prices.copy(), "won": reply.won.copy()}
-        if reply.counterfactuals and turn.bidder.terms.rules.disclosure == "least_winning_price":
-            told["least_prices"] = reply.counterfactuals.least_prices[: len(reply.won)].copy()
-    return told

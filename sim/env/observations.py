@@ -1,5 +1,7 @@
 """From what a strategy may see to arrays of fixed shape."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 
@@ -10,7 +12,7 @@ from sim.scenario.size import bundles_of, size_of
 from sim.values.menu import TUNING
 
 MENU_ROWS = 500  # for a menu drawn from very many bundles: twice the longest in `world`
-MOST_MONEY = 1e100  # a bound is needed, and a strategy may ask no more than this
+MOST_MONEY = 1e38  # a space needs a bound, and this one fits the float32 that most learners use
 
 Observation = dict[str, np.ndarray]
 
@@ -58,7 +60,7 @@ class Observer:
     def blank(self, week: int) -> Observation:
         """What an agent sees once its episode is over."""
         rows = self._rows
-        seen = {
+        seen: Observation = {
             "week": np.array([week], np.float64),
             "mask": np.zeros(rows, np.int8),
             "values": np.zeros(rows),
@@ -88,3 +90,21 @@ class Observer:
         if self._providers > 1:
             seen["provider"][0] = turn.advertiser.provider
         return seen
+
+    def info(self, turn: Turn) -> dict[str, Any]:
+        """What an agent is told once its week is played, which is what a strategy would be."""
+        account = turn.advertiser.account
+        told: dict[str, Any] = {"value": account.value, "payment": account.payment}
+        if account.bids:
+            reply, rules = turn.advertiser.reply, turn.bidder.terms.rules
+            told |= {"prices": self._padded(reply.offer.prices), "won": self._padded(reply.won)}
+            if reply.counterfactuals and rules.disclosure == "least_winning_price":
+                least = reply.counterfactuals.least_prices[: len(reply.won)]
+                told["least_prices"] = self._padded(least)
+        return told
+
+    def _padded(self, by_bundle: np.ndarray) -> np.ndarray:
+        """Vector environments stack the infos too, so those need a fixed shape."""
+        padded = np.zeros(self._rows, by_bundle.dtype)
+        padded[: len(by_bundle)] = by_bundle[: self._rows]
+        return padded

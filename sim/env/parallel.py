@@ -10,7 +10,7 @@ from pettingzoo import ParallelEnv
 from scipy.stats import poisson
 
 from sim.env.actions import ActionReader
-from sim.env.episode import Episode, outcome_of
+from sim.env.episode import Episode
 from sim.env.observations import Observation, Observer, rows_needed
 from sim.market.model import AdMarket
 from sim.scenario.loading import load_scenario
@@ -90,7 +90,7 @@ class SegmentEnv(ParallelEnv):
         with blame_plugins():
             episode.play(prices)
             week, last = episode.model.week, not episode.model.running
-            infos = {agent: outcome_of(turns[agent]) for agent in self.agents}
+            infos = {agent: self._observer.info(turns[agent]) for agent in self.agents}
             episode.advance()
         rewards = {agent: info["value"] - info["payment"] for agent, info in infos.items()}
         observations = self._observe(episode)

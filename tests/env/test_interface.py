@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import SyncVectorEnv
+from gymnasium.wrappers import FlattenObservation
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 import sim
@@ -24,6 +26,34 @@ def test_both_libraries_checks_pass(market, changes):
     parallel_api_test(sim.env.parallel_env(market(changes), "brands"))
     parallel_seed_test(lambda: sim.env.parallel_env(market(changes), "brands"))
     check_env(sim.env.single_env(market(changes), "brands-2"), skip_render_check=True)
+
+
+def test_copies_stack_in_a_vector_environment(market):
+    def make():
+        return FlattenObservation(sim.env.single_env(market(EVERYTHING), "brands-1"))
+
+    envs, paid = SyncVectorEnv([make] * 3), 0
+    envs.reset(seed=1)
+    for _ in range(15):  # past the end of an episode
+        seen, rewards, *_, infos = envs.step(np.full(envs.action_space.shape, 0.9))
+        assert seen in envs.observation_space
+        assert rewards == pytest.approx(infos.get("value", 0) - infos.get("payment", 0))
+        paid += infos.get("payment", 0)
+    assert len(set(paid)) == 3
+
+
+def test_the_info_says_what_was_bid_and_what_would_have_won(duel):
+    changes = {"auction.disclosure": "least_winning_price", "advertisers.rival.unit_value": 0.6}
+    env = sim.env.single_env(duel(changes), "learner-1", action="prices", max_bundles=2)
+    value = env.reset()[0]["values"][0]
+    info = {key: np.asarray(told).tolist() for key, told in env.step([0.4, 9])[4].items()}
+    assert info == {
+        "value": value,
+        "payment": 0.4,
+        "prices": [0.4, 0],
+        "won": [True, False],
+        "least_prices": [pytest.approx(0.3), 0],
+    }
 
 
 def test_menus_vary_within_one_shape(market):
