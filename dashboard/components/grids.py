@@ -36,7 +36,8 @@ _OPTIONS = {
     "suppressMovableColumns": True,
     "enableBrowserTooltips": True,
 }
-_WIDE = {"bundle": 3.0, "run": 2.0, "label": 2.0, "advertiser": 1.3, "result": 1.5}
+MIN_WIDTH = 96  # of a column, which some take several times
+_WIDE = {"bundle": 3.0, "run": 2.0, "label": 2.0, "result": 1.5, "advertiser": 1.3, "bid": 1.2}
 
 
 def grid(table: Table) -> Component:
@@ -65,7 +66,8 @@ def _column(at: int, column: TableColumn, table: Table) -> dict[str, Any]:
         "field": f"c{at}",
         "headerName": heading,
         "width": 120 * share,
-        "minWidth": max(96 * min(share, 2), 36 + 7 * len(heading)),
+        "minWidth": MIN_WIDTH * min(share, 2),
+        "wrapHeaderText": True,
         "cellDataType": False,
         "filter": "agTextColumnFilter" if column.is_words else "agNumberColumnFilter",
         "filterParams": {"filterOptions": list(tests), "maxNumConditions": 1},

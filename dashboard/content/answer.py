@@ -15,6 +15,7 @@ from sim.figures.runs.efficiency import EXPLOITABILITY
 from sim.figures.studies.study_data import ADAPTING, RESPOND, VARIANT, StudyData
 from sim.scenario.loading import split_key
 from sim.studies.analysis.findings import small_print
+from sim.studies.analysis.outlook import outlook
 from sim.studies.analysis.wording import figure, interval
 from sim.studies.results import Study
 
@@ -36,7 +37,9 @@ def blocks(study: Study) -> list[Block]:
     data, say = StudyData(study), _in_screen_words(study)
     cautions = [*study.manifest.get("warnings", ()), *study.cautions.values()]
     details = small_print(study.manifest, study.runs)
-    answer = [say(line) for line in study.findings() if line not in [*cautions, *details]]
+    forecast = list(outlook(study.manifest, study.forecast, study.segments))
+    elsewhere = {*cautions, *details, *forecast}
+    answer = [say(line) for line in study.findings() if line not in elsewhere]
     if study.runs.empty:
         return [Findings("Answer", answer, name="answer")]
     if RESPOND in data.keys and not study.runs[RESPOND].any():
@@ -51,6 +54,7 @@ def blocks(study: Study) -> list[Block]:
             "cautions" if cautions else "checks",
         ),
         *(_options(data) if data.design == "grid" else []),
+        *([Findings("Forecast", [*map(say, forecast)], name="outlook")] if forecast else []),
     ]
 
 
@@ -75,7 +79,7 @@ def _what_was_measured(data: StudyData) -> str:
         unit = f"{data.pricing.money} per unit"
     last = max(each["weeks"] for each in manifest["combinations"])
     return (
-        f"The measure is {in_sentence(described.label)}, as {in_sentence(unit)}: the "
+        f"The measure is {in_sentence(described.label)} ({in_sentence(unit)}): the "
         f"mean of weeks {manifest['warmup_weeks'] + 1:,}–{last:,} and of "
         f"{'' if manifest['complete'] else 'up to '}{f.plural(manifest['replications'], 'seed')}."
         + " Brackets hold 95% intervals."
@@ -117,7 +121,7 @@ def _listed(title: str, data: StudyData, rows: pd.DataFrame, width: int) -> Find
     if len(shown) < len(rows):
         lines.append(f"These are the leading {len(shown)}. The table below has all {len(rows):,}.")
     described = data.measure(data.own_measure)
-    heading = f"{title}: {in_sentence(described.label)}, as {in_sentence(described.unit)}"
+    heading = f"{title}: {in_sentence(described.label)} ({in_sentence(described.unit)})"
     return Findings(heading, lines, width, "options")
 
 

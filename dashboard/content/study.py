@@ -95,9 +95,9 @@ def _forecast(data: StudyData, name: str) -> list[Block]:
     columns = [
         TableColumn("label", "Combination"),
         TableColumn("period", "Period"),
-        TableColumn("p10", "Low (P10)", f.money),
+        TableColumn("p10", "Low, P10", f.money),
         TableColumn("p50", "Median", f.money),
-        TableColumn("p90", "High (P90)", f.money),
+        TableColumn("p90", "High, P90", f.money),
         TableColumn("diff", "Mean difference", f.money),
         TableColumn("chance", "Chance of beating the baseline", f.whole_percent),
     ]

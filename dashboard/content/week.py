@@ -11,7 +11,7 @@ from dashboard.query import Query
 from sim.figures import formats as f
 from sim.figures.names import capital
 from sim.figures.periods import Periods
-from sim.figures.run_data import RunData
+from sim.figures.run_data import RunData, ratio
 from sim.figures.runs import clock, contracts
 from sim.figures.runs import week as auction
 
@@ -43,6 +43,7 @@ def blocks(data: RunData, week: int) -> list[Block]:
 def bid_book(data: RunData, week: int) -> Table:
     def load() -> pd.DataFrame:
         bids = with_bundles(data, week, auction.judged_bids(data, week))
+        bids["cpm"] = data.pricing.price(ratio(bids.price, bids.units))
         if _wins_several(data):
             won = auction.winners(data, week).set_index("advertiser")
             bids["surplus"] = bids.advertiser.map(won.value - won.payment).where(bids.won)
@@ -62,6 +63,7 @@ def bid_book(data: RunData, week: int) -> Table:
         TableColumn("bundle", "Bundle"),
         TableColumn("result", "Result"),
         TableColumn("price", "Price", f.money),
+        *[TableColumn("cpm", "CPM bid", f.money)] * bool(data.pricing.impressions_per_unit),
         TableColumn("payment", "Payment", f.money),
         *values,
         TableColumn("cost", "Cost", f.money),

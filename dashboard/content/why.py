@@ -112,6 +112,9 @@ def _sentences(answer: Explanation, own: pd.Series, pricing: Pricing) -> list[st
             f"It {'won' if answer.won else 'lost'} only because the solver missed the best "
             f"allocation, in which it wins above {least}."
         ]
+    if pricing.impressions_per_unit:
+        cpm = rounded_up(pricing.price(answer.least_price / own.units))
+        lines.append(f"That is a CPM of {cpm}.")
     if answer.least_price <= answer.reserve:
         lines.append("That is the reserve of its bundle." * (answer.reserve > 0))
     elif not answer.won and answer.price > own.cost:

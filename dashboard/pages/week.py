@@ -24,9 +24,9 @@ dash.register_page(__name__, title=frame.titled("Week"), order=4, shows_results=
 
 _WAITING = "Solving this week's auction again. The first time after an install can take a minute…"
 _FIELDS = {  # each option's label, meaning, first value and step
-    "alpha": ("α", "Fades each iteration, 0 to 1", acs.ALPHA, 0.05),
-    "beta": ("β", "Weight of price, 0 to 10", acs.BETA, 0.1),
-    "rho": ("ρ", "Fades as ants pass, 0 to 1", acs.RHO, 0.05),
+    "alpha": ("α", "Global evaporation", acs.ALPHA, 0.05),
+    "beta": ("β", "Weight of price", acs.BETA, 0.1),
+    "rho": ("ρ", "Local evaporation", acs.RHO, 0.05),
     "ants": ("Ants", "In each iteration", acs.ANTS, 1),
     "iterations": ("Iterations", "Rounds of all the ants", acs.ITERATIONS, 10),
     "seed": ("Seed", "For the ants' luck", 0, 1),

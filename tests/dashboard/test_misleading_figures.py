@@ -170,6 +170,9 @@ def test_a_publisher_sees_its_currency_cpms_remnant_and_profit(page, library):
     prices, sites = shown["reserves"].figure, shown["sites"]
     assert prices["layout"]["yaxis"]["title"]["text"] == "CPM in EUR"
     assert prices["data"][1]["y"] == pytest.approx([(4 * 1.0 + 2 * 2.0) / 6] * 13)
+    book = page("week", "run=publisher&week=2")["bid-book"].frame.sort_values("bid")
+    bids = run.bids.query("week == 2")
+    assert list(book.cpm) == pytest.approx(list(bids.price / bids.units / 500))
     assert "CPM paid (EUR)" in map(sites.heading, sites.columns)
 
 
@@ -177,7 +180,7 @@ def test_an_answer_names_its_measure_and_every_option_in_the_words_of_the_screen
     study = sim.load_study(results / "grid")
     main, _, options = answer.blocks(study)
     assert main.lines[-1] == (
-        "The measure is revenue, as money per week: the mean of weeks 1–4 and of 3 seeds. "
+        "The measure is revenue (money per week): the mean of weeks 1–4 and of 3 seeds. "
         "Brackets hold 95% intervals."
     )
     assert not re.search(r"auction\.| = ", " ".join([*main.lines, *options.lines]))
@@ -206,7 +209,7 @@ def test_a_study_answers_before_and_after_adapting_and_forecasts_by_quarter(bloc
     vary = {"auction.payment": ["vcg", "first_price"], "respond": [False, True]}
     asked = {"scenario": scenario, "replications": 2, "vary": vary}
     study = sim.run_study(asked, tmp_path / "study", workers=1)
-    _, beside, before, after = answer.blocks(study)
+    _, beside, before, after, _ = answer.blocks(study)
     option = study.adaptation.iloc[1]
     for stage, said in [("before", before), ("after", after)]:
         figures = re.match(r"First price: (\S+) .* Against the baseline, (\S+) ", said.lines[1])
@@ -218,7 +221,7 @@ def test_a_study_answers_before_and_after_adapting_and_forecasts_by_quarter(bloc
     assert answer.blocks(study)[0].lines[0].startswith("No run in which advertisers adapt")
     shown = blocks("compare", "run=study", Library(tmp_path))
     quarters = study.forecast.query(
-        "measure == 'revenue' and combination == 1 and period.str.startswith('Q')"
+        "measure == 'revenue' and combination == 2 and period.str.startswith('Q')"
     )
     assert shown["forecast"].figure["data"][0]["y"] == pytest.approx(list(quarters.p50))
     assert len(shown["quarters"].frame) == len(study.forecast.query("measure == 'revenue'"))

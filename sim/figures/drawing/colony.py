@@ -22,7 +22,7 @@ def pheromone_map(iterations: np.ndarray, shares: np.ndarray, bids: Sequence[str
         "z": style.numbers(shares.T),
         "zmin": 0,
         "zmax": float(shares.max()) or 1,
-        "colorscale": style.SCALE,
+        "colorscale": [[0, style.translucent(style.ACCENT, 0.06)], [1, style.ACCENT]],
         "colorbar": {
             "thickness": 10,
             "outlinewidth": 0,

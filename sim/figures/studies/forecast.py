@@ -19,7 +19,7 @@ def charts(data: StudyData, name: str) -> list[Chart]:
     quarters = table[[period.startswith("Q") for period in table.period]] if len(table) else table
     if quarters.empty:
         return []
-    means = data.rows(name)
+    means = data.adapted(data.rows(name))
     baselines = means[means.combination == means.baseline]
     others = data.best(means.drop(baselines.index), name, len(style.KINDS) - len(baselines))
     shown = quarters[quarters.combination.isin([*baselines.combination, *others.combination])]
@@ -32,7 +32,7 @@ def charts(data: StudyData, name: str) -> list[Chart]:
         "outcomes, not an interval of the mean. The axis need not start at zero."
     )
     if len(shown) < len(quarters):
-        note += f" The leading {shown.combination.nunique()} of {len(means):,} options are drawn."
+        note += f" It draws {shown.combination.nunique()} of the {len(data.labels):,} combinations."
     title = f"{data.measure(name).label} by quarter"
     drawn = drawing.response(dots, "", y_axis, grid=False)
     return [

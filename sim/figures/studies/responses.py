@@ -24,7 +24,7 @@ def charts(data: StudyData, name: str, key: str) -> list[Chart]:
     if len(rows := data.rows(name)):
         if key and data.design != "search":
             found += _responses(data, rows, name, key)
-        found += [*_differences(data, rows, name), *_bands(data, rows, name)]
+        found += [*_differences(data, rows, name), *_bands(data, data.adapted(rows), name)]
     return covering(data.scope, filling_rows(found))
 
 

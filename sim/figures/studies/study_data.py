@@ -36,7 +36,10 @@ class StudyData:
         self.study, self.manifest = study, study.manifest
         self.design: str = self.manifest["design"]
         self.own_measure: str = self.manifest["measure"]
-        self.pricing = Pricing.of(self.manifest["scenario"])
+        # A currency or a size of unit that the study changes cannot label all of its figures.
+        changed = {key for each in self.manifest["combinations"] for key in each["values"]}
+        scenario = self.manifest["scenario"]
+        self.pricing = Pricing.of({key: scenario[key] for key in scenario.keys() - changed})
         self.measures = list(study.summary.measure.unique()) or [self.own_measure]
 
     @property
@@ -87,6 +90,13 @@ class StudyData:
             baseline=rows.combination.map(self.study.baselines),
             **self.measure(name).shown(rows[_FIGURES]),
         )
+
+    def adapted(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Of options that were run before and after advertisers adapt, those after, if any."""
+        if RESPOND not in self.keys or len(self.keys) == 1:
+            return rows
+        after = rows[rows[RESPOND].astype(bool)]
+        return after if after["mean"].notna().any() else rows
 
     def best(self, rows: pd.DataFrame, name: str, most: int) -> pd.DataFrame:
         """As many rows as fit: the best by the study's own measure, or the highest by another."""
