@@ -95,6 +95,11 @@ MARKETS = {
     ),
     "world": Market("world", 70),
 }
+RESPONDING = {"respond": True, "auction.payment": "first_price"}
+MARKETS |= {
+    f"{name}-respond": MARKETS[name]._replace(changes=MARKETS[name].changes | RESPONDING)
+    for name in ("single-slot", "thin-first-price", "thick-fixed", "boutique", "menus-weekly")
+}
 
 
 def simulate(scenario: Any, book: Path | None = None) -> tuple[float, float]:
@@ -120,14 +125,19 @@ def simulate(scenario: Any, book: Path | None = None) -> tuple[float, float]:
 
 
 def blind_test(market: Market, seed: int, seeds: tuple[int, ...] = SEEDS) -> dict[str, Any]:
-    """The fit is told the payment rule, the bidding language and the winners' average shading."""
+    """The fit is told the payment rule and the bidding language.
+
+    It is also told the winners' average shading, or else only that the advertisers respond.
+    """
     truth = sim.load_scenario(market.scenario, market.changes | {"seed": seed})
+    seeds = seeds[: 2 if truth.respond else None]  # each takes weeks of practice
     higher = {"auction.reserve": market.reserve}
     with tempfile.TemporaryDirectory() as folder:
         revenue, shading = simulate(truth, path := Path(folder, "bids.csv"))
         began = time.process_time()
         book = read_bids(path, bidding=truth.auction.bidding)
-        found = fit(book, payment=truth.auction.payment, shading=shading)
+        told = {"respond": True} if truth.respond else {"shading": shading}
+        found = fit(book, payment=truth.auction.payment, **told)
         seconds = time.process_time() - began
     keys = tomllib.loads(found.text)
     base, dear = (

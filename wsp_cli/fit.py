@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
 from rich import box
 from rich.table import Table
 
@@ -27,6 +28,12 @@ def fit(
             "85% of values. By default 0.",
         ),
     ] = None,
+    respond: Annotated[
+        bool,
+        typer.Option(
+            "--respond", help="Take the bids for best replies, so that no shading need be guessed."
+        ),
+    ] = False,
     payment: Annotated[
         str, option("--payment", "RULE", "What the book was bid under: first_price, vcg or core.")
     ] = "first_price",
@@ -45,6 +52,7 @@ def fit(
             book,
             payment=payment,
             shading=shading,
+            respond=respond,
             segments=segments,
             name=out.stem,
             progress=advance,

@@ -24,7 +24,7 @@ _MONEY = ("low", "high", "median", "mean", "sd")
 class Estimates:
     evidence: Evidence
     rules: dict[str, str]  # of `[auction]`
-    shading: float
+    shading: float | None  # None if advertisers respond
     audience: Floats
     attention: Floats
     stock: calendar.Stock
@@ -45,6 +45,7 @@ class Estimates:
             "weeks": max(e.weeks, FEWEST_WEEKS),
             **({"currency": currency} if currency else {}),
             **({"impressions_per_unit": size} if size else {}),
+            **({"respond": True} if self.shading is None else {}),
             "slots": dict(zip(e.slots, self.attention.tolist(), strict=True)),
             "sites": {
                 site: {"audience": audience, counted: _units(e.slots, units)}
@@ -80,8 +81,9 @@ class Estimates:
             interest := self._by_good(s.interest * (s.interest > FAINT), SAME_INTEREST, 2), dict
         ):
             keys["interest"] = interest
-        factor = round(1 - self.shading, 12)
-        keys["strategy"] = {"name": "shading", "factor": factor} if self.shading else "truthful"
+        if self.shading is not None:
+            factor = round(1 - self.shading, 12)
+            keys["strategy"] = {"name": "shading", "factor": factor} if self.shading else "truthful"
         return keys
 
     def _by_good(self, figures: Floats, tolerance: float, digits: int) -> Any:
@@ -107,7 +109,7 @@ class Estimates:
 
 
 def estimate(
-    e: Evidence, unit_prices: Floats, rules: dict[str, str], shading: float, most: int
+    e: Evidence, unit_prices: Floats, rules: dict[str, str], shading: float | None, most: int
 ) -> Estimates:
     """A draft of at most `most` segments, from the bids alone."""
     stock = calendar.stock(e)

@@ -28,7 +28,8 @@ class Evidence:
     supply: Ints  # weeks × goods, as the book counts. All else is in the grain's units
     reserves: Floats  # weeks × goods
     bundles: sparse.csr_array  # bids × goods
-    week: Ints  # per bid, from 0, ascending
+    rows: Ints  # per bid: its place among all the book's bids
+    week: Ints  # from 0, ascending
     bidder: Ints
     prices: Floats
     floors: Floats  # the reserve of each bid's bundle
@@ -88,6 +89,7 @@ def gather(book: BidBook, shading: float) -> Evidence:
         supply,
         reserves,
         bundles[kept],
+        kept,
         week[kept],
         _numbered(who[kept].tolist()),
         prices,

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from sim.fitting import verdict
 from sim.fitting.draft import Estimates, estimate
 from sim.fitting.evidence import as_line_items, as_xor, gather, has_alternatives, has_groups, plain
 from sim.fitting.impressions import grain_of
+from sim.fitting.margins import with_margins
 from sim.fitting.text import toml
 from sim.fitting.trials import Trials, tally, weekly_work
 from sim.scenario.fields import SettingsError
 from wsp_core import Auction, BidBook, InputError, InputWarning, Outcome
+from wsp_core.arrays import Mask
 from wsp_core.errors import choose
 from wsp_core.payments import PAYMENTS
 
@@ -49,6 +52,7 @@ def fit(
     *,
     payment: str = "first_price",
     shading: float | None = None,
+    respond: bool = False,
     segments: int = SEGMENTS,
     name: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -56,10 +60,11 @@ def fit(
     """Fit a scenario of at most `segments` segments to a book that was bid under `payment`.
 
     `shading` is the share of its value that a bidder held back, 1 − bid ÷ value: 0.1 means bids of
-    90% of values. Without it, bids are taken for values. `progress(done, total)` is called often.
+    90% of values. Without it, bids are taken for values. With `respond`, they are taken for best
+    replies, and the scenario's advertisers respond. `progress(done, total)` is called often.
     """
     payment = choose("payment rule", payment, PAYMENTS)
-    _check(shading, segments)
+    _check(shading, respond, segments)
     book, bidding = _bidding(book)
     modelled = book
     if book.bidding == "or" and grain_of(book).impressions:
@@ -71,9 +76,12 @@ def fit(
         if progress:
             progress(int(100 * stage / STAGES), 100)
 
+    won: list[Mask] = []
+
     def cleared() -> Iterator[tuple[Auction, Outcome]]:
         for at, outcome in enumerate(book.clear(payment=payment)):
             report((at + 1) / e.weeks)
+            won.append(np.isin(np.arange(book.weeks[at].auction.n_bids), outcome.result.winners))
             yield book.weeks[at].auction, outcome
 
     with warnings.catch_warnings(record=True) as caught:
@@ -85,7 +93,10 @@ def fit(
                 "Check the supply, the reserve and the payment rule."
             )
         rules = {"payment": payment, "bidding": modelled.bidding}
-        draft = estimate(e, actual.unit_prices, rules, float(shading or 0), int(segments))
+        if respond and payment == "first_price":
+            e = with_margins(e, actual.unit_prices, np.concatenate(won)[e.rows])
+        fixed = None if respond else float(shading or 0)
+        draft = estimate(e, actual.unit_prices, rules, fixed, int(segments))
         advertisers = sum(s.keys["count"] for s in draft.segments.values())
         units, exact = draft.stock.supply.sum() // e.grain.quantity, PAYMENTS[payment].net
         work = weekly_work(len(e.prices) / e.weeks, advertisers, units, exact)
@@ -105,10 +116,14 @@ def fit(
             ) from None
     table = verdict.comparison(e, actual, fitted)
     faults = verdict.faults(table, draft)
-    cautions = [*faults, *_on_shading(shading, payment), *verdict.doubts(draft, actual, luck)]
+    cautions = [
+        *faults,
+        *_on_bidders(shading, respond, payment),
+        *verdict.doubts(draft, actual, luck),
+    ]
     if any("approximate" in str(warning.message) for warning in caught):
         cautions.append(f"The market is too large for exact {payment} payments in some weeks.")
-    assumptions = [f"The book was bid under {payment} payments.", _meaning(shading or 0.0), bidding]
+    assumptions = [f"The book was bid under {payment} payments.", _meaning(fixed), bidding]
     if e.grain.impressions:
         assumptions.append(
             f"Quantities are impressions, and are sold in units of {e.grain.impressions:,}."
@@ -127,7 +142,9 @@ def fit(
     )
 
 
-def _check(shading: object, segments: object) -> None:
+def _check(shading: object, respond: bool, segments: object) -> None:
+    if respond and shading is not None:
+        raise InputError("Advertisers who respond choose their own shading. Leave the shading out.")
     is_number = isinstance(shading, Real) and not isinstance(shading, bool)
     if shading is not None and not (is_number and 0 <= shading <= 0.99):  # type: ignore[operator]
         raise InputError(
@@ -152,7 +169,9 @@ def _bidding(book: BidBook) -> tuple[BidBook, str]:
     return book, "A bidder may win several of its bids, unless you set the bidding to xor."
 
 
-def _meaning(shading: float) -> str:
+def _meaning(shading: float | None) -> str:
+    if shading is None:
+        return "Bidders bid what served them best, and will do so under any rule."
     if not shading:
         return "Shading is 0: every bid is the bidder's full value, under any rule."
     return (
@@ -162,7 +181,12 @@ def _meaning(shading: float) -> str:
     )
 
 
-def _on_shading(shading: float | None, payment: str) -> list[str]:
+def _on_bidders(shading: float | None, respond: bool, payment: str) -> list[str]:
+    if respond:
+        return [
+            "A bidder who seldom loses bids only what it takes to win, so the highest values are "
+            "extrapolated from the rest. Doubt a reserve far above the book's prices."
+        ] * (payment != "vcg")
     if shading is None and payment == "first_price":
         return [
             "No shading was given, but bidders who pay their bids seldom bid their values. So "
@@ -183,7 +207,9 @@ def _without_luck(draft: Estimates, trials: Trials) -> Estimates:
     """Redraw fixed values weekly, if a seed's one draw would make a different market."""
     if not any(s.drawn and not s.changing for s in draft.segments.values()):
         return draft
-    steady = {key: v for key, v in draft.keys().items() if key not in ("demand", "shocks")}
+    steady = {
+        key: v for key, v in draft.keys().items() if key not in ("demand", "shocks", "respond")
+    }
     luck = trials.run(steady, CALIBRATION_SEED, LUCK_SEEDS).luck
     return replace(draft, luck=luck) if luck > LUCK else draft
 

@@ -28,7 +28,7 @@ def toml(draft: Estimates, name: str, assumptions: Sequence[str], verdict: Seque
     """`assumptions` and `verdict` become comments, so they must hold none of the book's names."""
     e, keys = draft.evidence, draft.keys()
     counted_in, price = ("impressions", "CPM") if e.grain.impressions else ("units", "per unit")
-    top = {key: keys[key] for key in ("currency", "impressions_per_unit") if key in keys}
+    top = {key: keys[key] for key in ("currency", "impressions_per_unit", "respond") if key in keys}
     lines = [
         *_comment(
             f"A market fitted by `wsp fit` to {counted(len(e.prices), 'bid')} in "
@@ -50,7 +50,10 @@ def toml(draft: Estimates, name: str, assumptions: Sequence[str], verdict: Seque
         "",
         *_pairs({"name": name, "description": "Fitted to a bid book", "weeks": keys["weeks"]}),
         "seed = 1",
-        *_pairs(top, {"impressions_per_unit": "with it, reserves and values are CPMs"}),
+        *_pairs(
+            top,
+            {"impressions_per_unit": "with it, reserves and values are CPMs", "respond": "assumed"},
+        ),
         "",
         "[slots]  # estimated: the attention that each draws, relative to 1",
         *_pairs(keys["slots"]),

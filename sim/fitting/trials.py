@@ -17,6 +17,7 @@ TRIAL_WORK = 300_000  # in bids; about five seconds
 ADVERTISER_WORK, SOLVER_WORK, EXACT_PAYMENTS = 40, 200, 2
 SHORTEST_RUN, SETTLING = 10, 4  # weeks; unit prices take the first few to settle
 FEWEST_SEEDS, MOST_SEEDS = 4, 200
+PRACTISED_SEEDS, PRACTISED_WEEKS = 2, 400
 
 
 class Tally(NamedTuple):
@@ -81,18 +82,22 @@ class Trials:
 
     def run(self, keys: Mapping[str, Any], first_seed: int, seeds: int = FEWEST_SEEDS) -> Trial:
         """In a steady market, the later weeks of a short run stand for all."""
-        weeks = length = keys["weeks"]
+        weeks = length = longest = keys["weeks"]
+        most = MOST_SEEDS
+        if keys.get("respond"):  # each seed takes practice, so a few long runs serve best
+            seeds, most, longest = PRACTISED_SEEDS, PRACTISED_SEEDS, max(weeks, PRACTISED_WEEKS)
         if "demand" in keys or "shocks" in keys:
             seeds = int(np.clip(self.weeks // weeks, 1, seeds))
         else:
-            length = min(weeks, max(SHORTEST_RUN, int(self.weeks / 2 / seeds)))
-        most = int(np.clip(self.weeks // length, seeds, MOST_SEEDS))
+            length = min(longest, max(SHORTEST_RUN, int(self.weeks / 2 / seeds)))
+        most = int(np.clip(self.weeks // length, seeds, most))
         counts = np.ones(length)
         counts[SETTLING:] += (weeks - length) / (length - SETTLING)
         rows: list[Any] = []
         swings = []  # of revenue from week to week, as variances
         while len(rows) < most:
             model = AdMarket(load_scenario(keys, {"seed": first_seed + len(rows)}))
+            model.on_practice = lambda *_: self.advance(len(rows) / most)
             shares = (len(rows) + np.arange(length) / length) / most
             goods = len(model.goods)
             run = tally((self._week(model, at) for at in shares), np.arange(goods), goods)

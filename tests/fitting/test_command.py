@@ -56,6 +56,7 @@ def test_a_log_of_cpms_in_raw_impressions_gives_a_scenario_in_those_terms(wsp):
     [
         *((["--shading", x], "0.15 if they are 85%") for x in ("1", "15", "-0.1", "nan")),
         (["--payment", "second"], "first_price"),
+        (["--respond", "--shading", "0.1"], "Leave the shading out"),
         (["--segments", "0"], "from 1 to"),
         (["--out", "bids.csv", "--overwrite"], "Name a .toml file"),
         (["--reserve", "1000"], "earns nothing"),

@@ -14,6 +14,8 @@ import sim
 from sim.fitting import fit, trials
 from sim.fitting.draft import estimate
 from sim.fitting.evidence import gather
+from sim.fitting.margins import with_margins
+from sim.market.advertisers.responding.tuning import TUNING
 from wsp_core import read_bids
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "fitting.py"))
@@ -102,6 +104,34 @@ def test_a_blind_fit_has_the_revenue_and_the_answer_to_a_reserve(name, weeks):
     assert abs(found["errors"].mean()) < 0.05
     assert abs(found["true"]) > 0.02
     assert found["fitted"] == pytest.approx(found["true"], rel=1 / 3)
+
+
+@pytest.mark.parametrize(("bidders", "reserve"), [(2, 0.0), (4, 0.0), (3, 0.4)])
+def test_values_are_recovered_from_equilibrium_bids_at_first_price(book, bidders, reserve):
+    """With n values of U[0, 1] and a reserve r, v bids v − (vⁿ − rⁿ) / (n vⁿ⁻¹)."""
+    values, n = np.random.default_rng(1).random((1000, bidders)), bidders
+    bids = values - (values**n - reserve**n) / (n * values ** (n - 1))
+    made = values >= reserve
+    rows = [
+        [week + 1, f"n{who}", 1, b] for (week, who), b in np.ndenumerate(bids) if made[week, who]
+    ]
+    e = gather(book(["top"], rows, supply=1, reserve=reserve), 0.0)
+    won = (values == values.max(axis=1, keepdims=True))[made]
+    found = with_margins(e, np.full((e.weeks, 1), 0.5), won).values
+    assert np.abs(found - values[made]).mean() < 0.02 < np.abs(e.prices - values[made]).mean() / 4
+
+
+def test_a_fit_that_responds_needs_no_shading_and_earns_what_the_book_did(book, monkeypatch):
+    monkeypatch.setattr(trials, "TRIAL_WORK", 60_000)
+    monkeypatch.setattr(TUNING, "most_weeks", 600)
+    values = np.random.default_rng(1).random((400, 2))
+    rows = [[week + 1, f"n{who}", 1, v / 2] for (week, who), v in np.ndenumerate(values)]
+    found = fit(book(["top"], rows, supply=1), respond=True)
+    keys = tomllib.loads(found.text)
+    (segment,) = keys["advertisers"].values()
+    assert keys["respond"] and "strategy" not in segment
+    assert segment["unit_value"]["high"] == pytest.approx(1, abs=0.15)
+    assert abs(found.comparison.difference[0]) < 0.08
 
 
 def test_no_seed_is_lucky_where_few_segments_stand_for_fixed_values(book, brief_trials):
