@@ -17,6 +17,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import sim
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -182,7 +184,30 @@ def publisher() -> Iterator[Row]:
     yield "its profit in units of half the size", "within 2%", f"{change:+.2%}", abs(change) < 0.02
 
 
-PARTS = {part.__name__: part for part in (scaling, one_unit, menus, world, units, publisher)}
+def environments() -> Iterator[Row]:
+    """A segment's agents bid their values, and the plain run has that segment bid likewise."""
+    truthful = {"weeks": 8, "respond": False, "advertisers.retailers.strategy": "truthful"}
+    for case, segment, scenario in [
+        ("two bidders, one unit", "rivals", sim.load_scenario(SINGLE_SLOT, {"weeks": 10_000})),
+        ("`world`", "retailers", sim.load_scenario("world", truthful)),
+    ]:
+        sim.run(sim.load_scenario(scenario, {"weeks": 2}))
+        env = sim.env.parallel_env(scenario, segment)
+        actions = {agent: np.ones(env.action_space(agent).shape) for agent in env.possible_agents}
+        began = time.perf_counter()
+        sim.run(scenario)
+        between = time.perf_counter()
+        env.reset()
+        while env.agents:
+            env.step(actions)
+        ratio = (between - began) / (time.perf_counter() - between)
+        yield f"{case}, as an environment", "0.5× the run's speed", f"{ratio:.2f}×", ratio >= 0.5
+
+
+PARTS = {
+    part.__name__: part
+    for part in (scaling, one_unit, menus, world, units, publisher, environments)
+}
 
 
 def main() -> None:

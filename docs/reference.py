@@ -18,6 +18,7 @@ TABLES = {
     "Top level": scenario.Keys,
     "`[sites.NAME]`": scenario.Site,
     "`[auction]`": scenario.Rules,
+    "`[auction.colony]`": scenario.ColonySettings,
     "`[auction.reserve_learning]`": scenario.ReserveLearning,
     "`[providers.NAME]`": scenario.Owner,
     "`[advertisers.NAME]`": scenario.Segment,

@@ -1,5 +1,6 @@
 """wsp demo: one process simulates while this one serves, so the page shows weeks as they finish."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer
 from wsp_cli.console import note, say
 from wsp_cli.dashboard import Host, NoBrowser, Port, serve
 
-SCENARIO, STUDY = "world", "demo"
+SCENARIO, STUDY = "publisher", "demo"
 GRACE_SECONDS = 3  # for the simulation to store its finished weeks, once the dashboard has stopped
 Progress = Callable[[int, int], None]
 
@@ -30,10 +31,13 @@ def demo(
     process.start()
     theirs.close()
     try:
-        import dashboard.server.listening  # noqa: F401  (while the other process imports the simulator)
+        from wsp_core.precompiling import compiling_ahead
 
-        run = _begun(ours)
-        serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")
+        with compiling_ahead(at_once=True):
+            import dashboard.server.listening  # noqa: F401  (while the other imports the simulator)
+
+            run = _begun(ours)
+            serve(out, host, port, no_browser, allow_runs=False, page=f"/overview?run={run.name}")
     except KeyboardInterrupt:
         note("Interrupted. Run wsp demo again to go on.")
         raise typer.Exit(130) from None
@@ -63,6 +67,7 @@ def _simulate(results: Path, pipe: Any) -> None:
         if done < planned and pipe.poll():  # nothing is ever sent, so the other end has closed
             raise KeyboardInterrupt
 
+    warnings.showwarning = lambda message, *_: note(f"Warning: {message}")
     with suppress(KeyboardInterrupt, BrokenPipeError):
         from wsp_core import InputError
 
@@ -80,6 +85,7 @@ def _is_free(folder: Path) -> bool:
 def _prepare_run(results: Path, announce: Callable[[Path], None], progress: Progress) -> None:
     import sim
     from sim.results.folders import numbered
+    from sim.results.locks import is_locked
     from sim.scenario.loading import shipped
     from wsp_core import InputError
 
@@ -92,19 +98,20 @@ def _prepare_run(results: Path, announce: Callable[[Path], None], progress: Prog
         except InputError:
             continue
         if stored.manifest["scenario"] == scenario.to_dict():
-            if stored.complete:
+            if stored.complete or is_locked(folder):  # as by another demo, which will finish it
                 note(f"Using the run in {folder}.")
                 announce(folder)
                 return
             break
-    note(f"Simulating {SCENARIO}. The first run after an install also compiles the solver.")
+    note(f"Simulating {SCENARIO}. Its advertisers settle on their bids before week 1.")
     announce(folder)
-    say(sim.run(scenario, folder, overwrite=True, progress=progress).summary())
+    say(sim.run(scenario, folder, overwrite=True, progress=progress, settling=progress).summary())
 
 
 def _prepare_study(results: Path, progress: Progress) -> None:
     import sim
     from sim.results.folders import numbered
+    from sim.results.locks import is_locked
     from sim.scenario.loading import shipped
     from sim.studies.plan import plan_study
     from sim.studies.store import read_study_manifest
@@ -120,7 +127,7 @@ def _prepare_study(results: Path, progress: Progress) -> None:
         except InputError:
             continue
         if all(stored[key] == planned[key] for key in ("combinations", "seeds")):
-            if stored["complete"]:
+            if stored["complete"] or is_locked(folder):
                 note(f"Using the study in {folder}.")
                 return
             break

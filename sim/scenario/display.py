@@ -36,7 +36,7 @@ def scenario_html(s: Keys) -> str:
     tables = [
         _table("Rules", by_provider, providers),
         _table("Sites", ["site", f"{amount} a week", "audience", "cost a week"], sites),
-        _table("Advertisers", [*by_segment, "median budget", "strategy"], segments),
+        _table("Advertisers", [*by_segment, "reach, km", "median budget", "strategy"], segments),
     ]
     return html_summary(s.name, [s.description, facts, *tables])
 
@@ -44,9 +44,10 @@ def scenario_html(s: Keys) -> str:
 def _segment(s: Segment, size: int) -> list[str]:
     return [
         f"{s.count:,}",
-        f"{s.unit_value.quantile(0.5):,.6g}",
+        f"{s.unit_value.quantile(0.5):,.6g}" + ", redrawn" * (s.redraw == "weekly"),
         f"{s.max_impressions or s.max_units * size:,}",
-        f"{s.synergy:+g}",
+        f"{s.synergy:+g}" if s.synergy else "0",
+        f"{s.reach_km:,.0f}" if s.reach_km else "–",
         f"{s.budget.quantile(0.5):,.10g}" if s.budget else "–",
         s.strategy.name,
     ]

@@ -90,13 +90,13 @@ class ReserveLearning(Settings):
     by: Annotated[str, one_of("grouping", ("market", "site", "slot", "good"))] = "market"
     """Learn one level for the `market`, or one for each `site`, `slot` or `good`."""
     high: Annotated[Number, Field(gt=0, le=1000)] = 1.5
-    """The highest level tried, as a multiple of a good's opening unit price."""
+    """The highest level tried, in multiples of a good's opening unit price above its remnant."""
     steps: Annotated[Whole, Field(ge=2, le=1000)] = 7
     """How many levels, evenly spaced from 0 to `high`."""
     hold: Week = 2
     """Weeks for which a level is kept before the next is chosen."""
     memory: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    """The weight that past revenue keeps at each choice. Below 1 follows a changing market."""
+    """The weight that past profit keeps at each choice. Below 1 follows a changing market."""
     method: Annotated[str, one_of("method", ("survey", "climb"))] | None = None
     """`survey` tries every level. `climb` moves a level at a time, and counts the advertisers that
     it loses. By default `climb` in a scenario with `[providers]`, and otherwise `survey`."""
@@ -188,7 +188,7 @@ class Shock(Settings):
     segments: Names | None = None
     """The segments whose values change. By default all."""
     supply: Annotated[Number, Field(ge=0, le=1000)] = 1.0
-    """Multiplies the units of `sites` and `slots`, to the nearest unit. 0 is an outage."""
+    """Multiplies the supply of `sites` and `slots`, rounding `units`. 0 is an outage."""
     sites: Names | None = None
     """The sites whose supply changes. By default all."""
     slots: Names | None = None

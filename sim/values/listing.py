@@ -82,10 +82,21 @@ def _salt(goods: int) -> Ints:
 
 def distinct(bundles: Ints) -> Ints:
     """The places of the bundles that are not empty and do not repeat an earlier one."""
-    first: dict[int, int] = {0: -1}
-    for row, key in enumerate((bundles @ _salt(bundles.shape[1])).tolist()):
-        first.setdefault(key, row)
-    return np.fromiter(first.values(), np.int64, len(first))[1:]
+    return _first_places(bundles @ _salt(bundles.shape[1]))
+
+
+@kernel
+def _first_places(keys: Ints) -> Ints:
+    """Of each key but 0, by a hash table with linear probing."""
+    seen, places, found = np.zeros(2 * len(keys) + 1, np.int64), np.empty(len(keys), np.int64), 0
+    for row in range(len(keys)):
+        at = keys[row] % len(seen)
+        while seen[at] != 0 and seen[at] != keys[row]:
+            at = (at + 1) % len(seen)
+        if seen[at] != keys[row]:
+            seen[at], places[found] = keys[row], row
+            found += 1
+    return places[:found]
 
 
 @kernel

@@ -61,3 +61,15 @@ def test_learned_reserves_differ_by_site_and_respect_the_floor(small):
     reserves = run.inventory.pivot(index="week", columns=["site", "slot"], values="reserve")
     assert reserves.min().min() == 10
     assert (reserves["us", "top"] / reserves["uk", "top"]).round(3).nunique() > 2
+
+
+def test_responding_advertisers_make_a_budget_last_and_spend_more_in_a_richer_quarter():
+    shops = {"count": 12, "unit_value": {"dist": "uniform", "low": 8, "high": 12}, "budget": 120}
+    shops |= {"budget_factors": [0.8, 0.9, 0.9, 1.4], "redraw": "weekly"}
+    shops |= {"max_units": 4, "synergy": -0.2, "bundles": "menu"}
+    shops |= {"strategy": {"name": "best_reply", "practice": 0.02}}
+    market = {"slots": {"top": 1}, "sites": {"main": {"units": 24}}, "auction": {"payment": "vcg"}}
+    run = sim.run(market | {"advertisers": {"shops": shops}, "demand": {"season": 0.2}})
+    quarters = run.rounds.revenue.to_numpy().reshape(4, 13)
+    assert quarters[3].sum() > 1.3 * quarters[0].sum()
+    assert (quarters[:, -3:].mean(axis=1) > 0.6 * quarters.mean(axis=1)).all()
