@@ -14,6 +14,7 @@ from sim.market.formats.sealed.scoring import Scored
 from sim.market.messages import Notice, Offer
 from sim.market.providers.reserves import ReserveLearner
 from sim.scenario.schema import ReserveLearning, Rules
+from sim.values import efficiency
 
 
 def book(seed):
@@ -108,6 +109,15 @@ def test_to_leave_a_unit_to_a_better_remnant_is_efficient(small):
         assert rounds.remnant_revenue.min() > 0 and rounds.efficiency.min() == pytest.approx(1)
     lossy = sim.run(small(changes | {"auction": {"remnant": 70, "reserve": 110}})).rounds
     assert lossy.efficiency.max() < 0.999
+
+
+@pytest.mark.parametrize("limit", ["SOLVED_WHOLE", "MOST_WEIGHED"])
+def test_column_generation_counts_the_remnant_as_a_full_list_does(small, monkeypatch, limit):
+    scenario = small({"efficiency": True, "weeks": 2, "auction.remnant": {"us": 90, "uk": 40}})
+    exact = sim.run(scenario).rounds
+    monkeypatch.setattr(efficiency, limit, 15)
+    bounded = sim.run(scenario).rounds.efficiency
+    assert exact.efficiency_proved.all() and (exact.efficiency - bounded).between(-1e-9, 0.03).all()
 
 
 def test_a_learned_reserve_seeks_profit():

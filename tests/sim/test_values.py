@@ -178,6 +178,19 @@ def test_all_is_refused_at_once_on_a_large_market(wsp):
     assert done.code == 2 and "brands.bundles" in done.err and 'Use "menu"' in done.err
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_demand_is_the_best_of_all_bundles_where_a_market_takes_two_units(seed):
+    segment = {"count": 1, "unit_value": 1, "max_units": 6, "overlap": 0.2, "synergy": 0.2}
+    segment |= {"markets": ["a", "b"], "coverage": 0.6, "market_units": 2}
+    sites = {site: {"units": 3, "audience": n} for site, n in zip("abc", (1, 0.5, 2), strict=True)}
+    market = {"slots": {"top": 1.5, "side": 1}, "sites": sites, "advertisers": {"one": segment}}
+    oracle = sim.AdMarket(market).advertisers[0].preferences.oracle()
+    prices = np.random.default_rng(seed).uniform(0, 0.9, 6)
+    bundles, values = oracle.listed(oracle.supply)
+    best = (values - bundles @ prices).max()
+    assert oracle.demand(prices, oracle.supply).surplus == pytest.approx(best)
+
+
 def test_unset_bundles_get_one_line_in_a_market_of_several_goods(wsp, examples):
     def notes(*arguments):
         return [
