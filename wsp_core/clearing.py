@@ -68,6 +68,7 @@ def clear(
     node_limit: int | None = NODE_LIMIT,
     progress: Progress | None = None,
     options: Mapping[str, float] | None = None,
+    duals: bool = True,
 ) -> Outcome:
     """Solve an auction and charge its winners: `first_price`, `vcg` or `core`.
 
@@ -76,6 +77,7 @@ def clear(
     only the search for the winners. On a book of over 1,000 bids, or once a search has failed, the
     searches share one such limit.
     As searches end, they call `progress(done, total)`. The total grows as `core` finds more to do.
+    Without `duals` they may skip the LP behind `result.duals`, which takes most of a tiny clearing.
     """
     payment, solver = choose("payment rule", payment, PAYMENTS), choose("solver", solver, SOLVERS)
     rule = PAYMENTS[payment]
@@ -102,7 +104,7 @@ def clear(
     if one_unit and rule.second_price:
         return _second_price(auction, solve(auction, "exact", seed, time_limit, effort=effort))
     search = {"seed": seed, "time_limit": time_limit, "effort": effort, "node_limit": node_limit}
-    return _clear_net(auction, rule.charge, search, progress)
+    return _clear_net(auction, rule.charge, search | {"duals": duals}, progress)
 
 
 def _second_price(auction: Auction, result: Result) -> Outcome:

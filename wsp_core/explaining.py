@@ -165,7 +165,7 @@ def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[Co
 
 def _winners(c: Contest, winners: ArrayLike | None, node_limit: int | None) -> Mask:
     if winners is None:
-        return allocate(c, node_limit)[0]
+        return allocate(c, node_limit, duals=False)[0]
     p, won = c.problem, np.zeros(len(c.running), np.bool_)
     given = np.asarray(winners)
     if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(won)):

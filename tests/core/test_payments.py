@@ -246,3 +246,9 @@ def test_a_notebook_shows_names_as_text():
     outcome = clear(Auction.from_arrays([9, 7], [[1], [1]], [1], bidders=["<b>", "c"]), "vcg")
     assert "&lt;b&gt;</th><td>7<" in outcome._repr_html_()
     assert "Found by: inspection" in outcome.result._repr_html_()
+
+
+def test_skipping_the_duals_changes_no_payment():
+    with_them, without = (Market(7).clear("core", duals=wanted) for wanted in (True, False))
+    assert with_them.payments == without.payments
+    assert with_them.result.duals.any() and not without.result.duals.any()

@@ -40,7 +40,7 @@ def contest(auction: Auction, net: bool) -> Contest:
 
 
 def allocate(
-    c: Contest, node_limit: int | None, time_limit: float | None = None, **search: Any
+    c: Contest, node_limit: int | None, time_limit: float | None = None, duals: bool = True, **search: Any
 ) -> tuple[Mask, Result, Reoptimiser, Mask]:
     """Choose the winners exactly, on the reduced book.
 
@@ -59,10 +59,11 @@ def allocate(
     else:
         answer = searches.ask(p.price, won)
         searches.pursue(answer, FIRST_SHARE, began + (time_limit or math.inf))
-        won, value, duals = answer.won, total(p, answer.won), dispatch.unit_prices(p)
+        won, value = answer.won, total(p, answer.won)
+        prices = dispatch.unit_prices(p) if duals else np.zeros(len(p.supply))
         bound, history = value + answer.gap, np.array([value])
         proved, stage = not answer.gap, searches.method.stage.value
-        found = Result(won.nonzero()[0], value, bound, proved, duals, history, "exact", 0.0, stage)
+        found = Result(won.nonzero()[0], value, bound, proved, prices, history, "exact", 0.0, stage)
     whole = r.whole(won)
     fill(c.problem, whole, np.flatnonzero(c.running))
     identical.favour_earlier(c.problem, whole)
