@@ -14,13 +14,12 @@ from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
 from wsp_core.payments.award import Award, Charges, Progress
 from wsp_core.payments.netting import allocate, contest
-from wsp_core.result import Result
+from wsp_core.result import SHOWN, Result
 from wsp_core.solvers import clock
 from wsp_core.solvers.options import check_options
 from wsp_core.solving import EFFORTS, IDENTICAL_BUNDLES, SOLVERS, check_arguments, solve
 
 NODE_LIMIT = 20_000  # about two seconds of search
-SHOWN = 20  # winners in a notebook's table
 
 
 @dataclass(frozen=True, eq=False)

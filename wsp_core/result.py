@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from wsp_core.arrays import Floats, Ints
 from wsp_core.display import html_summary
 
+SHOWN = 20  # winners in a notebook's display
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
@@ -54,4 +56,6 @@ class Result:
         return f"<Result: {self}>"
 
     def _repr_html_(self) -> str:
-        return html_summary("Winning bids", [f"{self}.", f"Found by: {self.found_by}."])
+        bids = ", ".join(map(str, self.winners[:SHOWN])) + ", ..." * (len(self.winners) > SHOWN)
+        lines = f"{self}.", f"Winning bids: {bids or 'none'}.", f"Found by: {self.found_by}."
+        return html_summary("Winners", lines)
