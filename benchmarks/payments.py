@@ -1,7 +1,7 @@
 """Time VCG and core clearing, and check the payments against plain loops of HiGHS solves.
 
     python benchmarks/payments.py week [--scenario FILE] [--seeds 2] [--rules vcg core]
-    python benchmarks/payments.py year [--scenario world] [--rules vcg]
+    python benchmarks/payments.py year [--scenario world] [--rules vcg] [--weeks 52] [--truthful]
     python benchmarks/payments.py cats [--file BIDS] [--no-plain]
     python benchmarks/payments.py small
 
@@ -139,15 +139,19 @@ def simulated(scenario: str, seed: int) -> Auction:
     return model.provider.auction
 
 
-def year(scenario: str, rule: str) -> None:
-    model, widths = AdMarket(load_scenario(scenario, {"auction.payment": rule})), []
+def year(scenario: str, rule: str, weeks: int, truthful: bool) -> None:
+    settings = {"auction.payment": rule}
+    if truthful:
+        segments = load_scenario(scenario).advertisers
+        settings |= {f"advertisers.{name}.strategy": "truthful" for name in segments}
+    model, widths = AdMarket(load_scenario(scenario, settings)), []
     began = time.process_time()
-    for _ in range(52):
+    for _ in range(weeks):
         model.step()
         widths.append(model.provider.outcome.width / model.provider.outcome.revenue)
     print(
-        f"52 weeks under {rule}: {time.process_time() - began:.1f} s, {widths.count(0)} of them "
-        f"exact; the widest intervals add up to {max(widths):.2%} of their week's revenue"
+        f"{weeks} weeks under {rule}: {time.process_time() - began:.1f} s, {widths.count(0)} of "
+        f"them exact; the widest intervals add up to {max(widths):.2%} of their week's revenue"
     )
 
 
@@ -186,6 +190,8 @@ def main() -> int:
     parser.add_argument("--scenario", help="a scenario with XOR bidding")
     parser.add_argument("--file", help="a file of XOR bids, in place of the generated ones")
     parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--weeks", type=int, default=52)
+    parser.add_argument("--truthful", action="store_true", help="every segment bids its values")
     parser.add_argument("--rules", nargs="+", choices=["vcg", "core"], default=["vcg", "core"])
     parser.add_argument("--no-plain", action="store_true", help="leave out HiGHS, which is slow")
     args = parser.parse_args()
@@ -197,7 +203,7 @@ def main() -> int:
         small()
     elif args.part == "year":
         for rule in args.rules:
-            year(args.scenario or "world", rule)
+            year(args.scenario or "world", rule, args.weeks, args.truthful)
     else:
         if args.file:
             books = {args.file: read_bids(args.file).weeks[0].auction}

@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 from wsp_core import Auction, InputError, clear
-from wsp_core.payments import PAYMENTS, Charges, PaymentRule
+from wsp_core.payments import PAYMENTS, Charges, PaymentRule, coalitions
+from wsp_core.payments.least_revenue import LeastRevenue
 from wsp_core.solvers.exact.cutting import branch_and_cut
 
 
@@ -252,3 +253,47 @@ def test_skipping_the_duals_changes_no_payment():
     with_them, without = (Market(7).clear("core", duals=wanted) for wanted in (True, False))
     assert with_them.payments == without.payments
     assert with_them.result.duals.any() and not without.result.duals.any()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_least_revenue_on_degenerate_constraints_of_any_magnitude(seed):
+    """Most rows are tight at one point, many repeat, and some are sums of others."""
+    rng, n, unit = np.random.default_rng(seed), 5 + seed, 10.0 ** (seed % 7 * 3 - 6) / 3
+    point = rng.integers(0, 4, n)
+    caps, rows = point + rng.integers(0, 3, n), rng.random((8 * n, n)) < rng.uniform(0.1, 0.6)
+    rows[::5], rows[1::5] = rows[-1], rows[0] & rows[2]
+    amounts = rows @ point - (rng.random(len(rows)) < 0.7) * rng.integers(0, 3, len(rows))
+    rises = LeastRevenue(caps * unit, 0.0)
+    for batch in np.array_split(np.arange(len(rows)), 8):
+        paid = rises.require(rows[batch], amounts[batch] * unit) / unit
+    feasible = {"A_ub": -1.0 * rows, "b_ub": -amounts, "bounds": [(0, cap) for cap in caps]}
+    least = linprog(np.ones(n), **feasible).fun
+    assert (rows @ paid >= amounts - 1e-9).all() and paid.sum() == pytest.approx(least, abs=1e-8)
+    assert linprog(paid, A_eq=[np.ones(n)], b_eq=[least], **feasible).fun >= paid @ paid - 1e-6
+
+
+def test_a_numerical_failure_gives_intervals(monkeypatch):
+    monkeypatch.setattr("daqp.solve", lambda *_, **__: (np.zeros(2), 0.0, -2, {}))
+    outcome = clear(Auction.from_arrays([9, 7, 12], [[1, 0], [0, 1], [1, 1]], [1, 1]), "core")
+    assert outcome.approximate and outcome.intervals == {0: (5, 9), 1: (3, 7)}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_sweeps_change_no_core_payment_where_bids_are_values_less_a_margin(
+    seed, steer, monkeypatch
+):
+    """Whole values less one margin tie by the dozen. Exact searches alone are the reference."""
+    rng, most, goods = np.random.default_rng(seed), 1 + seed % 3, (24, 12, 10)[seed % 3]
+    demand = rng.integers(1, most + 1, (120, goods)) * (rng.random((120, goods)) < 2 / goods)
+    demand[np.arange(120), rng.integers(0, goods, 120)] = 1
+    prices = 10 * demand.sum(axis=1) + rng.integers(0, 6, 120) - 0.7
+    groups, bidders = np.arange(120) // 2, np.arange(120) // (2 if seed % 4 else 4)
+    auction = Auction.from_arrays(prices, demand, [2 * most - 1] * goods, groups, bidders)
+    steer(table_cells=0, sparse_bids=0)
+    outcomes = []
+    for dear in (np.inf, 0):
+        monkeypatch.setattr(coalitions, "DEAR", dear)
+        outcomes.append(clear(auction, "core"))
+    plain, swept = outcomes
+    assert not plain.approximate and not swept.approximate
+    assert swept.payments == pytest.approx(plain.payments, abs=1e-7)

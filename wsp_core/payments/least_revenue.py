@@ -1,85 +1,84 @@
-"""The payments of the least sum that meet a growing list of demands, and of those the most even.
+"""The payments of the least sum that meet a growing list of constraints, and of those the nearest.
 
-This is a dual active-set method (Goldfarb and Idnani) for the least M Σx + ½ Σx², with M
-infinite: each multiplier is a pair, its part of M and the rest. It starts each time from the last
-answer and has no scale of its own, so a payment of cents is exact beside one of millions.
+A linear programme finds the least sum, by the proximal point method. Its multipliers mark the
+constraints that every answer of that sum meets exactly, and a quadratic programme then finds the
+point nearest to 0 on that face. DAQP, a dual active-set solver, does both.
 """
+
+import math
+from contextlib import suppress
 
 import numpy as np
 
 from wsp_core.arrays import Floats, Mask
 
-ZERO = 1e-9  # for numbers made of the constraints' zeros and ones, which no price enters
-RENEWAL = 200  # steps after which the inverse is worked out afresh, to shed rounding error
+SCALE_BITS = 10  # DAQP's tolerances are absolute, so the largest amount is brought to about 2^10
+PULL = 2.0 ** (SCALE_BITS + 2)  # the weight of the sum, against the distance from the last point
+STRIDES = (2**12, 1, 1) * 10  # times as much: rough steps cross nearly level faces
+PRECISIONS = 2e-13, 2e-12, 2e-11  # of the largest amount: the least slack, raised after a failure
+STILL = 4e-8  # a step of no more, at that scale, is rounding error
+ZERO = 1e-9  # for the LP's multipliers, which are made of zeros and ones, and which no price enters
+INEQUALITY, EQUALITY = 0, 5  # DAQP's codes
+
+
+class NumericalFailure(ArithmeticError):
+    """Rounding error has kept the solver from an answer."""
 
 
 class LeastRevenue:
-    """Payments from 0 up to `caps`. A demand that is missed by `slack` or less counts as met."""
+    """Payments from 0 up to `caps`. A constraint missed by `slack` or less counts as met."""
 
     def __init__(self, caps: Floats, slack: float) -> None:
-        n = len(caps)
-        self.caps, self.slack, self.steps = caps, slack, 0
-        self.rows = np.vstack([np.eye(n), -np.eye(n)])  # rows @ x >= amounts
-        self.amounts = np.concatenate([np.zeros(n), -caps])
-        self.tight = np.arange(n)  # the rows that hold x where it is
-        self.inverse: np.ndarray = np.eye(n)  # times a vector: its nearest mix of the tight rows
-        self.weights = np.column_stack([np.ones(n), np.zeros(n)])  # their multipliers
+        self.caps, self.slack = caps, slack
+        self.rows, self.amounts = np.empty((0, len(caps))), np.empty(0)
+        self._vertex, self._multipliers = np.zeros(len(caps)), np.zeros(len(caps))
 
     def require(self, payers: Mask, amounts: Floats) -> Floats:
         """Add that each row of payers pays its amount or more together. Returns the payments."""
         self.rows = np.vstack([self.rows, payers])
         self.amounts = np.append(self.amounts, np.minimum(amounts, payers @ self.caps))
-        while True:
-            x = self._point()
-            short = self.amounts - self.rows @ x
-            short[self.tight] = 0
-            row = int(short.argmax())
-            if short[row] <= self.slack:
-                return np.clip(x, 0, self.caps)
-            self._meet(row, short[row])
+        self._multipliers = np.append(self._multipliers, np.zeros(len(amounts)))
+        largest = self.amounts.max()
+        for precision in PRECISIONS:
+            self.slack = max(self.slack, precision * largest)
+            with suppress(NumericalFailure):
+                return self._solve(largest)
+            self._multipliers[:] = 0
+        raise NumericalFailure
 
-    def _point(self) -> Floats:
-        """The point nearest to 0 on all the tight rows, with one step of refinement."""
-        rows, amounts = self.rows[self.tight], self.amounts[self.tight]
-        if self.steps > RENEWAL:
-            self.inverse, self.steps = np.linalg.solve(rows @ rows.T, rows), 0
-        x = amounts @ self.inverse
-        return x + (amounts - rows @ x) @ self.inverse
+    def _solve(self, largest: float) -> Floats:
+        scale = 2.0 ** min(SCALE_BITS - math.frexp(largest)[1], 1000)
+        low = np.append(np.zeros(len(self.caps)), self.amounts) * scale
+        high = np.append(np.minimum(self.caps, 2 * largest) * scale, np.full(len(self.rows), 1e30))
+        tolerance = self.slack * scale / 20
+        self._vertex = self._least_sum(self._vertex * scale, low, high, tolerance) / scale
+        at_low, at_high = self._multipliers < -ZERO, self._multipliers > ZERO
+        low, high = np.where(at_high, high, low), np.where(at_low, low, high)
+        sense = np.where(at_low | at_high, EQUALITY, INEQUALITY).astype(np.intc)
+        nearest = self._project(np.zeros(len(self.caps)), low, high, tolerance, sense=sense)[0]
+        return np.clip(nearest / scale, 0, self.caps)
 
-    def _meet(self, row: int, short: float) -> None:
-        """Move until a row is tight, and on the way release each whose multiplier comes to 0."""
-        weight = np.zeros(2)
-        while True:
-            self.steps += 1
-            mix = self.inverse @ self.rows[row]
-            way = self.rows[row] - mix @ self.rows[self.tight]
-            pace = way @ way
-            at, step = self._first_released(mix)
-            arrives = pace > ZERO and (0.0, short / pace) <= tuple(step)
-            if arrives:
-                step = np.array([0.0, short / pace])
-            elif at < 0:  # rounding alone has put it out of reach
-                self.amounts[row] -= 2 * short
-                return
-            self.weights -= mix[:, None] * step
-            self.weights[self.weights[:, 0] < ZERO, 0] = 0
-            weight += step
-            if arrives:
-                self.inverse = np.vstack([self.inverse - mix[:, None] * (way / pace), way / pace])
-                self.tight = np.append(self.tight, row)
-                self.weights = np.vstack([self.weights, weight])
-                return
-            short -= step[1] * pace if pace > ZERO else 0.0
-            gone, keep = self.inverse[at], np.arange(len(mix)) != at
-            self.inverse = self.inverse[keep]
-            self.inverse -= (self.inverse @ gone)[:, None] * (gone / (gone @ gone))
-            self.tight, self.weights = self.tight[keep], self.weights[keep]
+    def _least_sum(self, x: Floats, low: Floats, high: Floats, tolerance: float) -> Floats:
+        """Step against the sum and project, until that leads back to the same point."""
+        for stride in STRIDES:
+            before, pull = x, stride * PULL
+            start = self._multipliers * pull
+            x, weights = self._project(x - pull, low, high, stride * tolerance, dual_start=start)
+            self._multipliers = weights / pull
+            if stride == 1 and np.abs(x - before).max() <= STILL:
+                return x
+        raise NumericalFailure
 
-    def _first_released(self, mix: Floats) -> tuple[int, Floats]:
-        """Which multiplier comes to 0 first as they fall at these rates, and after what step."""
-        falling = np.flatnonzero(mix > ZERO)
-        if not len(falling):
-            return -1, np.full(2, np.inf)
-        steps = self.weights[falling] / mix[falling, None]
-        first = np.where(steps[:, 0] <= steps[:, 0].min() + ZERO, steps[:, 1], np.inf).argmin()
-        return int(falling[first]), steps[first]
+    def _project(
+        self, point: Floats, low: Floats, high: Floats, tolerance: float, **start: np.ndarray
+    ) -> tuple[Floats, Floats]:
+        """The nearest point within the limits, which are on each payment and then each row."""
+        import daqp  # here, so that the solvers can compile while it is still being installed
+
+        identity = np.eye(len(point))
+        x, _, flag, info = daqp.solve(
+            identity, -point, self.rows, high, low, primal_tol=tolerance, **start
+        )
+        if flag < 1 or not np.isfinite(x).all():
+            raise NumericalFailure
+        return x, info["lam"]

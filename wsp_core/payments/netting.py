@@ -40,7 +40,11 @@ def contest(auction: Auction, net: bool) -> Contest:
 
 
 def allocate(
-    c: Contest, node_limit: int | None, time_limit: float | None = None, duals: bool = True, **search: Any
+    c: Contest,
+    node_limit: int | None,
+    time_limit: float | None = None,
+    duals: bool = True,
+    **search: Any,
 ) -> tuple[Mask, Result, Reoptimiser, Mask]:
     """Choose the winners exactly, on the reduced book.
 

@@ -6,6 +6,7 @@ pseudocosts, and how far below the LP's bound the answer tends to lie.
 
 import math
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from wsp_core.solvers.exact.cutting.model import (
     model_of,
     narrowed,
     solved,
+    with_bids,
     with_cuts,
 )
 from wsp_core.solvers.exact.cutting.pool import Pool
@@ -84,6 +86,14 @@ class BranchAndCut:
     def ask(self, price: Floats, start: Mask) -> "BranchAndCutSearch":
         """Begin a search for the best allocation at these prices, from a feasible one."""
         return BranchAndCutSearch(self, np.maximum(price, 0) * self.scale, start.nonzero()[0])
+
+    def among(self, bids: Mask) -> "BranchAndCut":
+        """A copy that may choose only these bids. It shares the pseudocosts, but not the work."""
+        part, keep = copy(self), np.flatnonzero(bids[self.root.bids])
+        part.work, part.root = 0.0, with_bids(self.root, keep)
+        if self.conflict is not None:
+            part.conflict = self.conflict[np.ix_(keep, keep)]
+        return part
 
     def cut(self, price: Floats, rounds: int) -> SolvedLp:
         """Fit the root to these prices, by rounds of cuts."""
@@ -182,29 +192,34 @@ class BranchAndCutSearch:
             return
         self._offer(model.fixed)
         s = self._shared.solve(model, self._price)
-        f = self._frontier(s)
+        f = new_frontier(s, self._shared.pseudocosts)
         while True:
             incumbent = self._incumbent - s.offset
             f.levels[:OPEN] = incumbent, self._bar - self._incumbent, aim - s.offset
             work = int(min(STINT, max(self._until - self._shared.work, SETUP)))
-            top = branching.explore(s.node, f, work, f.states.size > MAX_FRONTIER)
-            self._shared.count(s)
+            top, f = explore(self._shared, s, f, work)
             if f.levels[INCUMBENT] > incumbent:
                 self._offer(np.append(model.fixed, model.bids[f.best]))
             if top == -math.inf:
                 return
             self._bound = min(self._bound, s.offset + top)
-            if 2 * f.levels[OPEN] > len(f.notes):
-                f = f._replace(states=np.tile(f.states, (2, 1)), notes=np.tile(f.notes, (2, 1)))
             yield
 
-    def _frontier(self, s: SolvedLp) -> Frontier:
-        n = len(s.model.bids)
-        state = np.concatenate([np.ones(n, np.bool_), s.node.must, s.node.lp.place >= 0])
-        states, notes = np.empty((FIRST_NODES, len(state)), np.bool_), np.zeros((FIRST_NODES, 4))
-        states[0], notes[0, branching.BOUND] = state, s.bound - s.offset
-        levels, best = np.ones(4), np.zeros(n, np.bool_)
-        splits = np.zeros((KINDS * len(s.groups), 5))
-        return Frontier(
-            states, notes, levels, best, splits, s.groups, self._shared.pseudocosts, PARAMETERS
-        )
+
+def new_frontier(s: SolvedLp, pseudocosts: Floats) -> Frontier:
+    """A tree of only its root."""
+    n = len(s.model.bids)
+    state = np.concatenate([np.ones(n, np.bool_), s.node.must, s.node.lp.place >= 0])
+    states, notes = np.empty((FIRST_NODES, len(state)), np.bool_), np.zeros((FIRST_NODES, 4))
+    states[0], notes[0, branching.BOUND] = state, s.bound - s.offset
+    levels, best, splits = np.ones(4), np.zeros(n, np.bool_), np.zeros((KINDS * len(s.groups), 5))
+    return Frontier(states, notes, levels, best, splits, s.groups, pseudocosts, PARAMETERS)
+
+
+def explore(shared: BranchAndCut, s: SolvedLp, f: Frontier, work: int) -> tuple[float, Frontier]:
+    """Search for a stint. Returns the highest open bound or -inf, and a frontier with room."""
+    top = branching.explore(s.node, f, work, f.states.size > MAX_FRONTIER)
+    shared.count(s)
+    if 2 * f.levels[OPEN] > len(f.notes):
+        f = f._replace(states=np.tile(f.states, (2, 1)), notes=np.tile(f.notes, (2, 1)))
+    return top, f

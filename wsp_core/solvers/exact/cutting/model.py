@@ -103,6 +103,14 @@ def narrowed(s: SolvedLp, total: float) -> LpModel | None:
     )
 
 
+def with_bids(model: LpModel, keep: Ints) -> LpModel:
+    """The model with only these of its columns."""
+    matrix, basic = model.matrix.take(keep, 1), model.basic_bids[keep]
+    return model._replace(
+        matrix=matrix, bids=model.bids[keep], group=model.group[keep], basic_bids=basic
+    )
+
+
 def with_cuts(model: LpModel, cuts: Floats) -> LpModel:
     """The model with more rows, each of limit 1, and without the cuts that do not bind."""
     rows, ones = ~model.basic_rows, np.ones(len(cuts), np.bool_)
