@@ -11,18 +11,21 @@ from pathlib import Path
 
 import books
 import growth
+import impressions
 import measuring
 import race
 import scale
 import tables
 import trails
+import weeks
 
 from wsp_core import solve
 from wsp_core.solvers import clock
 from wsp_core.solving import SOLVERS
 
 SEEDS, REDUCED_SEEDS = 5, 2  # the second for the families that run against the clock
-PARTS = ("accuracy", "peers", "trails", "race", "growth", "scale")
+OWN_BOOKS = {"growth": growth, "scale": scale, "weeks": weeks, "impressions": impressions}
+PARTS = ("accuracy", "peers", "trails", "race", *OWN_BOOKS)
 
 
 def arguments() -> argparse.Namespace:
@@ -72,7 +75,7 @@ def gathered(options: argparse.Namespace) -> tables.Families:
 
 def reports(options: argparse.Namespace) -> Iterator[str]:
     parts = set(options.parts)
-    families = gathered(options) if parts - {"growth", "scale"} else {}
+    families = gathered(options) if parts - set(OWN_BOOKS) else {}
     learning = trails.report(families) if "trails" in parts else ""
     if parts & {"accuracy", "peers"}:
         for trial in (trial for trials in families.values() for trial in trials):
@@ -88,10 +91,7 @@ def reports(options: argparse.Namespace) -> Iterator[str]:
     yield learning
     if "race" in parts:
         yield race.report(families, options.pictures)
-    if "growth" in parts:
-        yield growth.report()
-    if "scale" in parts:
-        yield scale.report()
+    yield from (part.report() for name, part in OWN_BOOKS.items() if name in parts)
 
 
 if __name__ == "__main__":

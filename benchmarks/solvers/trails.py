@@ -1,4 +1,4 @@
-"""What the trails add: the colony against itself with frozen trails, for the same work."""
+"""What pheromone adds: the colony against itself with frozen pheromone, for the same work."""
 
 from dataclasses import replace
 from statistics import fmean, stdev
@@ -12,7 +12,7 @@ from wsp_core.solvers.colony import graph_nest, nest
 
 RUNS, MAX_SEEDS = 40, 20  # per row of the table, and per book
 FROZEN = {"evaporation": 0.0}
-# Short walks are a poor use of frozen trails, so on single units a plain tabu search competes too.
+# Short walks make poor use of frozen pheromone, so on single units a plain tabu search competes.
 ONE_LONG_WALK = {"ants": 1, "min_steps": 3000, "iterations": graph_nest.PARAMETERS.iterations / 3}
 
 
@@ -37,7 +37,7 @@ def report(families: Families) -> str:
             _run(trial, "frozen", seeds, FROZEN, FROZEN)
             if trial.book.family == "single-unit":
                 _run(trial, "tabu", seeds, FROZEN, FROZEN | ONE_LONG_WALK)
-    heads = ["family", "learning", "frozen", "the trails gain (± standard error)", "plain tabu"]
+    heads = ["family", "learning", "frozen", "pheromone gains (± standard error)", "plain tabu"]
     return table(heads, (_row(*row) for row in rows.items()))
 
 

@@ -50,12 +50,10 @@ def run_colony(
     seen = found.won | origin | lp.favoured | least(lp.reduced_cost, int(PARAMETERS.core * s.reach))
     core, bids = restrict(p, seen, p.supply)
     t = _terrain(core, bids, p.group[bids], lp, s)
-    first_pheromone = np.clip(lp.share[bids], PARAMETERS.first_floor, 1 - PARAMETERS.first_floor)
+    first = first_pheromone(lp)[bids]
     levels, won = np.array([value, value, 0.0, s.pressure]), found.won[bids]
     left, tracer = leftover(t.p, won)[0], budget.within(bids).tracer
-    c = Colony(
-        first_pheromone.copy(), won.copy(), left, won, levels, np.zeros(s.ants), budget.rng()
-    )
+    c = Colony(first.copy(), won.copy(), left, won, levels, np.zeros(s.ants), budget.rng())
 
     size = math.sqrt(origin.sum() + 1)
     usual = min(PARAMETERS.rounds * size * s.reach * s.steps, PARAMETERS.max_work)
@@ -79,12 +77,17 @@ def run_colony(
         if not proves(levels[GUIDE], peak):
             peak, risen = levels[GUIDE], len(history)
         elif len(history) - risen > PARAMETERS.patience * size:
-            _restart(t, c, origin[bids], first_pheromone)
+            _restart(t, c, origin[bids], first)
             peak, risen = levels[GUIDE], len(history)
     won = np.zeros(len(p.price), np.bool_)
     won[bids] = c.best
     stage = Stage.COLONY if levels[BEST] > value else found.stage
     return Found(won, found.bound, [*found.history, *history], stage)
+
+
+def first_pheromone(lp: Relaxation) -> Floats:
+    """Each bid's share in the LP's allocation, kept away from 0 and 1."""
+    return np.clip(lp.share, PARAMETERS.first_floor, 1 - PARAMETERS.first_floor)
 
 
 def gap_in_bids(bound: float, value: float, won: Mask) -> float:
