@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
-from validation_cases import Row, bundles, feedback, findings, theory
+from validation_cases import Row, bundles, feedback, findings, responding, theory
 
 import wsp_core
 
@@ -33,6 +33,8 @@ CASES: dict[str, Callable[[Executor], Iterator[Row]]] = {
         *(bundles.efficiency, bundles.menus, bundles.one_of_each_size, bundles.labels),
         *(bundles.released, bundles.world),
         *(feedback.least_prices, feedback.core_payments, feedback.regret),
+        *(responding.equilibria, responding.fixed_values, responding.exploitability),
+        *(responding.large_market, responding.tuning),
         *(findings.small_findings, findings.world_findings),
         *(theory.q_first_price, theory.q_vcg),
     )

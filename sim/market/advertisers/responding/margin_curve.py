@@ -13,6 +13,8 @@ FINER = 3  # steps of the envelope's integral between two knots
 FEW_WINS = 3  # with no more than these, a type's chance of winning is too rough to divide by
 LEAST_RISE = 0.02  # of its mean slope, by which a bid rises everywhere: equal bids would tie
 LONG_SHOT = 0.002  # the chance that is added to every type that might win, when knots are laid
+# The best reply to few contests is skewed, so a round borrows from earlier ones up to so many.
+ENOUGH, OLD_ROUNDS = 300, 5
 MOST_SEEN = 1500  # types, from which knots are laid
 FOLLOWING = 0.3  # of the way to the going prices, that reference prices move in a round
 
@@ -73,7 +75,7 @@ class MarginCurve:
         if self._fresh:
             if len(self._seen) >= 2 * self._laid_on:
                 self.lay_knots()
-            kept = round(TUNING.least_contests)
+            kept = round(max(TUNING.least_contests, min(ENOUGH, OLD_ROUNDS * self._fresh)))
             change = self._shortfall(self._contests[-max(self._fresh, kept) :])
             smooth = np.convolve(np.pad(change, 1, "edge"), [0.25, 0.5, 0.25], "valid")
             self._bids = _rising(self._knots, self._bids - step * smooth)

@@ -26,7 +26,7 @@ CROWDED = 2  # weeks in a round, up to which a market is so large that its going
 LATER_STEP = 0.2  # of the step in practice, once margins have settled, unless rounds are very short
 
 # A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
-PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 30
+PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 4
 
 
 def planned_practice(scenario: Keys) -> float:
