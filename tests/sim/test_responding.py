@@ -8,6 +8,7 @@ import pytest
 
 import sim
 from sim.market.advertisers.misfits import MisfitWarning, misfits, rough_replies, unresponsive
+from sim.market.advertisers.responding.tuning import TUNING
 
 UNIFORM = {"dist": "uniform", "low": 0, "high": 1}
 
@@ -69,7 +70,7 @@ def test_unlike_bidders_find_their_equilibrium():
 
 
 def test_local_bidders_shade_under_core_and_the_global_one_does_not(examples):
-    reply = {"name": "best_reply", "practice": 0.4}
+    reply = {"name": "best_reply", "practice": 0.25}
     keys = {"respond": True, "auction.payment": "core", "advertisers.global.strategy": reply}
     keys |= {f"advertisers.{name}.strategy": reply for name in ("eastern", "western")}
     bids = run(examples / "llg.toml", keys | {"weeks": 150}).bids.query("value > 0.4")
@@ -194,9 +195,11 @@ def test_exploitability_sees_what_no_one_factor_gains():
     assert 0.03 < own.exploitability.mean() < 0.125 - own.surplus.mean() + 0.01
 
 
-def test_too_little_practice_is_reported():
+def test_advertisers_that_fail_to_settle_are_reported(monkeypatch):
+    monkeypatch.setattr(TUNING, "step", 0.0)
+    stuck = {"strategy": {"name": "best_reply", "start": 0.9, "practice": 0.01}}
     with pytest.warns(MisfitWarning, match="could still gain"):
-        run(market({"count": 12}, units=11, practice=0.0001, weeks=12))
+        run(market(stuck, weeks=100))
 
 
 def test_a_settled_market_gets_no_warning():

@@ -11,6 +11,7 @@ from wsp_core.arrays import Floats
 
 FINER = 3  # steps of the envelope's integral between two knots
 FEW_WINS = 3  # with no more than these, a type's chance of winning is too rough to divide by
+LEAST_CHARGE = 0.25  # where a winner pays less of its lead, its payoff says little of its margin
 LEAST_RISE = 0.02  # of its mean slope, by which a bid rises everywhere: equal bids would tie
 LONG_SHOT = 0.002  # the chance that is added to every type that might win, when knots are laid
 # The best reply to few contests is skewed, so a round borrows from earlier ones up to so many.
@@ -115,11 +116,15 @@ class MarginCurve:
         best = (1 - TUNING.overbid) * at_knots.best_margins()
         chances = at_knots.chances(present)
         first = at_knots.payoffs(best[:, None])[0, 0]
-        owed = _owed(replays, types, margins, first)[::FINER] / np.maximum(chances, 1e-9)
+        charged = float(replays.lead_share.mean())  # what a unit more of margin saves a winner
+        saving = np.maximum(chances, 1e-9) * max(charged, LEAST_CHARGE)
+        owed = _owed(replays, types, margins, first)[::FINER] / saving
         envelope = np.clip(
             present + owed, np.minimum(best, 0.0), np.maximum(at_knots.headroom.max(axis=1), 0.0)
         )
-        trust = TUNING.envelope * replays.lead_share.mean() * (chances * len(contests) > FEW_WINS)
+        trust = (
+            TUNING.envelope * min(charged / LEAST_CHARGE, 1) * (chances * len(contests) > FEW_WINS)
+        )
         return best + trust * (envelope - best) - present
 
 

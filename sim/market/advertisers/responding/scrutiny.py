@@ -26,13 +26,14 @@ class Scrutiny:
         gain = sum(account.exploitability for account in own)
         self._gain, self._squares = self._gain + gain, self._squares + gain**2
         self._surplus += sum(account.surplus for account in own)
-        if week.number != self._last_week or self._surplus <= 0:
+        if week.number != self._last_week:
             return
         error = math.sqrt(max(self._squares - self._gain**2 / week.number, 0.0))
-        if self._gain - SURE * error > HIGH_EXPLOITABILITY * self._surplus:
+        if self._gain - SURE * error > HIGH_EXPLOITABILITY * max(self._surplus, 0.0):
+            share = self._gain / max(self._surplus, self._gain)
             warnings.warn(
-                f"Responding advertisers could still gain {self._gain / self._surplus:.0%} of "
-                "their surplus by bidding otherwise, so take these results as rough. More practice "
+                f"Responding advertisers could still gain {share:.0%} of their surplus "
+                "or more by bidding otherwise, so take these results as rough. More practice "
                 'may help: strategy = { name = "best_reply", practice = 3 }.',
                 MisfitWarning,
                 stacklevel=4,

@@ -33,6 +33,7 @@ class ReplyTuning:
 
     # Budgets and contracts
     pacing: float = 0.05  # how fast the share of values that is bid follows the spending
+    left_over: float = 0.5  # the usual payments that it expects to have left as a period ends
     hindsight: float = 0.02  # the weight of one week in the mean surplus that a contract forgoes
 
 
