@@ -110,5 +110,3 @@ class Callout:
 
 
 Block = Stats | Heading | Chart | Table | Findings | Callout
-
-Column, Notice = TableColumn, Callout  # until the forms use the new names

@@ -1,6 +1,7 @@
 """What the process of a job started from the browser does. It does not import Dash."""
 
 import _thread
+import logging
 import multiprocessing
 import signal
 import threading
@@ -120,6 +121,11 @@ def work(
             error = problem.note.text if isinstance(problem, ReadError) else str(problem)
         except KeyboardInterrupt:
             pass
+        except Exception as problem:  # a fault of ours, which must not pass for a lack of memory
+            logging.getLogger(__name__).exception("A job failed.")
+            error = (
+                f"{type(problem).__name__}: {problem}. The dashboard's terminal has the details."
+            )
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     said = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
     with suppress(BrokenPipeError):  # the dashboard has stopped

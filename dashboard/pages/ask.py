@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashboard import current
-from dashboard.blocks import Link, Notice
+from dashboard.blocks import Callout, Link
 from dashboard.components import shell
 from dashboard.components.cards import cards, masthead
 from dashboard.components.forms import autosave, job_progress, question
@@ -56,7 +56,10 @@ def layout(search: str = "", **_: Any) -> list[Component]:
         form = AskForm(library, market)
     except InputError as error:  # such as a run of a plugin's strategy
         other = Link("Choose another market", address("ask", **{"from": markets.DEFAULT}))
-        return [top, cards([Notice("This market cannot be studied here", str(error), True, other)])]
+        return [
+            top,
+            cards([Callout("This market cannot be studied here", str(error), True, other)]),
+        ]
     saved = None if trouble else saved or _last_asked(market.source)
     fields = form.opening(saved.content["fields"] if saved else {})
     aside = [

@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 from werkzeug.utils import secure_filename
 
 from dashboard import current
-from dashboard.blocks import Link, Notice
+from dashboard.blocks import Callout, Link
 from dashboard.components import shell
 from dashboard.components.cards import cards, masthead
 from dashboard.components.forms import autosave, job_progress, upload
@@ -70,7 +70,7 @@ def layout(search: str = "", **_: Any) -> list[Component]:
     return [top, dash.remount(html.Div([page, *stores]))]
 
 
-def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Notice | None]:
+def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Callout | None]:
     """A link to a market opens that market as it is. Only the bare page goes on with a draft."""
     library = current.library()
     library.scan()
@@ -83,7 +83,7 @@ def _opened(query: Query) -> tuple[MarketDraft, SavedDraft | None, Notice | None
         if (draft := MarketDraft.loads(saved.content)).edited:
             afresh = Link(f"Start from {start.label}", address("new", **{"from": start.source}))
             text = f"It was edited from {draft.source_label}."
-            return draft, saved, Notice("This is your last draft", text, action=afresh)
+            return draft, saved, Callout("This is your last draft", text, action=afresh)
     market = EditableMarket.of(start.scenario, start.toml)
     return (
         MarketDraft.start(start.source, start.label, market),

@@ -90,7 +90,9 @@ def test_build_a_market(tab):
     press(tab, "Undo")
     expect(cell).to_have_text("")
     press(tab, "Redo")
-    expect(cell).to_have_text("9")
+    press(tab, "Sites", "tab")
+    press(tab, "Rules", "tab")
+    expect(cell.get_by_text("9")).to_be_visible()
 
     job = page.locator("#job")
     page.dblclick("#start")

@@ -104,7 +104,8 @@ def test_what_the_first_release_stored_can_be_asked_about_and_edited():
 def test_a_study_is_asked_again_of_its_own_market(results):
     library = Library(results)
     again = form_of(library, "grid")
-    asked = again.inquiry(again.opening({}))
+    assert again.opening({})["adapting"] == "both"
+    asked = again.inquiry(again.opening({}) | {"adapting": "before"})
     assert asked.title.startswith("Which reserve (0, 30, 60) and advertisers of rivals (3, 5) give")
     planned = questions.plan_of(asked.question).manifest
     stored = library.open("grid").manifest
@@ -124,6 +125,7 @@ def test_a_study_is_started_once_and_doubled_once_however_often_that_is_asked(jo
     stopped.over.wait()
     jobs.resume(id, 4).over.wait()
     assert jobs.library.open(id).progress == (8, 8)
+    assert form_of(jobs.library, id).opening({})["adapting"] == "before"
     second = jobs.study(asked.question, asked.title)
     assert read_notes(jobs.library.root / second.ids[0]).title == f"{asked.title} (2)"
 

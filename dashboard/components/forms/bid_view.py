@@ -9,7 +9,7 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.blocks import Column, Table
+from dashboard.blocks import Table, TableColumn
 from dashboard.components.cards import plain_table
 from dashboard.components.forms import controls as c
 from dashboard.components.forms import typed
@@ -32,7 +32,7 @@ def sample(seen: Preview, fields: Mapping[str, Any]) -> list[Component]:
     """The first rows, and a menu for each column."""
     if not seen.headings:
         return []
-    columns = [Column(str(at), h) for at, h in enumerate(seen.headings[:PREVIEW_COLUMNS])]
+    columns = [TableColumn(str(at), h) for at, h in enumerate(seen.headings[:PREVIEW_COLUMNS])]
     rows = (
         pd.DataFrame(seen.rows).reindex(columns=range(len(columns))).fillna("").rename(columns=str)
     )

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashboard import current
-from dashboard.blocks import Notice
+from dashboard.blocks import Callout
 from dashboard.components.cards import cards, notice
 from dashboard.components.shell import SEARCHABLE
 from dashboard.jobs.manager import Jobs
@@ -17,7 +17,7 @@ from dashboard.jobs.manager import Jobs
 Id = str | dict[str, str]
 Options = Mapping[str, Any]  # labels by value, or groups of them by title
 
-_READ_ONLY = Notice(
+_READ_ONLY = Callout(
     "This dashboard is read-only",
     "It is served beyond this machine. To let visitors start runs, restart it with --allow-runs.",
     alone=True,
@@ -60,9 +60,9 @@ def read_only_page(top: Component) -> list[Component]:
     return [top, cards([notice(_READ_ONLY)])]
 
 
-def stand_in(label: str, trouble: str) -> Notice | None:
+def stand_in(label: str, trouble: str) -> Callout | None:
     """Says why a form has opened on another market than the one that was asked for."""
-    return Notice(f"This is the shipped market {label}", trouble) if trouble else None
+    return Callout(f"This is the shipped market {label}", trouble) if trouble else None
 
 
 def with_code(text: str) -> list[Any]:

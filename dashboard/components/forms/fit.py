@@ -7,7 +7,7 @@ import pandas as pd
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard.blocks import Column, Table
+from dashboard.blocks import Table, TableColumn
 from dashboard.components.cards import plain_table
 from dashboard.components.forms import bid_file, typed
 from dashboard.components.forms import controls as c
@@ -23,10 +23,10 @@ FIELDS = {"shading": "", "bid_under": "first_price", "met": ""}
 MOST_SHADING = 0.99
 _MEASURES = {"revenue": "Revenue a week", "fill": "Fill rate", "price": "Paid per unit"}
 _COLUMNS = [
-    Column("measure", "Measure"),
-    Column("book", "Your bids", str),
-    Column("fitted", "Fitted market", str),
-    Column("difference", "Difference", f.change),
+    TableColumn("measure", "Measure"),
+    TableColumn("book", "Your bids", str),
+    TableColumn("fitted", "Fitted market", str),
+    TableColumn("difference", "Difference", f.change),
 ]
 
 

@@ -1,9 +1,9 @@
 """From the fields of Ask to a study: its keys, its title, its faults and the time it will take."""
 
 import json
+import logging
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -115,13 +115,14 @@ class AskForm:
         if draft and all(draft[axis] in (*self.levers, NO_LEVER) for axis in AXES):
             return fields | dict(draft)
         if isinstance(self._stored, Study):
-            fields |= self._as_asked(self._stored.manifest)
+            fields |= self._as_asked(self._stored)
         for axis in AXES:
             if lever := self.levers.get(fields[axis]):
                 fields.setdefault(values_field(axis, lever.key), self.suggested(lever))
         return fields
 
-    def _as_asked(self, manifest: Mapping[str, Any]) -> dict[str, Any]:
+    def _as_asked(self, study: Study) -> dict[str, Any]:
+        manifest = study.manifest
         names = ("measure", "goal", "replications", "warmup_weeks")
         fields: dict[str, Any] = {name: str(manifest[name]) for name in names}
         varied = [key for key in manifest["varied"] if key in self.levers]
@@ -130,7 +131,8 @@ class AskForm:
             if manifest["design"] == "grid":
                 tried = (levers.as_held(each["values"][key]) for each in manifest["combinations"])
                 fields[values_field(axis, key)] = list(dict.fromkeys(tried))
-        if "respond" not in manifest["varied"]:
+        asked_here = questions.stored_question(study.path) if study.path else {}
+        if "respond" in asked_here.get("scenario", ()) and "respond" not in manifest["varied"]:
             fields["adapting"] = "after" if self.scenario.respond else "before"
         return fields
 
@@ -218,9 +220,12 @@ class AskForm:
 @lru_cache(maxsize=32)
 def seconds(question: str) -> float:
     """How long a study, given as JSON, will take. NaN if its trial fails."""
-    with TemporaryDirectory(prefix="wsp-") as empty, suppress(InputError):
-        plan = questions.plan_of(json.loads(question))
-        return float(estimate_duration(plan, Path(empty), cores(), False).seconds)
+    try:
+        with TemporaryDirectory(prefix="wsp-") as empty:
+            plan = questions.plan_of(json.loads(question))
+            return float(estimate_duration(plan, Path(empty), cores(), False).seconds)
+    except Exception:  # the study itself would go on past a run that fails
+        logging.getLogger(__name__).exception("The trial of a study failed.")
     return math.nan
 
 

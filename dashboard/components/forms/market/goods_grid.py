@@ -11,7 +11,7 @@ from dashboard.components.forms import typed
 
 _ALL = "all"  # the row of every site, and the column of every slot
 _ROW_HEIGHT, _ROWS_IN_VIEW, _SCROLL_BAR = 32, 12, 18
-_CELLS = {"editable": True, "flex": 1, "minWidth": 80, "type": "rightAligned"}
+_CELLS = {"editable": True, "width": 100, "minWidth": 80, "type": "rightAligned"}
 _CELLS |= {"sortable": False, "resizable": False, "cellDataType": False}  # text, for `typed`
 _OPTIONS = {
     "theme": grids.THEME,
@@ -78,7 +78,8 @@ class GoodsGrid(NamedTuple):
             names = {"field": "name", "headerName": "Site", "editable": False, "type": []}
             off_corner = {"function": f"params.data.site !== '{_ALL}'"}
             columns = [
-                names | {"pinned": "left", "width": 120, "flex": 0, "cellClass": "site"},
+                names
+                | {"pinned": "left", "width": 120, "suppressSizeToFit": True, "cellClass": "site"},
                 {"field": _ALL, "headerName": "Any slot", "editable": off_corner},
                 *columns,
             ]
@@ -86,6 +87,7 @@ class GoodsGrid(NamedTuple):
             id=id,
             columnDefs=columns,
             defaultColDef=_CELLS,
+            columnSize="responsiveSizeToFit",
             rowData=rows,
             getRowId="params.data.site",
             dashGridOptions=_OPTIONS,
