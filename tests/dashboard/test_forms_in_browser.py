@@ -58,6 +58,9 @@ def test_build_a_market(tab):
     press(tab, "+ Add a segment")
     box(tab, "Name").fill("")
     box(tab, "Name").press_sequentially("rivals-2", delay=30)
+    tab.choose("Strategy", "Shading")
+    expect(box(tab, "Factor")).to_be_visible()
+    expect(box(tab, "Strategy")).to_be_focused()
     fill(tab, "Synergy", "-3")
     expect(page.locator(".mantine-InputWrapper-error")).to_have_text(
         ["Must be greater than -1, not -3."]

@@ -89,6 +89,7 @@ def take(draft: MarketDraft, held: Mapping[str, Any]) -> None:
 
 
 def _all(market: EditableMarket, keys: Sequence[Setting]) -> Band:
+    """Each key has a band, so that a menu stays in place, with the focus, as fields join it."""
     found: list[Any] = []
     for key in (key for key in keys if settings.applies(key, market.data)):
         own = _BY_KIND[key.kind](market, key, settings.at(market.data, key.path))
@@ -96,7 +97,7 @@ def _all(market: EditableMarket, keys: Sequence[Setting]) -> Band:
             *([own] if isinstance(own, FormField) else own),
             *_all(market, settings.below(key, market.data)),
         ]
-        found += [group] if len(group) > 1 and key.model is not Rules else group
+        found += group if key.model is Rules else [group]
     return found
 
 
