@@ -1,10 +1,11 @@
 """Settings of a valid scenario that can change nothing, which are usually slips."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 from dashboard.library.settings import Path
 from sim.scenario.fields import Settings
-from sim.scenario.impressions import in_units
+from sim.scenario.impressions import PRICES_BY_GOOD, in_units
 from sim.scenario.ownership import all_rules
 from sim.scenario.schema import Demand, Segment, Shock
 from sim.scenario.validated import Scenario
@@ -27,10 +28,21 @@ def idle_settings(scenario: Scenario) -> dict[Path, str]:
         for key, idle, why in cases
         if idle and _is_set(table, key)
     }
+    for key in PRICES_BY_GOOD:
+        table = getattr(scenario.auction, key) or {}
+        if table.get("default") and not reaches_default(table, scenario.sites, scenario.slots):
+            found["auction", key] = "This has no effect: the grid gives every good its own."
     for name, shock in scenario.shocks.items():
         for key, why in _of_shock(scenario, shock):
             found["shocks", name, key] = f"This shock has no effect: {why}."
     return found
+
+
+def reaches_default(table: Iterable[str], sites: Iterable[str], slots: Iterable[str]) -> bool:
+    """Whether a table of amounts leaves any good to its `default`."""
+    named = {key.casefold() for key in table}
+    keys = ((site, slot, f"{site}/{slot}") for site, slot in product(sites, slots))
+    return any(named.isdisjoint(map(str.casefold, own)) for own in keys)
 
 
 def _is_set(table: Settings, key: str) -> bool:

@@ -76,7 +76,7 @@ def _drop(file: Upload | None, trouble: str = "") -> list[Component]:
 
 def _form(file: Upload, fields: Mapping[str, Any], fit_key: str | None) -> Component:
     payments, solvers = ({each: word(each) for each in known} for known in (PAYMENTS, SOLVERS))
-    several = "Per unit; each makes a replay. Press Enter after each. By good: `top=20, left=10`."
+    several = f"{bid_file.PER_UNIT} Press Enter after each. By good: `top=20, left=10`."
     sample = bid_view.sample(bid_file.seen(file, fields), fields)
     main = [
         *_drop(file),
@@ -181,7 +181,9 @@ def check(_values: Any, fitted: str | None, before: dict[str, Any], editing: lis
         replays = bid_file.replays(file, fields, options, faults)
         obstacle = "Mend what is marked" if faults else "The file cannot be read yet"
         verdict = html.H3(obstacle) if faults or found.refusal else _verdict(file, replays)
-    fit.request(file, fields | {"shading": fields["shading"] or "0"}, options, faults)
+    fit.request(file, fields, options, faults)
+    if not fields["shading"]:  # which is no fault until a fit is asked for
+        faults.pop("shading", None)
     cures = found.refusal.cures if found.refusal else ()
     marked = {name for cure in cures for name in cure.options}
     return (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.components.forms import bid_file
+from dashboard.components.forms import bid_file, bid_view, fit
 from dashboard.jobs.uploads import Uploads
 
 FIELDS = bid_file.opening("b.csv")
@@ -34,6 +34,23 @@ def test_a_refusal_names_the_forms_own_fields(keep, text, fields, cure):
     said = read(keep(text), **fields).refusal.worded(bid_file.in_the_form)
     assert cure in said
     assert not any(word in said for word in ("--", "wsp ", "pass "))
+
+
+def test_supply_and_reserves_are_shown_in_the_files_own_units(keep):
+    upload = keep("advertiser,slot,impressions (000s),cpm\na,top,2000,3.5\n")
+    found = bid_file.read(upload, {"supply": "2500", "reserve": "top=1.2"})
+    assert bid_view.goods(found.goods) == "2,500,000 of top at a reserve of 1.2"
+
+
+@pytest.mark.parametrize(
+    ("values", "shading", "asked"),
+    [("shaded", "0,2", 0.2), ("replies", "", None), ("shaded", "", "no"), ("replies", "0", "no")],
+)
+def test_a_fit_takes_a_shading_or_best_replies(keep, three_bids, values, shading, asked):
+    fields, faults = FIELDS | fit.FIELDS | {"values": values, "shading": shading}, {}
+    _, options = fit.request(keep(three_bids), fields, {}, faults)
+    assert ("no" if faults else options["shading"]) == asked
+    assert options["respond"] == (values == "replies")
 
 
 def test_a_cure_can_be_put_into_the_fields():

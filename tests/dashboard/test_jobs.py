@@ -84,6 +84,18 @@ def test_a_question_that_cannot_be_asked_is_marked_at_its_field(form, name, held
     assert list(form.inquiry(form.opening({}) | {name: held}).faults) == [name]
 
 
+def test_the_first_question_of_a_market_with_floors_by_slot_changes_a_floor(results):
+    library = Library(results)
+    form = AskForm(library, markets.load(library, "shipped:publisher"))
+    asked = form.inquiry(form.opening({}) | {"adapting": "before"})
+    assert "gives the highest profit" in asked.title
+    planned = map(sim.load_scenario, questions.plan_of(asked.question).scenarios.values())
+    floors = [tuple(Inventory(each).by_good(each.auction.reserve)) for each in planned]
+    assert len(set(floors)) == asked.combinations
+    assert floors[0] == tuple(Inventory(form.scenario).by_good(form.scenario.auction.reserve))
+    assert "auction.reserve.default" not in form.levers
+
+
 def test_a_value_that_can_change_nothing_is_pointed_out_before_it_is_run(results):
     form, key = form_of(Library(results), "unsold"), "advertisers.rivals.synergy"
     assert form.inquiry(form.opening({})).caution == ""

@@ -267,6 +267,14 @@ def test_a_setting_is_said_to_have_no_effect_and_has_none(draft, key, value):
     np.testing.assert_allclose(sim.run(changed).rounds.revenue, sim.run(without).rounds.revenue)
 
 
+def test_a_reserve_for_all_goods_is_said_to_reach_none_that_the_grid_covers():
+    draft = draft_of("publisher")
+    draft.show("auction")
+    assert review(draft.market).cautions == []
+    enter(draft, "Reserve", "2")
+    assert [each.field for each in review(draft.market).cautions] == [field(draft, "Reserve").key]
+
+
 def test_a_market_of_impressions_has_fields_for_them_and_prices_in_cpms(draft):
     show(draft, "sites", "Oslo")
     assert "Impressions" not in [each.label for each in fields.open_fields(draft)]

@@ -19,6 +19,7 @@ from wsp_core.files import Column, Note, Preview, ReadError, preview
 from wsp_core.payments import PAYMENTS
 
 DETECT = "(detect)"
+PER_UNIT = "Per unit, or per thousand if the prices are."
 PREVIEW_ROWS = 5
 _DETECT = {DETECT: "Detect"}
 # The options of `read_bids` that have a field: its label, and a hint or its choices.
@@ -41,7 +42,7 @@ class FileAsRead(NamedTuple):
     remarks: list[Note]
     refusal: Note | None = None
     account: str = ""
-    goods: tuple[tuple[str, int, float], ...] = ()  # with the first week's supply and reserve
+    goods: tuple[tuple[str, float, float], ...] = ()  # with week 1's supply and reserve, as quoted
 
 
 def opening(name: str) -> dict[str, Any]:
@@ -128,7 +129,8 @@ def _read(upload: Upload, options: str) -> FileAsRead:
     except InputError as error:
         return FileAsRead([], [], Note(str(error), level="error"))
     first, how = book.weeks[0].auction, book.reading
-    goods = zip(book.goods, first.supply.tolist(), first.reserves.tolist(), strict=True)
+    supply, floors = first.supply * how.pricing.unit_size, first.reserves * how.pricing.units
+    goods = zip(book.goods, supply.tolist(), floors.tolist(), strict=True)
     return FileAsRead(list(how.columns), list(how.remarks), None, how.account, tuple(goods))
 
 

@@ -12,7 +12,6 @@ from dash.development.base_component import Component
 from dashboard.blocks import Table, TableColumn
 from dashboard.components.cards import plain_table
 from dashboard.components.forms import controls as c
-from dashboard.components.forms import typed
 from dashboard.components.forms.bid_file import (
     DETECT,
     OPTIONS,
@@ -21,7 +20,6 @@ from dashboard.components.forms.bid_file import (
     in_the_form,
     role_field,
 )
-from sim.figures import formats as f
 from wsp_core.files import ROLES, Note, Preview
 
 PREVIEW_COLUMNS, MAX_ROLES, MAX_GOODS = 10, 200, 12
@@ -96,11 +94,11 @@ def reading(found: FileAsRead) -> list[Component]:
     ]
 
 
-def goods(stock: Sequence[tuple[str, int, float]], reserves_only: bool = False) -> str:
-    def told(name: str, supply: int, reserve: float) -> str:
+def goods(stock: Sequence[tuple[str, float, float]], reserves_only: bool = False) -> str:
+    def told(name: str, supply: float, reserve: float) -> str:
         if reserves_only:
-            return f"{name} {typed.written(reserve)}"
-        return f"{supply:,} of {name}" + f" at a reserve of {f.money(reserve)}" * (reserve > 0)
+            return f"{name} {reserve:.10g}"
+        return f"{supply:,.0f} of {name}" + f" at a reserve of {reserve:.10g}" * (reserve > 0)
 
     rest = [f"{len(stock) - MAX_GOODS:,} more"] * (len(stock) > MAX_GOODS)
     return "; ".join([*(told(*good) for good in stock[:MAX_GOODS]), *rest])

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from dashboard.components.forms import typed
+from dashboard.components.forms.market import goods_grid
 from dashboard.library import settings
+from dashboard.library.editable import is_by_good
+from dashboard.library.no_effect import reaches_default
 from dashboard.library.settings import Setting
 from sim.figures.names import capital, name_of, word
 from sim.scenario.fields import SettingsError
@@ -15,7 +18,8 @@ from sim.scenario.validated import Scenario
 from wsp_core.errors import InputError
 
 MAX_LEVERS = 3000  # a menu of more is of no use
-_RESERVES = (0, 0.5, 0.75, 1, 1.25)  # of the price paid: a reserve far below it does nothing
+_RESERVE = ("auction", "reserve")
+_SHARES = (0, 0.5, 0.75, 1, 1.25)  # of the price paid: a reserve far below it does nothing
 _FLAG = {"true": True, "false": False}
 
 
@@ -49,28 +53,35 @@ def as_held(value: Any) -> str:
 
 
 def levers_of(scenario: Mapping[str, Any]) -> dict[str, Lever]:
-    """The provider's rules come first. The top level holds nothing to study."""
+    """A reserve comes first, and then the provider's other rules. The top level has none."""
     tables = [setting for setting in settings.TOP if setting.kind in ("table", "items")]
     tables.sort(key=lambda table: (table.path != ("auction",), table.path != ("advertisers",)))
-    found = filter(None, (_lever(s, scenario) for s in settings.walk(tables, scenario)))
-    levers = {lever.key: lever for lever in islice(found, MAX_LEVERS)}
-    return levers | {lever.key: lever for lever in _local_reserves(scenario, reserve_of(levers))}
+    keys = list(settings.walk(tables, scenario))
+    reserve = next(key for key in keys if key.path == _RESERVE)
+    others = filter(None, (_lever(key, scenario) for key in keys if key is not reserve))
+    found = chain(_reserves(reserve, scenario), others)
+    return {lever.key: lever for lever in islice(found, MAX_LEVERS)}
 
 
-def reserve_of(levers: Mapping[str, Lever]) -> Lever:
-    """The market's reserve, for the goods that have none of their own."""
-    return levers.get("auction.reserve") or levers["auction.reserve.default"]
+def _reserves(setting: Setting, scenario: Mapping[str, Any]) -> Iterator[Lever]:
+    """The reserve of most goods, each that the market sets apart, and one in place of them all."""
 
+    def lever(label: str, now: Any, *place: str) -> Lever:
+        about = (label, "Reserves", settings.plain_help(setting, scenario))
+        unit = settings.unit_of(_RESERVE, scenario)
+        return Lever(settings.dotted_key((*_RESERVE, *place)), *about, now, {}, unit=unit)
 
-def _local_reserves(scenario: Mapping[str, Any], usual: Lever) -> Iterator[Lever]:
-    """Those that the market sets apart and, if only sites are, that of each other site."""
-    table, sites = scenario["auction"]["reserve"], scenario["sites"]
-    own = {k: v for k, v in table.items() if k != "default"} if isinstance(table, Mapping) else {}
-    if own.keys() <= sites.keys() and len(sites) > 1:
-        own = dict.fromkeys(sites, usual.now or 0.0) | own
-    for place, now in own.items():
-        key = settings.dotted_key(("auction", "reserve", place))
-        yield usual._replace(key=key, label=f"reserve of {place}", group="Reserves", now=now)
+    table, sites = settings.at(scenario, _RESERVE), scenario["sites"]
+    usual, own = goods_grid.split(table)
+    if not own:
+        yield lever("reserve", usual)
+    elif reaches_default(table, sites, scenario["slots"]):
+        yield lever("reserve of other goods", usual, "default")
+    by_site = len(sites) > 1 and own.keys() <= sites.keys()
+    for place, now in (dict.fromkeys(sites if by_site else (), usual or 0.0) | own).items():
+        yield lever(f"reserve of {place}", now, place)
+    if own:
+        yield lever("single reserve for all goods", None)
 
 
 def _lever(setting: Setting, scenario: Mapping[str, Any]) -> Lever | None:
@@ -83,6 +94,9 @@ def _lever(setting: Setting, scenario: Mapping[str, Any]) -> Lever | None:
             return None
     options: dict[str, str] = {}
     if kind == "amounts" and isinstance(now, Mapping):
+        sites = scenario["sites"] if is_by_good(setting) else [""]
+        if not reaches_default(now, sites, scenario["slots"]):
+            return None
         path, now = (*path, "default"), now.get("default")
     elif kind == "choice" or (kind == "variant" and setting.switch == "name"):
         now = settings.variant_of(setting, now) if kind == "variant" else now
@@ -110,7 +124,7 @@ def suggested(lever: Lever, scenario: Scenario, price_paid: float) -> list[str]:
     tried: list[Any] = [_FLAG.get(each, each) for each in lever.options]
     if ".auction.reserve." in f".{lever.key}.":
         level = price_paid if price_paid > 0 else _usual_value(scenario)
-        tried = [now or 0, *(_round(share * level) for share in _RESERVES)]
+        tried = [now or 0, *(_round(share * level) for share in _SHARES)]
     elif isinstance(now, int) and not lever.options:
         tried = [now, now // 2, now * 2 or 1]
     elif isinstance(now, float):

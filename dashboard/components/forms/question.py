@@ -101,9 +101,8 @@ class AskForm:
 
     def opening(self, draft: Mapping[str, Any]) -> dict[str, Any]:
         """The fields at first: a draft's or, for the market of a study, that study's question."""
-        reserve = levers.reserve_of(self.levers).key
         fields: dict[str, Any] = {
-            "first": reserve,
+            "first": next(iter(self.levers)),
             "second": NO_LEVER,
             "measure": next(iter(self.measures())),
             "goal": "highest",
