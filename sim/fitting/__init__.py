@@ -1,6 +1,7 @@
 """From a bid book to a scenario that behaves like it.
 
-evidence → shapes → profiles → grouping → calendar → segments → draft → trials → verdict → text
+assumptions → impressions → evidence → margins → shapes → profiles → grouping → calendar → segments
+→ draft → trials → verdict → text
 """
 
 from sim.fitting.fitting import Fit, fit

@@ -10,10 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sim.fitting import verdict
+from sim.fitting import assumptions, verdict
 from sim.fitting.draft import Estimates, estimate
-from sim.fitting.evidence import as_line_items, as_xor, gather, has_alternatives, has_groups, plain
-from sim.fitting.impressions import grain_of
+from sim.fitting.evidence import gather, plain
 from sim.fitting.margins import with_margins
 from sim.fitting.text import toml
 from sim.fitting.trials import Trials, tally, weekly_work
@@ -65,12 +64,9 @@ def fit(
     """
     payment = choose("payment rule", payment, PAYMENTS)
     _check(shading, respond, segments)
-    book, bidding = _bidding(book)
-    modelled = book
-    if book.bidding == "or" and grain_of(book).impressions:
-        modelled = as_line_items(book)
-        bidding += " So each line item is an advertiser of its own, who may take part of it."
-    e = gather(modelled, shading or 0.0)
+    bidding = assumptions.language(book)
+    book, e = bidding.cleared, gather(bidding.modelled, shading or 0.0)
+    fixed_shading = None if respond else float(shading or 0)
 
     def report(stage: float) -> None:
         if progress:
@@ -92,11 +88,10 @@ def fit(
                 f"{book.name} earns nothing under {payment}, so there is no revenue to fit. "
                 "Check the supply, the reserve and the payment rule."
             )
-        rules = {"payment": payment, "bidding": modelled.bidding}
+        rules = {"payment": payment, "bidding": bidding.modelled.bidding}
         if respond and payment == "first_price":
             e = with_margins(e, actual.unit_prices, np.concatenate(won)[e.rows])
-        fixed = None if respond else float(shading or 0)
-        draft = estimate(e, actual.unit_prices, rules, fixed, int(segments))
+        draft = estimate(e, actual.unit_prices, rules, fixed_shading, int(segments))
         advertisers = sum(s.keys["count"] for s in draft.segments.values())
         units, exact = draft.stock.supply.sum() // e.grain.quantity, PAYMENTS[payment].net
         work = weekly_work(len(e.prices) / e.weeks, advertisers, units, exact)
@@ -118,23 +113,19 @@ def fit(
     faults = verdict.faults(table, draft)
     cautions = [
         *faults,
-        *_on_bidders(shading, respond, payment),
+        *assumptions.cautions(shading, respond, payment),
         *verdict.doubts(draft, actual, luck),
     ]
     if any("approximate" in str(warning.message) for warning in caught):
         cautions.append(f"The market is too large for exact {payment} payments in some weeks.")
-    assumptions = [f"The book was bid under {payment} payments.", _meaning(fixed), bidding]
-    if e.grain.impressions:
-        assumptions.append(
-            f"Quantities are impressions, and are sold in units of {e.grain.impressions:,}."
-        )
+    assumed = assumptions.sentences(payment, fixed_shading, bidding, e.grain)
     title = plain(name or Path(book.name).stem)[:200] or "fitted"
-    text = toml(draft, title, assumptions, [verdict.summary(actual, fitted), *cautions])
+    text = toml(draft, title, assumed, [verdict.summary(actual, fitted), *cautions])
     report(STAGES)
     return Fit(
         text,
         table,
-        tuple(assumptions),
+        tuple(assumed),
         tuple(cautions),
         bool(faults),
         e.grain.currency,
@@ -155,52 +146,6 @@ def _check(shading: object, respond: bool, segments: object) -> None:
         raise InputError(
             f"Segments: {segments!r:.40} is no whole number from 1 to {MOST_SEGMENTS}. Give one."
         )
-
-
-def _bidding(book: BidBook) -> tuple[BidBook, str]:
-    """The book under its bidding language, and a sentence on that."""
-    if book.bidding == "xor" or has_groups(book):
-        return replace(book, bidding="xor"), "A bidder wins at most one of its bids a week (xor)."
-    if book.reading.options.get("bidding") is None and has_alternatives(book):
-        return as_xor(book), (
-            "A bidder wins at most one of its bids a week (xor), as most ask in all for more than "
-            "is on sale. If it may win several, set the bidding to or."
-        )
-    return book, "A bidder may win several of its bids, unless you set the bidding to xor."
-
-
-def _meaning(shading: float | None) -> str:
-    if shading is None:
-        return "Bidders bid what served them best, and will do so under any rule."
-    if not shading:
-        return "Shading is 0: every bid is the bidder's full value, under any rule."
-    return (
-        f"Shading is {shading:g}: bidders hold back {100 * shading:g}% of their value, so a bid of "
-        f"{100 * (1 - shading):g} stands for a value of 100. They keep to that under any rule, "
-        "unless you change their `strategy`."
-    )
-
-
-def _on_bidders(shading: float | None, respond: bool, payment: str) -> list[str]:
-    if respond:
-        return [
-            "A bidder who seldom loses bids only what it takes to win, so the highest values are "
-            "extrapolated from the rest. Doubt a reserve far above the book's prices."
-        ] * (payment != "vcg")
-    if shading is None and payment == "first_price":
-        return [
-            "No shading was given, but bidders who pay their bids seldom bid their values. So "
-            "values are too low, and a higher reserve looks worse than it is. Let them respond, "
-            "or try a shading of 0.15."
-        ]
-    if shading and shading > 0.5:
-        return [
-            f"A shading of {shading:g} means bids of only {1 - shading:.0%} of values. For bids of "
-            f"{shading:.0%} of values, give {1 - shading:g}."
-        ]
-    if shading and payment == "vcg":
-        return ["Under vcg a bidder gains nothing by shading, so it is usually 0."]
-    return []
 
 
 def _without_luck(draft: Estimates, trials: Trials) -> Estimates:

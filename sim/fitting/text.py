@@ -9,6 +9,11 @@ from typing import Any
 from sim.fitting.draft import Estimates
 
 WIDTH = 100
+_TOP = {  # the top-level keys that only some fits have, with their notes
+    "currency": "from the book",
+    "impressions_per_unit": "with it, reserves and values are CPMs",
+    "respond": "assumed",
+}
 _NOTES = {  # each stands beside the first use of its key
     "count": "advertisers in an average week",
     "max_units": "the size of a full campaign",
@@ -28,7 +33,6 @@ def toml(draft: Estimates, name: str, assumptions: Sequence[str], verdict: Seque
     """`assumptions` and `verdict` become comments, so they must hold none of the book's names."""
     e, keys = draft.evidence, draft.keys()
     counted_in, price = ("impressions", "CPM") if e.grain.impressions else ("units", "per unit")
-    top = {key: keys[key] for key in ("currency", "impressions_per_unit", "respond") if key in keys}
     lines = [
         *_comment(
             f"A market fitted by `wsp fit` to {counted(len(e.prices), 'bid')} in "
@@ -50,10 +54,7 @@ def toml(draft: Estimates, name: str, assumptions: Sequence[str], verdict: Seque
         "",
         *_pairs({"name": name, "description": "Fitted to a bid book", "weeks": keys["weeks"]}),
         "seed = 1",
-        *_pairs(
-            top,
-            {"impressions_per_unit": "with it, reserves and values are CPMs", "respond": "assumed"},
-        ),
+        *_pairs({key: keys[key] for key in _TOP if key in keys}, dict(_TOP)),
         "",
         "[slots]  # estimated: the attention that each draws, relative to 1",
         *_pairs(keys["slots"]),

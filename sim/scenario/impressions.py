@@ -31,7 +31,7 @@ def in_units(scenario: Keys) -> Keys:
     if size is None or isinstance(scenario, InUnits):
         return scenario
     segments = {name: _segment(s, size) for name, s in scenario.advertisers.items()}
-    return InUnits.model_construct(**dict(scenario) | {"advertisers": segments})
+    return InUnits.model_construct(None, **dict(scenario) | {"advertisers": segments})
 
 
 def rules_in_units(rules: Rules, scenario: Keys) -> Rules:
