@@ -27,6 +27,7 @@ FIXED_BIDS = Callout(
     "and up to a reserve that they can afford. So these figures are what the same bids would "
     "have paid, and no forecast.",
 )
+_SETTLING = " Before week 1, advertisers practise until their bids have settled."
 _COMPILING = (
     " Weeks appear here as they finish. The first run after an install compiles the solver first."
 )
@@ -59,6 +60,7 @@ def caveats(data: RunData) -> list[Block]:
         planned = formats.plural(data.scenario.get("weeks", 0), "week")
         text = f"It has {data.weeks:,} of {planned}: it was stopped, or is still under way."
         shown = " Every figure covers the finished weeks only." if data.weeks else _COMPILING
+        shown += _SETTLING * bool(data.scenario.get("respond") and not data.weeks)
         notices.append(Callout(f"{data.name} is incomplete", text + shown, alone=not data.weeks))
     if data.weeks and (weeks := overall(data, data.whole).approximate):
         text = (

@@ -332,18 +332,18 @@ def test_work_read_only_behind_a_proxy_and_learn_when_the_server_stops(tab, serv
 
 def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, tmp_path):
     def stamps():
-        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/world/*.parquet")}
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/publisher/*.parquet")}
 
     with serving("demo", cwd=tmp_path) as url:
         tab.open(url)
         expect(tab.page.locator("main")).to_contain_text("in weeks 1–52")  # with no reload
-        expect(tab.page.locator("main .notice")).to_have_count(0)
-        revenue = pd.read_parquet(tmp_path / "results/world/rounds.parquet").revenue
-        expect(tab.stat("Total revenue")).to_have_text(amount(revenue.sum()))
+        expect(tab.page.locator("main")).not_to_contain_text("is incomplete")
+        revenue = pd.read_parquet(tmp_path / "results/publisher/rounds.parquet").revenue
+        expect(tab.stat("Total revenue")).to_have_text(f"{amount(revenue.sum())} USD")
         while not any(tmp_path.glob("results/demo/runs/*")):
             tab.page.wait_for_timeout(200)
         tab.go("Compare")
-        expect(tab.page.locator("h1")).to_have_text("world")
+        expect(tab.page.locator("h1")).to_have_text("publisher")
         tab.choose("Run or study", re.compile(r"^Study: demo( \(incomplete\))?$"))
         expect(tab.page.locator(".answer")).to_be_visible()
         tab.page.goto("about:blank")  # or it would call the server that stops
