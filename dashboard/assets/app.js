@@ -34,6 +34,7 @@
   addEventListener("popstate", redraw);
 
   dash.wsp = {
+    /* Each tab keeps the result, and what is chosen in it. */
     linkTabs(_path, search, chosen, tabs) {
       if (!chosen) throw dash.PreventUpdate;
       if (lastPage !== page() && !location.hash) scrollTo(0, 0);
@@ -51,6 +52,14 @@
       ];
     },
 
+    /* Stay on the same page and week, if the page is one that shows results. */
+    openResult(id, chosen) {
+      if (!id || !chosen || id === chosen.id) return;
+      const name = chosen.studies.includes(id) ? "compare" : chosen.pages.includes(page()) ? page() : "overview";
+      const week = new URLSearchParams(location.search).get("week");
+      dash.set_props("go", { href: `${name}?${new URLSearchParams({ run: id, ...(week && { week }) })}` });
+    },
+
     async checkServer() {
       if (document.hidden) return;
       const reply = await fetch("alive").catch(() => null);
@@ -66,6 +75,7 @@
       dash.set_props("go", { href: page() + changed({ [param]: value }) });
     },
 
+    /* Any of the week's controls moves the others, the address and the page. */
     chooseWeek(box, slider, _earlier, _later, _play, _tick, paused, [week], last, grids) {
       const [{ prop_id, value }] = dash.callback_context.triggered;
       const control = prop_id.split(".")[0];

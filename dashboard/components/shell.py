@@ -16,7 +16,7 @@ from dash.development.base_component import Component
 from dashboard import current
 from dashboard.blocks import Callout
 from dashboard.components.cards import aria, notice
-from dashboard.query import Query, address
+from dashboard.query import Query
 
 # Every page's `layout` is given these as keywords, beside the parameters of the address.
 ROUTING: dict[str, Input | State] = {
@@ -115,12 +115,16 @@ def list_results(
     for entry in sorted(entries.values(), key=lambda entry: list(_KINDS).index(entry.kind)):
         state = "" if entry.complete or entry.kind == "damaged" else " (incomplete)"
         labels[entry.id] = _KINDS[entry.kind] + library.label(entry.id) + state
-    run = id
-    if id in entries and entries[id].kind == "study":
+    run, studies = id, [entry.id for entry in entries.values() if entry.kind == "study"]
+    if id in studies:
         newest = next((entry.id for entry in entries.values() if entry.kind == "run"), id)
         run = before["run"] if before and before["run"] not in ("", id) else newest
     options = [{"value": value, "label": label} for value, label in labels.items()]
-    return options, id or None, len(options) > SEARCHABLE, {"id": id, "run": run}
+    pages = [
+        page["path"].strip("/") for page in dash.page_registry.values() if page.get("shows_results")
+    ]
+    chosen = {"id": id, "run": run, "studies": studies, "pages": pages}
+    return options, id or None, len(options) > SEARCHABLE, chosen
 
 
 def go(href: str) -> None:
@@ -128,25 +132,12 @@ def go(href: str) -> None:
     dash.set_props("go", {"href": href})
 
 
-@callback(
+dash.clientside_callback(
+    ClientsideFunction("wsp", "openResult"),
     Input("picker", "value"),
     State("chosen", "data"),
-    State("url", "pathname"),
-    State("url", "search"),
     prevent_initial_call=True,
 )
-def open_result(id: str | None, chosen: Any, path: str, search: str) -> None:
-    """Stay on the same page and week, if the page is one that shows results."""
-    if not id or not chosen or id == chosen["id"]:
-        return
-    page, entry = path.rpartition("/")[2], current.library().entries.get(id)
-    if entry and entry.kind == "study":
-        page = "compare"
-    viewing = [each["path"] for each in dash.page_registry.values() if each.get("shows_results")]
-    page = page if f"/{page}" in viewing else "overview"
-    go(address(page, run=id, week=Query(search).all("week")))
-
-
 dash.clientside_callback(
     ClientsideFunction("wsp", "linkTabs"),
     Output({"tab": ALL}, "href"),

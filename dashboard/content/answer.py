@@ -12,7 +12,7 @@ from sim.figures.measures import measure
 from sim.figures.names import capital, in_sentence, name_of
 from sim.figures.pricing import Pricing
 from sim.figures.runs.efficiency import EXPLOITABILITY
-from sim.figures.studies.study_data import ADAPTING, RESPOND, VARIANT, StudyData
+from sim.figures.studies.study_data import ADAPTING, RESPOND, StudyData
 from sim.scenario.loading import split_key
 from sim.studies.analysis.findings import small_print
 from sim.studies.analysis.outlook import outlook
@@ -37,25 +37,25 @@ def blocks(study: Study) -> list[Block]:
     data, say = StudyData(study), _in_screen_words(study)
     cautions = [*study.manifest.get("warnings", ()), *study.cautions.values()]
     details = small_print(study.manifest, study.runs)
-    forecast = list(outlook(study.manifest, study.forecast, study.segments))
-    elsewhere = {*cautions, *details, *forecast}
+    elsewhere = {*cautions, *details, *outlook(study.manifest, study.forecast, study.segments)}
     answer = [say(line) for line in study.findings() if line not in elsewhere]
     if study.runs.empty:
         return [Findings("Answer", answer, name="answer")]
     if RESPOND in data.keys and not study.runs[RESPOND].any():
         answer = [_NOT_YET_ADAPTED]
+    title, look = ("Cautions", "cautions") if cautions else ("How sure is it?", "checks")
     beside = [*map(say, cautions), *_exploitability(data), *map(say, details)]
     return [
         Findings("Answer", [*answer, _what_was_measured(data)], 8, "answer"),
-        Findings(
-            "Cautions" if cautions else "How sure is it?",
-            beside,
-            4,
-            "cautions" if cautions else "checks",
-        ),
+        Findings(title, beside, 4, look),
         *(_options(data) if data.design == "grid" else []),
-        *([Findings("Forecast", [*map(say, forecast)], name="outlook")] if forecast else []),
     ]
+
+
+def of_forecast(study: Study) -> list[Block]:
+    """What the totals of the study's own measure may come to. Empty if it made no forecast."""
+    lines = [*map(_in_screen_words(study), outlook(study.manifest, study.forecast, study.segments))]
+    return [Findings("Forecast", lines, name="outlook")] if lines else []
 
 
 def _in_screen_words(study: Study) -> Callable[[str], str]:
@@ -66,7 +66,7 @@ def _in_screen_words(study: Study) -> Callable[[str], str]:
         words[f"'{each.get('option')}'"] = f"“{data.options[number]}”"
         words[f"'{each['label']}'"] = f"“{data.labels[number]}”"
     for key in study.manifest["varied"]:
-        if "." in key and key != VARIANT:
+        if "." in key:
             words[key] = name_of(split_key(key))
     pattern = re.compile("|".join(map(re.escape, sorted(words, key=len, reverse=True))))
     return lambda line: capital(pattern.sub(lambda found: words[found[0]], line))
@@ -78,12 +78,11 @@ def _what_was_measured(data: StudyData) -> str:
     if described.scale != 1:  # the sentences of a study give prices as they are stored
         unit = f"{data.pricing.money} per unit"
     last = max(each["weeks"] for each in manifest["combinations"])
+    seeds = "up to " * (not manifest["complete"]) + f.plural(manifest["replications"], "seed")
+    brackets = " Brackets hold 95% intervals." * (manifest["replications"] > 1)
     return (
-        f"The measure is {in_sentence(described.label)} ({in_sentence(unit)}): the "
-        f"mean of weeks {manifest['warmup_weeks'] + 1:,}–{last:,} and of "
-        f"{'' if manifest['complete'] else 'up to '}{f.plural(manifest['replications'], 'seed')}."
-        + " Brackets hold 95% intervals."
-        * (manifest["replications"] > 1)
+        f"The measure is {in_sentence(described.label)} ({in_sentence(unit)}): the mean of weeks "
+        f"{manifest['warmup_weeks'] + 1:,}–{last:,} and of {seeds}.{brackets}"
     )
 
 
@@ -92,7 +91,9 @@ def _exploitability(data: StudyData) -> list[str]:
     rows = data.rows("exploitability_share").dropna(subset="mean")
     if rows.empty:
         return []
-    stages = rows[RESPOND].map(ADAPTING) if RESPOND in data.keys else ["in all options"] * len(rows)
+    stages = (
+        rows[RESPOND].map(ADAPTING) if RESPOND in data.keys else ["under any option"] * len(rows)
+    )
     highest = rows["mean"].clip(lower=0).groupby(list(stages), sort=False).max()
     levels = f.listing([f"{f.percent(share)} {stage}" for stage, share in highest.items()])
     return [f"Exploitability is {EXPLOITABILITY}. As a share of surplus, it is at most {levels}."]

@@ -36,7 +36,7 @@ def blocks(data: RunData, week: int, options: Mapping[str, Any], seed: int) -> l
     winners = f.plural(len(result.winners), "winning bid")
     stats = [
         Stat("Your colony's total", f.money(result.total), winners, currency),
-        Stat("The week's own winners", f.money(own), "the sum of their prices", currency),
+        Stat("The week's own winners", f.money(own), f"their prices in week {week:,}", currency),
         Stat("Yours against the week's", f.change(ratio(result.total, own) - 1)),
         Stat("Upper bound", f.money(result.bound), "no choice of winners can pass it", currency),
     ]

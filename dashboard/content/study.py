@@ -1,7 +1,7 @@
 """Compare, for a study: its forecast, responses, paired differences and runs."""
 
 from dashboard.blocks import Block, Callout, Table, TableColumn
-from dashboard.content.answer import writer
+from dashboard.content.answer import of_forecast, writer
 from dashboard.query import Query
 from sim.figures import formats as f
 from sim.figures.runs.efficiency import NAMED_ONLY
@@ -44,6 +44,7 @@ def details(study: Study, id: str, query: Query) -> list[Block]:
         *(_on_efficiency(study) if name == "efficiency" else []),
         *charts,
         _summary(study, data, name),
+        *(of_forecast(study) if name == data.own_measure else []),
         *forecast.charts(data, name),
         *_forecast(data, name),
         *_segments(study, data),

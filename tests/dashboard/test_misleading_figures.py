@@ -209,7 +209,7 @@ def test_a_study_answers_before_and_after_adapting_and_forecasts_by_quarter(bloc
     vary = {"auction.payment": ["vcg", "first_price"], "respond": [False, True]}
     asked = {"scenario": scenario, "replications": 2, "vary": vary}
     study = sim.run_study(asked, tmp_path / "study", workers=1)
-    _, beside, before, after, _ = answer.blocks(study)
+    _, beside, before, after = answer.blocks(study)
     option = study.adaptation.iloc[1]
     for stage, said in [("before", before), ("after", after)]:
         figures = re.match(r"First price: (\S+) .* Against the baseline, (\S+) ", said.lines[1])
@@ -224,4 +224,5 @@ def test_a_study_answers_before_and_after_adapting_and_forecasts_by_quarter(bloc
         "measure == 'revenue' and combination == 2 and period.str.startswith('Q')"
     )
     assert shown["forecast"].figure["data"][0]["y"] == pytest.approx(list(quarters.p50))
+    assert "total revenue over weeks 1 to 26" in shown["outlook"].lines[0]
     assert len(shown["quarters"].frame) == len(study.forecast.query("measure == 'revenue'"))

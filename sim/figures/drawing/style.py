@@ -24,7 +24,8 @@ SEGMENTS = ("#2380c4", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#
 KINDS = (ACCENT, "#cc6677", "#44aa99", "#c9b458", "#aa4499", "#74bde3", "#2e8b4f", "#a5714f")
 SCALE = [[0, "#eceefc"], [0.5, "#a2aaee"], [1, "#4a55c4"]]
 OTHERS = "all others"
-ROOMY_ROWS, LINE_LETTERS = 8, 24  # so that names leave room for the axis on a phone
+MAX_NAME, FEW_NAMES = 36, 8
+ROW_LETTERS = 24  # so that names down the side leave room for the axis on a phone
 _PERCENT = ".4~%"
 
 
@@ -72,21 +73,22 @@ def axis(title: str = "", *, percent: bool = False, **more: Any) -> dict[str, An
     }
 
 
-def names_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:
-    """An axis that has the names at 0, 1, 2, ..., so that no two are merged or taken for dates."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 36) for name in names]}
+def names_axis(names: Sequence[Any], letters: int = 14, **more: Any) -> dict[str, Any]:
+    """An axis that has the names at 0, 1, 2, ..., so that no two are merged or taken for dates.
+
+    Where they are few, a name of more than so many `letters` is broken between its words.
+    """
+    texts = [plain(name, MAX_NAME) for name in names]
+    if len(names) <= FEW_NAMES:
+        wrapper = textwrap.TextWrapper(letters, break_long_words=False, break_on_hyphens=False)
+        texts = ["<br>".join(wrapper.wrap(plain(name, 2 * MAX_NAME))) for name in names]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": texts, "ticklabeloverflow": "allow"}
     return axis(showgrid=False, zeroline=False, fixedrange=True, **more) | ticks
 
 
 def rows_axis(names: Sequence[Any], **more: Any) -> dict[str, Any]:
-    """Names from the top down. Where rows are few, a long name takes two lines."""
-    drawn = names_axis(names, range=[len(names) - 0.5, -0.5], **more)
-    if len(names) <= ROOMY_ROWS:
-        lines = [
-            textwrap.wrap(str(name), LINE_LETTERS, max_lines=2, placeholder="…") for name in names
-        ]
-        drawn["ticktext"] = ["<br>".join(map(plain, each)) for each in lines]
-    return drawn
+    """Names from the top down."""
+    return names_axis(names, ROW_LETTERS, range=[len(names) - 0.5, -0.5], **more)
 
 
 def figure(traces: Sequence[Trace], height: int = 280, **layout: Any) -> Figure:
