@@ -100,7 +100,7 @@
 
     askWhy(click, opened) {
       const clicked = dash.callback_context.triggered.some(({ prop_id }) => prop_id.endsWith("cellClicked"));
-      const bid = clicked && click?.rowId.replace(/^\d+:/, "");
+      const bid = clicked && click?.rowId?.replace(/^\d+:/, "");
       if (!bid && opened) throw dash.PreventUpdate;
       remember({ bid: bid || null }, "replaceState");
       return [bid || dash.no_update, Boolean(bid)];

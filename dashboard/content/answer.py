@@ -24,6 +24,12 @@ _NOT_YET_ADAPTED = (
     "No run in which advertisers adapt has finished yet. "
     "The figures so far hold their bidding fixed."
 )
+_FIELDS = {  # a study file's keys, as the form of a question calls them
+    "`replications`": "Seeds",
+    "`weeks`": "Weeks",
+    "`warmup_weeks`": "Weeks of warm-up",
+    " replications": " seeds",
+}
 _STAGES = {False: "Before advertisers adapt", True: "After advertisers adapt"}
 
 
@@ -60,7 +66,7 @@ def of_forecast(study: Study) -> list[Block]:
 
 def _in_screen_words(study: Study) -> Callable[[str], str]:
     """Findings name options and keys as a study file does. The forms have other words for them."""
-    data, words = StudyData(study), {}
+    data, words = StudyData(study), dict(_FIELDS)
     for each in study.manifest["combinations"]:
         number = each["combination"]
         words[f"'{each.get('option')}'"] = f"“{data.options[number]}”"

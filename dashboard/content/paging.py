@@ -55,6 +55,6 @@ def rows(table: Table, request: Mapping[str, Any]) -> dict[str, Any]:
     return {"rowData": data, "rowCount": len(frame)}
 
 
-def linked(click: Mapping[str, Any]) -> str:
-    """What the `link` column holds in the row of a grid's `cellClicked`."""
-    return str(click["rowId"]).partition(":")[2]
+def linked(click: Mapping[str, Any] | None) -> str:
+    """What the `link` column holds in the row of a `cellClicked`. Empty if the row is loading."""
+    return str((click or {}).get("rowId", "")).partition(":")[2]

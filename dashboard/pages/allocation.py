@@ -48,8 +48,8 @@ def show_week(week: int, search: str) -> list[Component]:
 
 
 def follow_advertiser(click: dict[str, Any] | None, search: str) -> None:
-    if click:
-        query, name = Query(search), paging.linked(click)
+    if name := paging.linked(click):
+        query = Query(search)
         to = address("bidders", run=query.all("run"), week=query.all("week"), advertiser=name)
         shell.go(f"{to}#advertiser")
 

@@ -36,9 +36,9 @@ def layout(data: RunData, query: Query) -> frame.Contents:
     prevent_initial_call=True,
 )
 def show_advertiser(click: dict[str, Any] | None, search: str) -> tuple[list[Component], str]:
-    if not click:
+    if not (name := paging.linked(click)):
         raise PreventUpdate
-    query = Query(search).changed(advertiser=paging.linked(click))
+    query = Query(search).changed(advertiser=name)
     return drawn(advertiser.blocks(frame.chosen_run(search), query)), query.search
 
 

@@ -104,5 +104,5 @@ def _measure_and_weeks(chosen: Comparison, query: Query) -> Component | None:
 
 @callback(Input({"grid": "study-runs"}, "cellClicked"), prevent_initial_call=True)
 def open_run(click: dict[str, Any] | None) -> None:
-    if click:
-        shell.go(address("overview", run=paging.linked(click)))
+    if run := paging.linked(click):
+        shell.go(address("overview", run=run))

@@ -9,6 +9,7 @@ import pandas as pd
 
 NOTHING = "–"
 UNKNOWN = "unknown"
+_HALF_UP = 1 + 1e-12  # so that 81.25% reads 81.3%, where Python would round to the even digit
 PAYMENTS = {"first_price": "First price", "vcg": "VCG", "core": "Core"}
 FORMATS = {"clock": "Clock", "posted": "Posted prices", "separate": "Separate auctions"}
 
@@ -50,7 +51,7 @@ def _amount(number: float) -> str:
 money = Writer(_amount)
 worth = Writer(_amount, UNKNOWN)  # money that rests on private values, which a bid book lacks
 count = Writer("{:,.0f}".format)
-percent = Writer("{:z.1%}".format, percent=True)
+percent = Writer(lambda share: f"{share * _HALF_UP:z.1%}", percent=True)
 whole_percent = Writer("{:z.0%}".format, percent=True)
 fine_percent = Writer("{:z.2%}".format, percent=True)
 change = Writer("{:+z.1%}".format, percent=True)

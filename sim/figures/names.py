@@ -6,6 +6,7 @@ from typing import Any
 from sim.figures import formats
 
 COLLECTIONS = ("slots", "sites", "advertisers", "shocks", "providers")  # tables of named things
+PRICES = ("reserve", "remnant", "posted_price")  # keys that may differ by site and slot
 # Where a key or a value would not read well with only its underscores taken out.
 _NOUNS = {
     **{"advertisers": "segment", "count": "advertisers", "max_units": "most units"},
@@ -53,6 +54,8 @@ def word(value: Any) -> str:
 def name_of(path: Sequence[str]) -> str:
     """A key in a sentence: "reserve", "shock outage", "synergy of brands"."""
     inner = [part for part in path if part not in ("auction", "reading", "default")]
+    if len(inner) > 1 and inner[0] in PRICES:
+        return f"{noun(inner[0])} of {'/'.join(inner[1:])}"
     if path[0] not in COLLECTIONS or len(path) == 1:
         return " ".join(map(noun, inner or path))
     owner = f"every {singular(path[0])}" if path[1] == "*" else path[1]

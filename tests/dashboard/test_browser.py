@@ -97,7 +97,7 @@ def test_every_page_shows_the_stored_figures_and_fits_each_screen(tab):
     tab.go("Overview")  # from a study, the tabs lead back to the run
     expect(tab.page.locator("h1")).to_have_text("market")
     tab.page.go_back()
-    tab.click(".ag-cell.link.run")
+    tab.click(".ag-cell.link.run:has-text('grid/runs')")
     expect(tab.page.locator("h1")).to_contain_text("replication 1")
 
 
@@ -282,7 +282,7 @@ def test_names_stay_text_on_every_page_and_in_the_report_from_disk(tab, markup, 
         tab.go(page)
         expect(tab.page.locator("main img")).to_have_count(0)
         if page == "Bidders":
-            tab.click(".ag-cell.link")
+            tab.click(".ag-cell.link:has-text('img')")
             expect(tab.page.locator(".heading-advertiser h2")).to_contain_text(markup)
     saved = ElementTree.parse(tab.download('[data-chart="map"] .svg'))
     assert f"{markup}, week 4" in set(saved.getroot().itertext())
@@ -332,7 +332,9 @@ def test_work_read_only_behind_a_proxy_and_learn_when_the_server_stops(tab, serv
 
 def test_the_demo_opens_on_a_fresh_run_and_a_second_one_reuses_it(tab, serving, tmp_path):
     def stamps():
-        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/publisher/*.parquet")}
+        return {
+            path: path.stat().st_mtime_ns for path in tmp_path.glob("results/publisher/*.parquet")
+        }
 
     with serving("demo", cwd=tmp_path) as url:
         tab.open(url)

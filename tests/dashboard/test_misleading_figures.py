@@ -72,7 +72,10 @@ def test_contracts_count_among_sites_bought_together_in_each_of_their_weeks(page
     fresh = run.bids.query("won").set_index(["advertiser", "week"]).units[sites > 1].sum()
     assert earlier > fresh
     share = (earlier + fresh) / run.rounds.units_sold.sum()
-    assert f"took {share:.1%} of the units" in page("allocation", "run=season")["together"].detail
+    assert (
+        f"took {share + 1e-9:.1%} of the units"
+        in page("allocation", "run=season")["together"].detail
+    )
 
 
 def test_a_bound_on_foresights_score_is_not_shown_as_a_bound_on_prices(page, library):

@@ -22,6 +22,7 @@ from sim.figures.chart import Chart
 from sim.figures.drawing import auction, style
 from sim.figures.drawing.tabular import numbers_of
 from sim.figures.formats import amount
+from sim.figures.names import name_of
 from sim.figures.periods import MAX_POINTS
 from wsp_core import clear
 
@@ -218,6 +219,19 @@ def test_results_of_the_first_release_open_on_every_page():
                 if isinstance(block, Table):
                     assert block.written(block.frame)
         assert "<h1>" in report(library, "overview", Query(f"run={id}"))
+
+
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [
+        ("auction.reserve.default", "reserve"),
+        ("auction.reserve.uk.top", "reserve of uk/top"),
+        ("advertisers.*.reach_km", "reach in km of every segment"),
+        ("shocks.outage", "shock outage"),
+    ],
+)
+def test_a_key_is_named_in_words(key, name):
+    assert name_of(key.split(".")) == name
 
 
 def test_a_level_share_stays_within_the_whole():

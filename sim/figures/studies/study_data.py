@@ -14,7 +14,6 @@ from sim.scenario.loading import split_key
 RESPOND, VARIANT = "respond", "variant"
 ADAPTING = {False: "before adapting", True: "after adapting"}
 _FIGURES = ["mean", "ci_low", "ci_high", "diff", "diff_low", "diff_high"]
-_PRICES = {"reserve", "remnant", "posted_price"}
 
 
 class StudyTables(Protocol):
@@ -107,7 +106,7 @@ class StudyData:
         """A varied key on an axis or in a menu, with its unit if it is a price."""
         path = split_key(key)
         title = "Advertisers adapt" if key == RESPOND else names.capital(names.name_of(path))
-        priced = self.pricing != Pricing() and _PRICES & set(path)
+        priced = self.pricing != Pricing() and set(names.PRICES) & set(path)
         return f"{title} ({self.pricing.per_unit})" if priced else title
 
     def _labels(self, keys: Sequence[str]) -> dict[int, str]:
