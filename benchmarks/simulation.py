@@ -11,6 +11,7 @@ import resource
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -60,6 +61,7 @@ def market(advertisers: int, weeks: int) -> sim.Scenario:
 
 
 def _measure(data: dict[str, Any]) -> Cost:
+    warnings.filterwarnings("ignore", "Whole units")  # which an uneven supply is meant to leave
     sim.run(sim.load_scenario(data, {"weeks": 2}))
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()

@@ -39,12 +39,12 @@ class Sealed:
     def seed(self, week: int) -> int:
         return int(uniform(self._key, week, 0) * 2**31)
 
-    def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
-        """Choose and charge the winners."""
+    def clear(self, notice: Notice, offers: Sequence[Offer], duals: bool = True) -> Cleared:
+        """Choose and charge the winners. Without `duals`, VCG and core skip the unit prices."""
         book = Book(offers, notice.supply, notice.reserves, self.xor)
-        return Cleared(book, self._outcome(book, notice.week))
+        return Cleared(book, self._outcome(book, notice.week, duals))
 
-    def _outcome(self, book: Book, week: int) -> Outcome:
+    def _outcome(self, book: Book, week: int, duals: bool) -> Outcome:
         rules = self.rules
         return clear(
             book.auction,
@@ -55,5 +55,6 @@ class Sealed:
             effort=rules.effort,
             identical_bundles=rules.identical_bundles,
             node_limit=rules.node_limit,
+            duals=duals,
             options=dict(rules.colony) if rules.colony else None,
         )

@@ -44,13 +44,13 @@ class Scored(Sealed):
         """The multiple of an offer's prices, and what is added for a unit of each good."""
         return 1.0, np.full(len(notice.supply), self.rules.quality_weight * offer.quality)
 
-    def clear(self, notice: Notice, offers: Sequence[Offer]) -> Cleared:
+    def clear(self, notice: Notice, offers: Sequence[Offer], duals: bool = True) -> Cleared:
         book = Book(offers, notice.supply, notice.reserves, self.xor)
         scores = [self._score(notice, offer) for offer in offers]
         ranked = [_ranked(o, score, notice) for o, score in zip(offers, scores, strict=True)]
         # At first price the reserve only shuts bids out, which `_ranked` has done.
         scored = Book(ranked, notice.supply, notice.reserves * self.net, self.xor)
-        outcome = self._outcome(scored, notice.week)
+        outcome = self._outcome(scored, notice.week, duals)
         return _Scored(book, scored, outcome, scores, self.net, self._forgone)
 
     def _score(self, notice: Notice, offer: Offer) -> BidScore:
