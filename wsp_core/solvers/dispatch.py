@@ -90,7 +90,8 @@ def _has_menus(p: Packing) -> bool:
 
 def _is_sparse(p: Packing) -> bool:
     """Whether goods have few bids. Where they have one unit each, the ants on the graph do well."""
-    return len(p.good) <= DISPATCH.sparse_bids * len(np.unique(p.good)) and not pairwise(p)
+    goods = np.count_nonzero(np.bincount(p.good))
+    return bool(len(p.good) <= DISPATCH.sparse_bids * goods) and not pairwise(p)
 
 
 def aco(p: Packing, lp: Relaxation, budget: SearchBudget) -> Found:
