@@ -56,6 +56,3 @@ def no_refcounts(function: F) -> F:
 def inlined(function: F) -> F:
     """A `no_refcounts` kernel that is merged into its caller, and must never meet NaN."""
     return cast(F, Kernel(function, {**_NO_REFCOUNTS, "fastmath": _NO_NAN, "forceinline": True}))
-
-
-lean = no_refcounts  # its former name, until `sim` has switched

@@ -16,7 +16,7 @@ from wsp_core.solvers import clock, one_good
 from wsp_core.solvers.bounds.components import apart, components
 from wsp_core.solvers.bounds.conflicts import pairwise
 from wsp_core.solvers.bounds.knapsacks import tightened
-from wsp_core.solvers.bounds.links import Unlinked, unlinked
+from wsp_core.solvers.bounds.links import Unlinked, by_regions, unlinked
 from wsp_core.solvers.bounds.merit import merit
 from wsp_core.solvers.bounds.relaxation import Relaxation, relax, rough
 from wsp_core.solvers.coefficients import in_fewer_units
@@ -119,23 +119,17 @@ def _solve(
         return apart(parts, start, budget, partial(_solve, stages))
     found = Found(start, math.inf)
     if lp is None:
+        # Past the deadline too, as on a small part nothing else gives an answer sooner.
         found = by_tree(p, start, min(DISPATCH.first_tree_work, RATES.tree * nodes))
         if proves(found.bound, total(p, found.won)):
             return found
     if lp is None or p is not whole:
         affordable = len(p.good) <= RATES.relaxation * nodes
         lp = relax(p, (clock.now() + budget.deadline) / 2) if affordable else rough(p)
-    cut = None if budget.options.iterations else _without_weak_links(p, lp)
-    for _ in range(DISPATCH.link_rounds):
-        if not cut or not (parts := components(cut.problem)):
-            break
-        half = budget.within(cut.bids)._replace(deadline=(clock.now() + budget.deadline) / 2)
-        relaxed = apart(parts, found.won[cut.bids] & ~cut.is_piece, half, partial(_solve, stages))
-        found = cut.improve(p, found, relaxed)
+    if not budget.options.iterations and (cut := _without_weak_links(p, lp)):
+        found = by_regions(p, cut, found, budget, partial(_solve, stages))
         if proves(found.bound, total(p, found.won)):
             return found
-        proved = proves(relaxed.bound, total(cut.problem, relaxed.won))
-        cut = cut.repriced(relaxed.won) if proved else None
     lp = tightened(p, lp)
     return stages(p, lp, found._replace(bound=min(found.bound, lp.bound)), budget)
 
@@ -149,6 +143,7 @@ def _without_weak_links(p: Packing, lp: Relaxation) -> Unlinked | None:
 def _colony_and_short_proofs(
     p: Packing, lp: Relaxation, found: Found, budget: SearchBudget
 ) -> Found:
+    """The user's own number of iterations is all that the ants get, with no early handover."""
     d, fixed_iterations = DISPATCH, budget.options.iterations is not None
     close = _close_gap(p)
     early = 0.0 if fixed_iterations else close

@@ -35,7 +35,6 @@ class DispatchParameters:
     first_tree_work: float = 1e7  # on a component or a cold solve, before the LP is called in
     weak_merits: tuple[float, ...] = (0.3, 0.7)  # price ÷ cost, below which a link may be cut
     link_share: float = 0.2  # of the bids; with more links, some piece of one is sure to win
-    link_rounds: int = 4  # of solving the regions, and moving the links' prices between them
     sparse_bids: float = 20  # per good; with no more on average, a book is sparse
 
     # `aco`, after the colony. The work is for the default effort.

@@ -16,6 +16,8 @@ from wsp_core.solvers.packing import Packing, subproblem, total
 from wsp_core.solvers.search import Found, SearchBudget, Stage
 from wsp_core.solvers.tracing import Tracer
 
+PartSearch = Callable[[Packing, Mask, SearchBudget], Found]  # the mask is a feasible start
+
 
 class Component(NamedTuple):
     """A problem with only its own contested goods."""
@@ -43,10 +45,7 @@ def components(p: Packing) -> list[Component]:
 
 
 def apart(
-    parts: Sequence[Component],
-    start: Mask,
-    budget: SearchBudget,
-    search: Callable[[Packing, Mask, SearchBudget], Found],
+    parts: Sequence[Component], start: Mask, budget: SearchBudget, search: PartSearch
 ) -> Found:
     """Search each part, with a share of the node limit and of the time that goes by its bids."""
     answers, tracers, bids_left = [], [], len(start)

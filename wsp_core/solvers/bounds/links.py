@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wsp_core.arrays import Floats, Ints, Mask
-from wsp_core.solvers.bounds.components import connected
-from wsp_core.solvers.packing import Packing, fill, owners, total
-from wsp_core.solvers.search import Found
+from wsp_core.solvers import clock
+from wsp_core.solvers.bounds.components import PartSearch, apart, components, connected
+from wsp_core.solvers.packing import Packing, fill, owners, proves, total
+from wsp_core.solvers.search import Found, SearchBudget
 
+ROUNDS = 4  # of solving the regions, and moving the links' prices between them
 CRUMB = 1e-12  # of a link's price: the least share of a piece, as solvers need prices above 0
 BALANCE = 0.7  # of the strong bids: a region with more is hardly easier than the whole book
 
@@ -76,3 +78,20 @@ def unlinked(p: Packing, weak: Mask, duals: Floats, most_links: float) -> Unlink
     groups = np.append(first[group], np.arange(len(others), len(bids)))
     problem = Packing(price, start, p.good[items], p.units[items], p.supply, groups)
     return Unlinked(problem, bids, links[bids])
+
+
+def by_regions(
+    p: Packing, cut: Unlinked, found: Found, budget: SearchBudget, search: PartSearch
+) -> Found:
+    """Improve an answer and its bound by searches of the regions, while those end in proofs."""
+    for _ in range(ROUNDS):
+        if not (parts := components(cut.problem)):
+            break
+        half = budget.within(cut.bids)._replace(deadline=(clock.now() + budget.deadline) / 2)
+        relaxed = apart(parts, found.won[cut.bids] & ~cut.is_piece, half, search)
+        found = cut.improve(p, found, relaxed)
+        proved = proves(relaxed.bound, total(cut.problem, relaxed.won))
+        if not proved or proves(found.bound, total(p, found.won)):
+            break
+        cut = cut.repriced(relaxed.won)
+    return found

@@ -118,7 +118,7 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
     batch = BATCH + BATCH_PER_GOOD * m
     working = best.favoured | least(best.reduced_cost, batch if n > 2 * batch else n)
     q, scale = groups_as_goods(p)[0], price_scale(p.price)
-    unit = 2.0 ** np.where(np.frexp(p.supply)[1] > TRUSTED_BITS, -np.frexp(p.supply)[1], 0)
+    unit = 1 / np.where(p.supply >> TRUSTED_BITS, p.supply, 1)  # a vast supply counts as 1
     resumes = n > 2 * batch and len(q.supply) <= KEPT_ROWS
     highs, bids, loaded = None, np.empty(0, np.int64), np.zeros(n, np.bool_)
     while (seconds := deadline - clock.now()) > 0:
@@ -149,6 +149,8 @@ def _by_simplex(p: Packing, best: Relaxation, deadline: float) -> Relaxation:
 
 def _scaled(p: Packing, unit: Floats) -> Packing:
     """The rows as HiGHS gets them, with each of the first goods multiplied by its `unit`."""
+    if unit.min(initial=1) == 1:
+        return p
     factor = np.append(unit, np.ones(len(p.supply) - len(unit)))
     units: Any = p.units * factor[p.good]
     supply: Any = p.supply * factor
