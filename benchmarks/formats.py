@@ -118,6 +118,23 @@ def _halved_and_doubled(tuning: Any) -> list[tuple[str, Any, dict[str, Any]]]:
     ]
 
 
+def best_terms() -> Iterator[Row]:
+    """The reserve or flat card that earns each format the most from responding advertisers."""
+    quick = {"advertisers.brands.strategy": {"name": "best_reply", "practice": 0.4}}
+    quick["advertisers.shops.strategy"] = quick["advertisers.brands.strategy"]
+    for format, key, levels in [
+        ("combinatorial", "reserve", (0, 40, 50, 60)),
+        ("separate", "reserve", (0, 30, 40, 50)),
+        ("posted", "posted_price", range(44, 69, 3)),
+    ]:
+        for coverage in STUDY["vary"]["advertisers.brands.coverage"]:
+            keys = quick | {"auction.format": format, "advertisers.brands.coverage": coverage}
+            keys |= {"weeks": 500, "seed": 100}  # which the study does not use
+            earned = {x: table(STUDY["scenario"], keys | {f"auction.{key}": x}) for x in levels}
+            measured = ", ".join(f"{x}: {weeks.revenue.mean():.0f}" for x, weeks in earned.items())
+            yield f"`{format}`, coverage {coverage}: revenue by `{key}`", "", measured, None
+
+
 def vary_separate() -> Iterator[Row]:
     yield from _against_bundles(_halved_and_doubled(unit_bids.TUNING), "separate")
 
@@ -138,7 +155,8 @@ def vary_market() -> Iterator[Row]:
 
 
 CASES = {
-    case.__name__: case for case in (theory, clock, card, vary_separate, vary_posted, vary_market)
+    case.__name__: case
+    for case in (theory, clock, card, best_terms, vary_separate, vary_posted, vary_market)
 }
 
 
