@@ -6,9 +6,10 @@ from collections.abc import Hashable, Sequence
 from sim.market.advertisers.bidder import Bidder, Identity, ProviderTerms
 from sim.market.advertisers.budget import Budget
 from sim.market.advertisers.misfits import truth_is_best
-from sim.market.advertisers.responding.bidders import BidByBidBidder, MarginBidder, TruthfulBidder
+from sim.market.advertisers.responding.bidders import MarginBidder, TruthfulBidder
 from sim.market.advertisers.responding.opportunity import OpportunityCosts
 from sim.market.advertisers.responding.playbook import Playbook, is_redrawn, varies
+from sim.market.advertisers.responding.several_wins import BidByBidBidder, CampaignBidder
 from sim.market.feedback.exploitability import Deviations
 from sim.scenario.schema import Keys, Segment
 from sim.strategies.best_reply import strategy_of
@@ -44,8 +45,7 @@ class Enrolment:
             elif truth_is_best(terms.rules, settings, self._supply[number]):
                 bidder = TruthfulBidder(*arguments, later)
             else:
-                kind = MarginBidder if terms.xor else BidByBidBidder
-                bidder = kind(*arguments, later, self.playbook, peers)
+                bidder = _learning(settings, terms)(*arguments, later, self.playbook, peers)
             # Without the multiplier of a budget, there is no telling what a win cost later.
             bidder.judged = self._judged and (responds or settings.budget is None)
             if bidder.judged and type(bidder) is not TruthfulBidder:
@@ -57,6 +57,13 @@ class Enrolment:
         """Let weeks of practice count towards the records from which best replies are chosen."""
         for record in self._deviations.values():
             record.in_practice = judged
+
+
+def _learning(segment: Segment, terms: ProviderTerms) -> type[MarginBidder]:
+    if terms.xor:
+        return MarginBidder
+    complements = segment.max_units > 1 and (segment.coverage > 0 or segment.synergy > 0)
+    return CampaignBidder if complements and terms.rules.format == "separate" else BidByBidBidder
 
 
 def _peers(identity: Identity, home: str, s: Segment, terms: ProviderTerms) -> tuple[Hashable, ...]:

@@ -86,7 +86,7 @@ def rough_replies(scenario: Keys) -> list[str]:
 def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
     several = segment.max_units > 1 and supply.sum() > 1
     if rules.format == "separate" and several and (supply > 0).sum() > 1:
-        yield "in separate auctions they choose units by a rule of thumb, and price each by itself."
+        yield "in separate auctions they choose which units to bid for by a rule of thumb."
     if rules.format == "combinatorial" and rules.bidding == "or" and (several or len(supply) > 1):
         yield 'under "or" they price each bid by itself, though several may win together.'
     if segment.duration > 1:

@@ -92,7 +92,9 @@ class CounterfactualFeedback:
     def _clear_with(self, notice: Notice, book: Book, at: int, prices: Floats) -> float:
         offers = list(book.offers)
         offers[at] = replace(offers[at], prices=prices)
-        return self.sealed.clear(notice, offers).outcome.payments.get(offers[at].advertiser, 0.0)
+        return self.sealed.clear(notice, offers, duals=False).outcome.payments.get(
+            offers[at].advertiser, 0.0
+        )
 
 
 def _options(cleared: Cleared) -> tuple[Book, Standing, Sequence[Floats | None]]:

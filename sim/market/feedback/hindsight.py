@@ -41,7 +41,7 @@ class Hindsight(NamedTuple):
         )
 
     def at_prices(self, prices: Floats, rough: bool = False) -> Floats:
-        """The surplus of each row of prices by bundle. If `rough`, no auction is cleared for each."""
+        """The surplus of each row of prices by bundle. With `rough`, nothing is cleared again."""
         c, values, totals = self.counterfactuals, self.offer.values, prices
         if c.by_unit:
             won = (prices > c.least_prices) | (prices == c.least_prices) & c.ties_win & (prices > 0)

@@ -73,7 +73,7 @@ class TruthfulBidder(Bidder):
         return self.later.pace * super()._worth_together(bundles, members)
 
 
-class _Quote(NamedTuple):
+class Quote(NamedTuple):
     """A margin that was used this week, for some rows of the offer."""
 
     learner: MarginCurve | OwnMargin
@@ -102,7 +102,7 @@ class MarginBidder(TruthfulBidder):
         super().__init__(identity, settings, preferences, budget, terms, later)
         self._playbook, self._peers = playbook, peers
         self._redrawn = is_redrawn(settings)
-        self._quotes: tuple[_Quote, ...] = ()
+        self._quotes: tuple[Quote, ...] = ()
         # Where values stay, its type moves only as its pace changes the worth of the bundle that it
         # aims at.
         self._type, self._aim, self._pace, self._forgone = 0.0, 0.0, 1.0, 0.0
@@ -124,9 +124,9 @@ class MarginBidder(TruthfulBidder):
         margin = max(min(quote.margin * level, room.max()), 0.0)
         return np.maximum(worth - margin, floors) * (room >= margin)
 
-    def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> _Quote:
+    def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> Quote:
         learner = self._playbook.learner(
-            (self._peers, part), notice.going_prices / self.level, self._redrawn
+            (self._peers, part), notice.going_prices / self.level, self._by_type()
         )
         reference = costs(bundles, learner.prices)
         if isinstance(learner, MarginCurve) or part:
@@ -136,7 +136,11 @@ class MarginBidder(TruthfulBidder):
         margin = learner.margin(own_type)
         if margin is None:
             margin = (1 - self.strategy.settings.start) * float(worth[(worth - reference).argmax()])
-        return _Quote(learner, reference, own_type, margin)
+        return Quote(learner, reference, own_type, margin)
+
+    def _by_type(self) -> bool:
+        """Whether its margin must vary with its type."""
+        return self._redrawn
 
     def _steady_type(self) -> float:
         later, forgone = self.later, self.later.forgone / self.level
@@ -155,8 +159,8 @@ class MarginBidder(TruthfulBidder):
         return super().review(notice, reply, value)
 
     def _contests(
-        self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
-    ) -> Iterator[tuple[_Quote, Contest, bool]]:
+        self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[Quote, ...]
+    ) -> Iterator[tuple[Quote, Contest, bool]]:
         level, (quote,), least = self.level, quotes, met.least_prices[: len(worth)]
         best = int((worth - least).argmax())
         self._aim = reply.offer.values[best] / level
@@ -169,75 +173,8 @@ class MarginBidder(TruthfulBidder):
             yield quote, contest._replace(partial=len(values) > 1), bool(reply.won.any())
 
 
-class BidByBidBidder(MarginBidder):
-    """A margin for each bid, where several can win: in separate auctions, and under OR.
-
-    Each is a best reply given its other bids, so it counts what a win adds to its other wins.
-    """
-
-    def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
-        level, self._quotes = self.level, ()
-        if not (len(values) and level > 0):
-            return np.zeros(len(values))
-        worth = self.later.values(values)
-        self._quotes = tuple(
-            self._quote(notice, part, bundles[row : row + 1], worth[row : row + 1] / level)
-            for row, part in enumerate(self._parts(bundles))
-        )
-        floors = np.maximum(costs(bundles, notice.reserves), LEAST_BID * values)
-        prices = worth - level * np.array([quote.margin for quote in self._quotes])
-        return np.maximum(prices, floors) * (np.maximum(prices, worth) >= floors)
-
-    def _parts(self, bundles: Ints) -> list[Hashable]:
-        """What sets a bid's learner apart: its good and place in line, or else its size."""
-        if self.terms.rules.format != "separate":
-            return [("size", size) for size in bundles.sum(axis=1).tolist()]
-        goods = bundles.argmax(axis=1).tolist()
-        return [(good, goods[:row].count(good)) for row, good in enumerate(goods)]
-
-    def _contests(
-        self, reply: Reply, met: Counterfactuals, worth: Floats, quotes: tuple[_Quote, ...]
-    ) -> Iterator[tuple[_Quote, Contest, bool]]:
-        offer, level, rows = reply.offer, self.level, np.eye(len(worth), dtype=np.bool_)
-        having, lacking = reply.won | rows, reply.won & ~rows
-        both = self._worth_together(offer.bundles, np.concatenate([having, lacking]))
-        added = both[: len(rows)] - both[len(rows) :]
-        least, (share, most) = met.least_prices[: len(rows)], met.lead_charge()
-        if not met.by_unit:
-            least = _given_the_others(met, having, lacking, reply)
-        for row, quote in enumerate(quotes):
-            if worth[row] > 0:
-                own, spillover = slice(row, row + 1), added[row] / worth[row] - 1
-                contest = Contest(
-                    worth[own] / level, quote.costs, least[own] / level, share, most / level
-                )
-                yield (
-                    quote,
-                    contest._replace(spillover=spillover, partial=len(rows) > 1),
-                    reply.won[row],
-                )
-
-
 def _corrected(lost: Contest, margin: float) -> Contest:
     """An estimate that promised a win is reported as a tie, but the truth lies further off."""
     if not 0 < margin * (1 - TIE) <= (lost.values - lost.least_prices).max():
         return lost
     return lost._replace(least_prices=lost.least_prices + TUNING.retreat * margin, misled=True)
-
-
-def _given_the_others(met: Counterfactuals, having: Ints, lacking: Ints, reply: Reply) -> Floats:
-    """Under OR: each bid's least price beside the others that won, or alone where that is unknown."""
-    assert met.members is not None
-    known = {m.tobytes(): price for m, price in zip(met.members > 0, met.least_prices, strict=True)}
-    known[np.zeros(len(having), np.bool_).tobytes()] = 0.0
-    least = np.array(
-        [
-            known.get(a.tobytes(), np.nan) - known.get(b.tobytes(), np.nan)
-            for a, b in zip(having, lacking, strict=True)
-        ]
-    )
-    least, prices = (
-        np.where(np.isnan(least), met.least_prices[: len(least)], least),
-        reply.offer.prices,
-    )
-    return np.where(reply.won, np.minimum(least, prices), np.maximum(least, prices * (1 + 1e-9)))

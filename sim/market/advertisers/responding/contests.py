@@ -26,6 +26,7 @@ class Contest(NamedTuple):
     most_extra: float
     spillover: float = 0.0  # the share of its value that a win adds to its other wins, or takes
     partial: bool = False  # with other values, it would have bid for other bundles
+    weight: float = 1.0  # a week's contests may share one week's weight
     misled: bool = False  # it lost, though the estimated least prices had promised a win
 
 
@@ -35,6 +36,7 @@ class Replays(NamedTuple):
     headroom: Floats
     surplus: Floats  # if it wins, and pays the least price
     weight: Floats  # each row sums to 1
+    stay_out: Floats  # by type: the margin that leaves no bid
     lead_share: Floats  # by contest alone
     most_extra: Floats
 
@@ -56,12 +58,13 @@ class Replays(NamedTuple):
             useless = (tried == -np.inf).sum(axis=1, keepdims=True)
             places = useless + (count - useless) * np.arange(CANDIDATES) // CANDIDATES
             tried = np.sort(tried)[rows[:, None], np.minimum(places, count - 1)]
-        stay_out = np.maximum(self.headroom.max(axis=1), 0.0) * 1.001
-        tried = np.column_stack([0 * stay_out, np.where(tried > -np.inf, tried, 0.0), stay_out])
+        tried = np.column_stack(
+            [0 * self.stay_out, np.where(tried > -np.inf, tried, 0.0), self.stay_out]
+        )
         return tried[rows, self.payoffs(tried).argmax(axis=1)]
 
     def rows(self, step: int) -> "Replays":
-        return Replays(self.headroom[::step], self.surplus[::step], self.weight[::step], *self[3:])
+        return Replays(*(by_type[::step] for by_type in self[:4]), *self[4:])
 
 
 def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Replays:
@@ -72,12 +75,16 @@ def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Re
     """
     columns = list(zip(*contests, strict=True))
     values, costs, least = (np.concatenate(column) for column in columns[:3])
-    share, most, spillover, partial = (np.array(column, np.float64) for column in columns[3:7])
+    share, most, spillover, partial, part = (
+        np.array(column, np.float64) for column in columns[3:8]
+    )
     sizes = np.array([len(own) for own in columns[0]])
     starts = sizes.cumsum() - sizes
     scale = np.minimum.reduceat((types[:, None] + costs) / values, starts, axis=1).clip(1e-9)
     headroom = np.maximum.reduceat(np.repeat(scale, sizes, axis=1) * values - least, starts, axis=1)
     distance = partial * (np.log(scale) / closeness) ** 2 / 2
-    weight = np.exp(distance.min(axis=1, keepdims=True) - distance)
+    weight = part * np.exp(distance.min(axis=1, keepdims=True) - distance)
     surplus = headroom + spillover * scale * values[starts]
-    return Replays(headroom, surplus, weight / weight.sum(axis=1, keepdims=True), share, most)
+    weight /= weight.sum(axis=1, keepdims=True)
+    stay_out = (scale * np.maximum.reduceat(values, starts)).max(axis=1)
+    return Replays(headroom, surplus, weight, stay_out, share, most)

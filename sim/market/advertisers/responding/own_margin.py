@@ -37,7 +37,7 @@ class OwnMargin:
         headroom = float((contest.values - contest.least_prices).max())
         spillover = contest.spillover * contest.values[0]
         self._weeks.append((own_type - headroom, spillover, contest.lead_share, contest.most_extra))
-        best = (1 - TUNING.safety) * self._best_margin(own_type)
+        best = (1 - TUNING.safety) * self._best_margin(own_type, contest.values.max())
         far = best > (1 + TUNING.far) * margin
         self._step *= 0.5 if self._won and not won else GROWTH if far else 1 / GROWTH
         self._step, self._won = min(max(self._step, TUNING.least_step), TUNING.most_step), won
@@ -46,12 +46,14 @@ class OwnMargin:
         )
         self._bid = own_type - (min(margin, max(headroom, 0.0)) if contest.misled else margin)
 
-    def _best_margin(self, own_type: float) -> float:
+    def _best_margin(self, own_type: float, highest: float) -> float:
         needed, spillovers, share, most = np.array(self._weeks).T
         room = own_type - _up_to_date(needed)
         weights = (1 - 1 / TUNING.memory) ** np.arange(len(room))[None, ::-1]
         return float(
-            Replays(room[None], (room + spillovers)[None], weights, share, most).best_margins()[0]
+            Replays(
+                room[None], (room + spillovers)[None], weights, np.array([highest]), share, most
+            ).best_margins()[0]
         )
 
 

@@ -33,9 +33,9 @@ class Playbook:
         self._all_curves = self.noisy and round_weeks > TUNING.memory
         self._learners.clear()
 
-    def learner(self, key: Hashable, going_prices: Floats, redrawn: bool) -> Learner:
+    def learner(self, key: Hashable, going_prices: Floats, by_type: bool) -> Learner:
         if (learner := self._learners.get(key)) is None:
-            kind = MarginCurve if redrawn or self._all_curves else OwnMargin
+            kind = MarginCurve if by_type or self._all_curves else OwnMargin
             learner = self._learners[key] = kind(going_prices)
         learner.going_prices = going_prices
         return learner
