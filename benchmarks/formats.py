@@ -129,7 +129,7 @@ def best_terms() -> Iterator[Row]:
     ]:
         for coverage in STUDY["vary"]["advertisers.brands.coverage"]:
             keys = quick | {"auction.format": format, "advertisers.brands.coverage": coverage}
-            keys |= {"weeks": 500, "seed": 100}  # which the study does not use
+            keys |= {"respond": True, "weeks": 500, "seed": 100}  # which the study does not use
             earned = {x: table(STUDY["scenario"], keys | {f"auction.{key}": x}) for x in levels}
             measured = ", ".join(f"{x}: {weeks.revenue.mean():.0f}" for x, weeks in earned.items())
             yield f"`{format}`, coverage {coverage}: revenue by `{key}`", "", measured, None

@@ -36,7 +36,6 @@ class Replays(NamedTuple):
     headroom: Floats
     surplus: Floats  # if it wins, and pays the least price
     weight: Floats  # each row sums to 1
-    stay_out: Floats  # by type: the margin that leaves no bid
     lead_share: Floats  # by contest alone
     most_extra: Floats
 
@@ -51,20 +50,18 @@ class Replays(NamedTuple):
         return ((self.headroom >= margins[:, None]) * self.weight).sum(axis=1)
 
     def best_margins(self) -> Floats:
-        """Each type's best reply. It is a headroom, as less gives money away, or else it is 0."""
+        """Each type's best margin, if it bids: a headroom, as less gives money away, or else 0."""
         rows, count = np.arange(len(self.headroom)), self.headroom.shape[1]
         tried = np.where(self.surplus > 0, self.headroom, -np.inf)
         if count > CANDIDATES:
             useless = (tried == -np.inf).sum(axis=1, keepdims=True)
             places = useless + (count - useless) * np.arange(CANDIDATES) // CANDIDATES
             tried = np.sort(tried)[rows[:, None], np.minimum(places, count - 1)]
-        tried = np.column_stack(
-            [0 * self.stay_out, np.where(tried > -np.inf, tried, 0.0), self.stay_out]
-        )
+        tried = np.column_stack([np.zeros(len(rows)), np.where(tried > -np.inf, tried, 0.0)])
         return tried[rows, self.payoffs(tried).argmax(axis=1)]
 
     def rows(self, step: int) -> "Replays":
-        return Replays(*(by_type[::step] for by_type in self[:4]), *self[4:])
+        return Replays(*(by_type[::step] for by_type in self[:3]), *self[3:])
 
 
 def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Replays:
@@ -86,5 +83,4 @@ def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Re
     weight = part * np.exp(distance.min(axis=1, keepdims=True) - distance)
     surplus = headroom + spillover * scale * values[starts]
     weight /= weight.sum(axis=1, keepdims=True)
-    stay_out = (scale * np.maximum.reduceat(values, starts)).max(axis=1)
-    return Replays(headroom, surplus, weight, stay_out, share, most)
+    return Replays(headroom, surplus, weight, share, most)

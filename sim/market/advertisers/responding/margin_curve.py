@@ -30,6 +30,8 @@ class MarginCurve:
     def __init__(self, prices: Floats) -> None:
         self.prices = self.going_prices = prices
         self._knots = self._bids = np.empty(0)  # a bid here is a type less its margin
+        self._payoffs = np.empty(0)  # what those bids have been earning
+        self._risky = False  # whether any has been losing money
         self._contests: list[Contest] = []
         self._fresh = 0  # how many of them came in this round
         self._seen: list[tuple[float, float, float]] = []  # types, their bids, and bids that won
@@ -44,6 +46,10 @@ class MarginCurve:
         if own_type < self._knots[0]:
             return max(margin, min(self._knots[0] - self._bids[0], 0.0))
         return margin
+
+    def stays_out(self, own_type: float) -> bool:
+        """Whether even its best bid loses money, as one for part of a campaign can."""
+        return self._risky and np.interp(own_type, self._knots, self._payoffs) < 0
 
     def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         self._contests.append(contest)
@@ -65,10 +71,11 @@ class MarginCurve:
         knots = np.interp(np.linspace(0, length[-1], round(TUNING.knots)), length, marks)
         knots = knots[np.diff(knots, prepend=-np.inf) > 1e-9 * np.abs(knots).max()]
         if len(self._knots):
+            self._payoffs = np.interp(knots, self._knots, self._payoffs)
             self._past = [np.interp(knots, self._knots, past) for past in self._past]
             bids = knots - np.array([self.margin(knot) for knot in knots])
         else:
-            bids = np.interp(knots, types, bids)
+            bids, self._payoffs = np.interp(knots, types, bids), np.zeros(len(knots))
         self._knots, self._bids, self._laid_on = knots, bids, len(types)
 
     def update(self, step: float, averaged: bool = False) -> None:
@@ -77,7 +84,9 @@ class MarginCurve:
             if len(self._seen) >= 2 * self._laid_on:
                 self.lay_knots()
             kept = round(max(TUNING.least_contests, min(ENOUGH, OLD_ROUNDS * self._fresh)))
-            change = self._shortfall(self._contests[-max(self._fresh, kept) :])
+            change, payoffs = self._review(self._contests[-max(self._fresh, kept) :])
+            self._payoffs = self._payoffs + step * (payoffs - self._payoffs)
+            self._risky = bool(self._payoffs.min() < 0)
             smooth = np.convolve(np.pad(change, 1, "edge"), [0.25, 0.5, 0.25], "valid")
             self._bids = _rising(self._knots, self._bids - step * smooth)
             self._contests, self._fresh = self._contests[-kept:], 0
@@ -101,11 +110,11 @@ class MarginCurve:
         if self._past:
             self._bids, self._past = np.mean(self._past, axis=0), []
 
-    def _shortfall(self, contests: list[Contest]) -> Floats:
-        """How much wider each knot's margin should be, by two conditions of an equilibrium.
+    def _review(self, contests: list[Contest]) -> tuple[Floats, Floats]:
+        """How much wider each knot's margin should be, and what it earns now.
 
-        Best replies alone are noisy, and settle slowly among like bidders. The envelope condition
-        alone is unstable among unlike ones. Together they settle both.
+        Two conditions of an equilibrium say so. Best replies alone are noisy, and settle slowly
+        among like bidders. The envelope condition alone is unstable among unlike ones.
         """
         places = np.arange(len(self._knots) * FINER - FINER + 1) / FINER
         types, bids = (
@@ -115,7 +124,8 @@ class MarginCurve:
         at_knots, present = replays.rows(FINER), margins[::FINER]
         best = (1 - TUNING.overbid) * at_knots.best_margins()
         chances = at_knots.chances(present)
-        first = at_knots.payoffs(best[:, None])[0, 0]
+        payoffs, at_best = at_knots.payoffs(np.column_stack([present, best])).T
+        first = max(at_best[0], 0.0)
         charged = float(replays.lead_share.mean())  # what a unit more of margin saves a winner
         saving = np.maximum(chances, 1e-9) * max(charged, LEAST_CHARGE)
         owed = _owed(replays, types, margins, first)[::FINER] / saving
@@ -125,7 +135,7 @@ class MarginCurve:
         trust = (
             TUNING.envelope * min(charged / LEAST_CHARGE, 1) * (chances * len(contests) > FEW_WINS)
         )
-        return best + trust * (envelope - best) - present
+        return best + trust * (payoffs > 0) * (envelope - best) - present, payoffs
 
 
 def _owed(replays: Replays, types: Floats, margins: Floats, first: float) -> Floats:
@@ -137,7 +147,7 @@ def _owed(replays: Replays, types: Floats, margins: Floats, first: float) -> Flo
     as_lower = np.append(margins[0], margins[:-1] + steps)
     as_higher = np.append(margins[1:] - steps, margins[-1])
     own, lower, higher = replays.payoffs(np.column_stack([margins, as_lower, as_higher])).T
-    rises = (lower[1:] - own[:-1] + own[1:] - higher[:-1]) / 2
+    rises = (lower[1:] - own[:-1] + own[1:] - higher[:-1]) / 2 * (own[1:] >= 0)
     return first + np.append(0.0, rises.cumsum()) - own
 
 

@@ -33,6 +33,10 @@ class OwnMargin:
     def margin(self, own_type: float) -> float | None:
         return None if self._bid is None else own_type - self._bid
 
+    def stays_out(self, own_type: float) -> bool:
+        """Its margin alone sees to that."""
+        return False
+
     def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         headroom = float((contest.values - contest.least_prices).max())
         spillover = contest.spillover * contest.values[0]
@@ -50,11 +54,9 @@ class OwnMargin:
         needed, spillovers, share, most = np.array(self._weeks).T
         room = own_type - _up_to_date(needed)
         weights = (1 - 1 / TUNING.memory) ** np.arange(len(room))[None, ::-1]
-        return float(
-            Replays(
-                room[None], (room + spillovers)[None], weights, np.array([highest]), share, most
-            ).best_margins()[0]
-        )
+        replays = Replays(room[None], (room + spillovers)[None], weights, share, most)
+        best = replays.best_margins()
+        return highest if replays.payoffs(best[None])[0, 0] < 0 else float(best[0])
 
 
 def _up_to_date(needed: Floats) -> Floats:

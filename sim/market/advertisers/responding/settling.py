@@ -26,7 +26,8 @@ CROWDED = 2  # weeks in a round, up to which a market is so large that its going
 LATER_STEP = 0.2  # of the step in practice, once margins have settled, unless rounds are very short
 
 # A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
-PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 4
+PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 3
+PER_PLANNER, PLANNED = 5, ("separate", "clock")  # in which each advertiser searches for its bids
 
 
 def planned_practice(scenario: Keys) -> float:
@@ -131,6 +132,9 @@ class Settling:
             bids, goods = week.auction.n_bids, week.auction.n_goods
             work += PER_BID * bids + SEARCH * (goods > 1 or bids > 10)
             work += ESTIMATE * (bids > 500 and not week.measures.get(FEEDBACK_EXACT, True))
+            work += (
+                PER_PLANNER * len(week.accounts) * (goods > 1 and provider.rules.format in PLANNED)
+            )
             work += PER_CORE_BID * bids * (provider.rules.payment == "core")
         most = TUNING.most_weeks if self._playbook.noisy else TUNING.fixed_weeks
         settings = (s.strategy for s in self._population.enrolment.segments.values())

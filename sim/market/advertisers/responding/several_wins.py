@@ -33,6 +33,7 @@ class BidByBidBidder(MarginBidder):
         floors = np.maximum(costs(bundles, notice.reserves), LEAST_BID * values)
         prices = worth - level * np.array([quote.margin for quote in self._quotes])
         keen = (prices >= floors) | (worth >= floors) & (prices >= NEARLY * floors)
+        keen &= [not quote.learner.stays_out(quote.own_type) for quote in self._quotes]
         return np.maximum(prices, floors) * keen
 
     def _parts(self, bundles: Ints) -> list[Hashable]:
@@ -84,6 +85,8 @@ class CampaignBidder(MarginBidder):
         self._split = split / split.sum()
         campaign = bundles.sum(axis=0, keepdims=True)
         self._quotes = (quote := self._quote(notice, "campaign", campaign, whole / self.level),)
+        if quote.learner.stays_out(quote.own_type):
+            return np.zeros(len(values))
         prices = (whole[0] - self.level * quote.margin) * self._split
         floors = costs(bundles, notice.reserves)
         return np.maximum(prices, floors) * (prices >= floors * (1 - TUNING.overbid))
