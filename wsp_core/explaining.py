@@ -12,7 +12,7 @@ from wsp_core.auction import Auction
 from wsp_core.clearing import NODE_LIMIT
 from wsp_core.errors import InputError, choose
 from wsp_core.payments import PAYMENTS
-from wsp_core.payments.netting import Contest, allocate, contest
+from wsp_core.payments.netting import CompetingBids, allocate, contest
 from wsp_core.solvers.dispatch import reoptimiser, unit_prices
 from wsp_core.solvers.exact.dynamic import Absences, stages
 from wsp_core.solvers.packing import Packing, bundle_costs, feasible, fill, proves, restrict, total
@@ -157,13 +157,13 @@ def _losses_by_search(
     return loss, proved
 
 
-def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[Contest, bool]:
+def _contest(auction: Auction, payment: str, node_limit: int | None) -> tuple[CompetingBids, bool]:
     check_arguments(auction, "exact", 0, None, node_limit)
     net = PAYMENTS[choose("payment rule", payment, PAYMENTS)].net
     return contest(auction, net), net
 
 
-def _winners(c: Contest, winners: ArrayLike | None, node_limit: int | None) -> Mask:
+def _winners(c: CompetingBids, winners: ArrayLike | None, node_limit: int | None) -> Mask:
     if winners is None:
         return allocate(c, node_limit, duals=False)[0]
     p, won = c.problem, np.zeros(len(c.running), np.bool_)

@@ -16,6 +16,7 @@ import numpy as np
 
 from wsp_core.auction import Auction
 from wsp_core.solvers.exact.cutting.branch_and_cut import BranchAndCut
+from wsp_core.solvers.reduction import reduce
 from wsp_core.solving import packing_of, solve
 
 _LOG = logging.getLogger("wsp_core.kernels")
@@ -30,6 +31,7 @@ def precompile() -> None:
     search = BranchAndCut(packing_of(auction), cut_rounds=0).ask(prices, np.arange(bids) == 0)
     search.advance(1e6)
     solve(auction, effort="fast")
+    reduce(packing_of(auction), prices > 0)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from wsp_core.solving import eligible, packing_of, solve
 FIRST_SHARE = 0.5  # of a shared limit, for the winners: a gap there widens every interval
 
 
-class Contest(NamedTuple):
+class CompetingBids(NamedTuple):
     """All the bids of an auction, in its order."""
 
     problem: Packing  # at the prices that count
@@ -27,7 +27,7 @@ class Contest(NamedTuple):
     bidder: Ints  # per bid; bidders are numbered by their first bids
 
 
-def contest(auction: Auction, net: bool) -> Contest:
+def contest(auction: Auction, net: bool) -> CompetingBids:
     """With `net`, the reserve is the provider's own bid, so only what a price adds to it counts."""
     p = packing_of(auction)
     reserve, running = bundle_costs(p, auction.reserves), eligible(auction)
@@ -36,11 +36,11 @@ def contest(auction: Auction, net: bool) -> Contest:
         p = p._replace(price=np.maximum(p.price - reserve, np.where(running, 0.0, -np.inf)))
     number = {name: i for i, name in enumerate(dict.fromkeys(auction.bidders))}
     bidder = np.fromiter(map(number.__getitem__, auction.bidders), np.int64, auction.n_bids)
-    return Contest(p, running, reserve, bidder)
+    return CompetingBids(p, running, reserve, bidder)
 
 
 def allocate(
-    c: Contest,
+    c: CompetingBids,
     node_limit: int | None,
     time_limit: float | None = None,
     duals: bool = True,
