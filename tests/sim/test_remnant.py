@@ -9,6 +9,7 @@ import pytest
 import sim
 from sim.market.advertisers.budget import Budget
 from sim.market.feedback.counterfactuals import CounterfactualFeedback
+from sim.market.feedback.relaxation import EVERY_BUNDLE
 from sim.market.formats.rate_card import RateCard
 from sim.market.formats.sealed.scoring import Scored
 from sim.market.messages import Notice, Offer
@@ -52,7 +53,8 @@ def test_at_first_price_the_winners_give_the_most_profit(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_least_winning_price_is_where_a_bid_starts_to_win(seed):
     notice, offers, sealed, _ = book(seed)
-    own = CounterfactualFeedback(sealed).counterfactuals(notice, sealed.clear(notice, offers))[0]
+    cleared = sealed.clear(notice, offers)
+    own = CounterfactualFeedback(sealed).counterfactuals(notice, cleared, EVERY_BUNDLE)[0]
     for row, factor in product(range(3), (0.999, 1.001)):
         prices = np.where(np.arange(3) == row, own.least_prices * factor, 0.0)
         again = sealed.clear(notice, [replace(offers[0], prices=prices), *offers[1:]])
