@@ -1,6 +1,7 @@
-"""No module imports itself, however indirectly. import-linter holds the layers."""
+"""No import circles, and no two classes of one name. import-linter holds the layers."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -25,3 +26,15 @@ def test_there_is_no_import_circle():
     ours = {module: found & files.keys() for module, found in imports.items()}
     assert "sim.market.providers.provider" in ours["sim.market.model"]
     TopologicalSorter(ours).prepare()  # which raises CycleError, and names the circle
+
+
+def test_each_class_has_a_name_of_its_own():
+    names = Counter(
+        node.name
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("*.py")
+        for node in ast.parse(path.read_text("utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert names["AdMarket"] == 1
+    assert [name for name, count in names.items() if count > 1] == []

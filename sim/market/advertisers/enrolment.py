@@ -47,7 +47,7 @@ class Enrolment:
             else:
                 bidder = _learning(settings, terms)(*arguments, later, self.playbook, peers)
             # Without the multiplier of a budget, there is no telling what a win cost later.
-            bidder.judged = self._judged and (responds or settings.budget is None)
+            bidder.judged = responds or (self._judged and settings.budget is None)
             if bidder.judged and type(bidder) is not TruthfulBidder:
                 bidder.deviations = self._deviations[peers]
             bidders.append(bidder)

@@ -30,7 +30,7 @@ class RateCardTuning:
     probe: float = 0.07  # the most by which the card is posted high or low
     survey: float = 16  # weeks for which probes are wider, as there is most to learn
     odds: float = 2.0  # of sold to unsold that it aims for at first, over the root of its units
-    doubt: float = 1.0  # the standard deviation of the logarithm of that guess
+    prior_sd: float = 1.0  # the standard deviation of the logarithm of that guess
     forgetting: float = 1.0  # the n-th pair of weeks weighs as n to this power
 
 
@@ -111,7 +111,7 @@ class _Aim:
 
     def __init__(self, units: int) -> None:
         self.odds, self._pairs = TUNING.odds * math.sqrt(max(units, 1)), 0
-        self._prior = -(((ODDS - math.log(self.odds)) / TUNING.doubt) ** 2) / 2
+        self._prior = -(((ODDS - math.log(self.odds)) / TUNING.prior_sd) ** 2) / 2
         self._lost = self._unsold = self._spread = self._noise = 0.0
 
     def revise(self, first: _Week, second: _Week) -> None:

@@ -21,7 +21,7 @@ from sim.values.listing import costs
 from sim.values.preferences import Preferences
 from wsp_core.arrays import Floats, Ints
 
-TIE = 1e-6
+TIE = 1e-6  # of a margin: rounding
 LEAST_BID = 1e-6  # of a value, as a price of 0 is no bid
 
 
@@ -109,9 +109,8 @@ class MarginBidder(TruthfulBidder):
 
     def intent(self, notice: Notice, bundles: Ints, values: Floats) -> tuple[float, float]:
         worth = self.later.values(values) / self.level
-        return self.later.pace, max(
-            self._quote(notice, (), bundles, worth).margin, 0.0
-        ) * self.level
+        margin = self._quote(notice, (), bundles, worth).margin
+        return self.later.pace, max(margin, 0.0) * self.level
 
     def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
         level, self._quotes = self.level, ()
@@ -125,9 +124,9 @@ class MarginBidder(TruthfulBidder):
         return np.maximum(worth - margin, floors) * (room >= margin)
 
     def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> Quote:
-        learner = self._playbook.learner(
-            (self._peers, part), notice.going_prices / self.level, self._by_type()
-        )
+        """The margin for these bundles. `part` sets their learner apart from its others."""
+        going = notice.going_prices / self.level
+        learner = self._playbook.learner((self._peers, part), going, self._by_type())
         reference = costs(bundles, learner.prices)
         if isinstance(learner, MarginCurve) or part:
             own_type = float((worth - reference).max())

@@ -10,13 +10,15 @@ from copy import deepcopy
 
 from sim.market.advertisers.population import Population
 from sim.market.advertisers.responding.bidders import TruthfulBidder
+from sim.market.advertisers.responding.practice_length import practice_weeks
 from sim.market.advertisers.responding.tuning import TUNING
-from sim.market.measures.record import FEEDBACK_EXACT, WeekRecord
+from sim.market.measures.record import WeekRecord
 from sim.market.providers.contracts.ledger import Ledger
 from sim.market.providers.contracts.provider import ContractingProvider
 from sim.market.providers.provider import Provider
 from sim.scenario.schema import Keys
 from sim.scenario.timeline import Timeline, in_force
+from sim.strategies.best_reply import BestReply
 
 MOST_STATES = 12  # that are practised. In further ones, advertisers adapt as they go
 FIRST_WEEK = -(2**40)  # of all practice
@@ -24,10 +26,6 @@ EARLY, LATE = 0.25, 0.5  # of the rounds: before the one knots are laid, after t
 JUDGED_WEEKS = 600  # the most, at the end of practice, from which exploitability starts its record
 CROWDED = 2  # weeks in a round, up to which a market is so large that its going prices are steady
 LATER_STEP = 0.2  # of the step in practice, once margins have settled, unless rounds are very short
-
-# A week's work, in the units of `TUNING.work`. They are counts and not times, so runs repeat.
-PER_ADVERTISER, PER_BID, SEARCH, ESTIMATE, PER_CORE_BID = 1.3, 0.06, 16, 2000, 3
-PER_PLANNER, PLANNED = 5, ("separate", "clock")  # in which each advertiser searches for its bids
 
 
 def planned_practice(scenario: Keys) -> float:
@@ -125,21 +123,12 @@ class Settling:
         return self._play(self._next)
 
     def _weeks_needed(self, first: Sequence[WeekRecord]) -> float:
-        """As many as the work allows, going by the first."""
-        crowd = len(self._population.active)
-        work = PER_ADVERTISER * crowd
-        for provider, week in zip(self._providers, first, strict=True):
-            bids, goods = week.auction.n_bids, week.auction.n_goods
-            work += PER_BID * bids + SEARCH * (goods > 1 or bids > 10)
-            work += ESTIMATE * (bids > 500 and not week.measures.get(FEEDBACK_EXACT, True))
-            work += (
-                PER_PLANNER * len(week.accounts) * (goods > 1 and provider.rules.format in PLANNED)
-            )
-            work += PER_CORE_BID * bids * (provider.rules.payment == "core")
-        most = TUNING.most_weeks if self._playbook.noisy else TUNING.fixed_weeks
-        settings = (s.strategy for s in self._population.enrolment.segments.values())
-        multiple = max(getattr(s, "practice") for s in settings if s.name == "best_reply")  # noqa: B009
-        return multiple * max(min(TUNING.work / work, most), TUNING.least_weeks)
+        segments = self._population.enrolment.segments.values()
+        multiple = max(
+            s.strategy.practice for s in segments if isinstance(s.strategy, BestReply.Settings)
+        )
+        rules = [provider.rules for provider in self._providers]
+        return multiple * practice_weeks(first, rules, self._playbook.noisy)
 
     @contextmanager
     def _rehearsal(self, week: int) -> Iterator[None]:
@@ -147,12 +136,8 @@ class Settling:
         advertisers, providers = self._population.active, self._providers
         parts = [*providers, *advertisers, *(a.preferences for a in advertisers)]
         saved = [(part, dict(vars(part))) for part in parts]
-        others = [
-            (b, b.strategy)
-            for a in advertisers
-            for b in a.bidders
-            if not isinstance(b, TruthfulBidder)
-        ]
+        bidders = [bidder for advertiser in advertisers for bidder in advertiser.bidders]
+        others = [(b, b.strategy) for b in bidders if not isinstance(b, TruthfulBidder)]
         self._timeline.rehearsed = week
         for provider in providers:
             if provider.learner:

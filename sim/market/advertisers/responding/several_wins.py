@@ -59,18 +59,16 @@ class BidByBidBidder(MarginBidder):
                 contest = Contest(
                     worth[own] / level, quote.costs, least[own] / level, share, most / level
                 )
-                yield (
-                    quote,
-                    contest._replace(spillover=spillover, partial=len(rows) > 1),
-                    reply.won[row],
-                )
+                contest = contest._replace(spillover=spillover, partial=len(rows) > 1)
+                yield quote, contest, reply.won[row]
 
 
 class CampaignBidder(MarginBidder):
     """In separate auctions, one margin for all the units of a campaign that are complements.
 
     Each bid's best reply to the others would lead to all high or all low, by chance. So it splits
-    one sum among the units by their going prices, and replays a week as the steps at which that sum wins one unit more.
+    one sum among the units by their going prices, and replays a week as the steps at which that
+    sum wins one unit more.
     """
 
     def ask(self, notice: Notice, bundles: Ints, values: Floats) -> Floats:
@@ -102,9 +100,7 @@ class CampaignBidder(MarginBidder):
         order = np.argsort(sums, kind="stable")
         so_far = order.argsort() <= np.arange(len(order))[:, None]
         held = self._worth_together(reply.offer.bundles, so_far) / level
-        for row, added in (
-            zip(order, np.diff(held, prepend=0.0), strict=True) if held[-1] > 0 else ()
-        ):
+        for row, added in zip(order, np.diff(held, prepend=0.0), strict=True):
             part, least = self._split[row], sums[row : row + 1] / level
             step = Contest(held[-1:], quote.costs, least, share, most / level, weight=part)
             yield quote, step._replace(spillover=added / (part * held[-1]) - 1), reply.won[row]
@@ -115,14 +111,7 @@ def _given_the_others(met: Counterfactuals, having: Ints, lacking: Ints, reply: 
     assert met.members is not None
     known = {m.tobytes(): price for m, price in zip(met.members > 0, met.least_prices, strict=True)}
     known[np.zeros(len(having), np.bool_).tobytes()] = 0.0
-    least = np.array(
-        [
-            known.get(a.tobytes(), np.nan) - known.get(b.tobytes(), np.nan)
-            for a, b in zip(having, lacking, strict=True)
-        ]
-    )
-    least, prices = (
-        np.where(np.isnan(least), met.least_prices[: len(least)], least),
-        reply.offer.prices,
-    )
+    beside, without = ([known.get(row.tobytes(), np.nan) for row in s] for s in (having, lacking))
+    least, prices = np.subtract(beside, without), reply.offer.prices
+    least = np.where(np.isnan(least), met.least_prices[: len(least)], least)
     return np.where(reply.won, np.minimum(least, prices), np.maximum(least, prices * (1 + 1e-9)))

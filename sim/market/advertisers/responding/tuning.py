@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass
 class ReplyTuning:
-    """The validation benchmark halves and doubles each of these, to show that none matters."""
+    """The validation benchmark halves and doubles those that have a say in its findings."""
 
     # Practice
     work: float = 100_000  # for all its weeks: a unit is about one advertiser's bid on one good
