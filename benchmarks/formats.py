@@ -97,7 +97,11 @@ def _against_bundles(changes: list[tuple[str, Any, dict[str, Any]]], format: str
     """The study's market at full coverage, with tunings patched or keys changed."""
 
     def means(format: str, keys: dict[str, Any]) -> pd.Series:
-        keys = keys | {"auction.format": format, "advertisers.brands.coverage": 1.0}
+        keys = {
+            "respond": True,
+            "advertisers.brands.coverage": 1.0,
+            "auction.format": format,
+        } | keys
         rounds = table(STUDY["scenario"], keys)
         return rounds[rounds.week > STUDY["warmup_weeks"]][["revenue", "welfare"]].mean()
 

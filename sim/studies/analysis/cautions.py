@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +59,7 @@ def fixed_bidders(study: StudyEvidence) -> Iterator[str]:
         )
     else:
         yield from _exploitable(study)
-    yield from islice((text for s in loaded for text in misfits.rough_replies(s)), 1)
+    yield from dict.fromkeys(text for s in loaded for text in misfits.rough_replies(s))
 
 
 def _changes(scenarios: Iterable[Mapping[str, Any]]) -> list[set[str]]:
