@@ -225,3 +225,40 @@ def test_strategies_that_do_not_fit_the_rule_are_named(strategy, payment, said, 
     assert unresponsive(scenario) == ([] if fits else ["s0"])
     responding = sim.load_scenario(given, {"respond": True})
     assert not (misfits(responding) or unresponsive(responding) or rough_replies(responding))
+
+
+def quarters(changes):
+    """Revenue by quarter and week, where budgets of 8 a quarter set the prices."""
+    paced = {"count": 12, "unit_value": UNIFORM | {"high": 10}, "budget": 8}
+    scenario = market(paced, units=4, weeks=39, practice=0.03, auction={"payment": "vcg"})
+    return run(scenario, changes).rounds.revenue.to_numpy().reshape(3, 13)
+
+
+def test_a_shock_that_changes_nothing_leaves_the_pace_alone():
+    assert quarters({"shocks.nudge": {"week": 13, "values": 1.000001}}) == pytest.approx(
+        quarters({}), rel=1e-3
+    )
+
+
+def test_no_quarter_collapses_after_an_outage():
+    after = quarters({"shocks.down": {"week": 13, "until": 13, "supply": 0.0}})[1]
+    assert after[-4:].mean() > 0.5 * after[:4].mean()
+
+
+def test_a_larger_budget_is_spent_in_its_own_period():
+    spent = quarters({"advertisers.s0.budget_factors": [0.5, 2]}).sum(axis=1) / (12 * 8)
+    assert 0.7 * 2 < spent[1] <= 2 and 0.7 * 0.5 < spent[2] <= 0.5
+
+
+def test_a_budget_that_never_binds_leaves_a_rate_card_as_it_is():
+    scenario = market({"count": 6}, units=3, weeks=20, practice=0.02, auction={"format": "posted"})
+    rich = run(scenario, {"advertisers.s0.budget": 1e9}).rounds
+    assert rich.revenue.tolist() == run(scenario).rounds.revenue.tolist()
+
+
+def test_a_newcomer_does_not_open_at_its_full_value():
+    steady = {"count": 10, "unit_value": UNIFORM | {"low": 1, "high": 2}, "redraw": "never"}
+    keen = {"count": 0, "entry_rate": 0.3, "unit_value": 10, "redraw": "never"}
+    with pytest.warns(MisfitWarning, match="newcomers"):
+        bids = run(market(steady, keen, units=6, weeks=10, practice=0.1)).bids
+    assert bids[bids.advertiser.str.startswith("s1")].price.between(1, 5).mean() == 1

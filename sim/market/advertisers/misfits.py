@@ -13,6 +13,7 @@ from wsp_core.errors import InputWarning
 
 HIGH_EXPLOITABILITY = 0.05  # of surplus: well above what a settled market shows by chance
 CURE = "Set respond = true to let them adapt."
+TURNOVER = 0.1  # of a segment a week: a newcomer takes about ten weeks to find its margin
 SHOWN = 3  # segments named in a sentence
 
 
@@ -30,7 +31,8 @@ def truth_is_best(rules: Rules, segment: Segment, supply: Ints) -> bool:
     one_unit = supply.sum() <= 1
     second_price = rules.payment == "vcg" or (rules.payment == "core" and one_unit)
     if rules.format == "separate":  # which must part the value of a campaign among its goods
-        return second_price and (segment.max_units == 1 or (supply > 0).sum() <= 1)
+        one_good = (supply > 0).sum() <= 1 and segment.synergy <= 0
+        return second_price and (segment.max_units == 1 or one_good)
     return second_price and (rules.bidding == "xor" or one_unit)
 
 
@@ -85,7 +87,7 @@ def rough_replies(scenario: Keys) -> list[str]:
 
 def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
     several = segment.max_units > 1 and supply.sum() > 1
-    if rules.format == "separate" and several and (supply > 0).sum() > 1:
+    if rules.format == "separate" and ((supply > 0).sum() > 1 or (several and segment.synergy > 0)):
         yield "in separate auctions they choose which units to bid for by a rule of thumb."
     if rules.format == "combinatorial" and rules.bidding == "or" and (several or len(supply) > 1):
         yield 'under "or" they price each bid by itself, though several may win together.'
@@ -93,6 +95,8 @@ def _rough(rules: Rules, segment: Segment, supply: Ints) -> Iterator[str]:
         yield "they weigh a contract against an average week, and do not wait for a cheap one."
     if truth_is_best(rules, segment, supply):
         return
+    if segment.redraw == "never" and segment.entry_rate > TURNOVER * segment.count:
+        yield "so many are newcomers, who start from a guess at the going prices."
     if rules.format == "clock":
         yield "they fix a margin before the clock starts, and learn nothing from its rounds."
     if rules.reserve_learning and rules.reserve_learning.by != "market":

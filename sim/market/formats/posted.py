@@ -86,7 +86,7 @@ class Posted(Format):
         )
 
     def learn(self, notice: Notice, sale: Sale, pace: float = 1.0) -> None:
-        if self.card:
+        if self.card and not notice.rehearses:  # only advertisers practise
             self.card.learn(notice.reserves, notice.supply, self._sold)
 
 

@@ -21,6 +21,7 @@ from sim.values.listing import costs
 from sim.values.preferences import Preferences
 from wsp_core.arrays import Floats, Ints
 
+NEWCOMER = 0.7  # of its surplus at the going prices, that one without practice asks for at first
 TIE = 1e-6  # of a margin: rounding
 LEAST_BID = 1e-6  # of a value, as a price of 0 is no bid
 
@@ -125,8 +126,8 @@ class MarginBidder(TruthfulBidder):
 
     def _quote(self, notice: Notice, part: Hashable, bundles: Ints, worth: Floats) -> Quote:
         """The margin for these bundles. `part` sets their learner apart from its others."""
-        going = notice.going_prices / self.level
-        learner = self._playbook.learner((self._peers, part), going, self._by_type())
+        going, late = notice.going_prices / self.level, notice.week >= 1
+        learner = self._playbook.learner((self._peers, part), going, self._by_type(), late)
         reference = costs(bundles, learner.prices)
         if isinstance(learner, MarginCurve) or part:
             own_type = float((worth - reference).max())
@@ -134,7 +135,10 @@ class MarginBidder(TruthfulBidder):
             own_type = self._steady_type()
         margin = learner.margin(own_type)
         if margin is None:
-            margin = (1 - self.strategy.settings.start) * float(worth[(worth - reference).argmax()])
+            best = (worth - reference).argmax()
+            margin = (1 - self.strategy.settings.start) * float(worth[best])
+            if late:
+                margin = NEWCOMER * max(float((worth - costs(bundles, going)).max()), 0.0)
         return Quote(learner, reference, own_type, margin)
 
     def _by_type(self) -> bool:

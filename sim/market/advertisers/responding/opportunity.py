@@ -22,6 +22,9 @@ class OpportunityCosts:
     def __init__(self, budget: Budget) -> None:
         self._budget, self.pace = budget, 1.0
         self._left, self._share = math.inf, 0.0  # as the week opened, and the share to spend in it
+        self._rate = 0.0  # its last period's money, for a week of level demand
+        # Money is worth the same all through a period, so only its first practice moves the pace.
+        self.settled = self._real = False  # whether it has had a real week, and this is one
         self._payment = 0.0  # of a usual win
         self._surplus = self._weeks = 0.0  # fading sums, the first in levels of demand
         self._level, self.forgone = 1.0, 0.0  # `forgone` is in money a week
@@ -31,13 +34,27 @@ class OpportunityCosts:
         # A campaign of n weeks takes the place of n − 1 more tries at an ordinary week's surplus.
         if (term := outlook.term) > 1 and self._weeks:
             self.forgone = self._level * max(self._surplus, 0.0) / self._weeks * (term - 1) / term
-        if week >= 1:  # practice is like the week that it rehearses
+        self._real = week >= 1
+        if self._real:  # practice is like the week that it rehearses
             self._left, self._share = self._budget.left, outlook.share_of_period
+            if (
+                self._budget.weeks_left == self._budget.weeks
+                and 0 < self._left * self._share < math.inf
+            ):
+                self._open_period(self._left * self._share / outlook.demand)
+
+    def _open_period(self, rate: float) -> None:
+        """Bids follow a new budget in full where budgets set prices, as a low pace suggests."""
+        change, self._rate = rate / (self._rate or rate), rate
+        self.pace = _bounded(self.pace * change ** (1 - self.pace * min(change, 1.0)))
 
     def values(self, values: Floats) -> Floats:
         return self.pace * values - self.forgone if self.pace < 1 or self.forgone else values
 
     def close_week(self, value: float, payment: float) -> None:
+        if self.settled and not self._real:
+            return
+        self.settled |= self._real
         if self._level > 0:
             keep = 1 - TUNING.hindsight
             self._surplus = keep * self._surplus + (self.pace * value - payment) / self._level
@@ -51,4 +68,8 @@ class OpportunityCosts:
             self._payment += (RECENT if self._payment else 1) * (payment - self._payment)
         spendable = max(self._left - TUNING.left_over * self._payment, self._left / 2)
         excess = min(payment / (spendable * self._share) - 1, MOST_EXCESS)
-        self.pace = min(max(self.pace * math.exp(-TUNING.pacing * excess), LEAST_PACE), 1.0)
+        self.pace = _bounded(self.pace * math.exp(-TUNING.pacing * excess))
+
+
+def _bounded(pace: float) -> float:
+    return min(max(pace, LEAST_PACE), 1.0)

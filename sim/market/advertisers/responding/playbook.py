@@ -33,9 +33,10 @@ class Playbook:
         self._all_curves = self.noisy and round_weeks > TUNING.memory
         self._learners.clear()
 
-    def learner(self, key: Hashable, going_prices: Floats, by_type: bool) -> Learner:
+    def learner(self, key: Hashable, going_prices: Floats, by_type: bool, late: bool) -> Learner:
+        """One that comes `late`, after practice, cannot wait for a long round to end."""
         if (learner := self._learners.get(key)) is None:
-            kind = MarginCurve if by_type or self._all_curves else OwnMargin
+            kind = MarginCurve if by_type or (self._all_curves and not late) else OwnMargin
             learner = self._learners[key] = kind(going_prices)
         learner.going_prices = going_prices
         return learner

@@ -8,6 +8,7 @@ from sim.market.measures.record import WeekRecord
 from sim.scenario.schema import Keys
 from sim.strategies.best_reply import strategy_of
 
+FEW_WEEKS = 4  # fewer give no standard error to speak of
 SURE = 2.0  # standard errors by which exploitability must pass the limit
 
 
@@ -26,7 +27,7 @@ class Scrutiny:
         gain = sum(account.exploitability for account in own)
         self._gain, self._squares = self._gain + gain, self._squares + gain**2
         self._surplus += sum(account.surplus for account in own)
-        if week.number != self._last_week:
+        if week.number != self._last_week or week.number < FEW_WEEKS:
             return
         error = math.sqrt(max(self._squares - self._gain**2 / week.number, 0.0))
         if self._gain - SURE * error > HIGH_EXPLOITABILITY * max(self._surplus, 0.0):

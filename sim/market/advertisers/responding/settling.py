@@ -81,12 +81,13 @@ class Settling:
         return _calendar_state(self._population.scenario, week), *learned
 
     def _has_to_learn(self) -> bool:
-        """Truthful bidders need no practice, unless a win costs them something later."""
+        """Truthful bidders need practice only to find what a win costs them later."""
         return any(
             bidder.learns_margins
-            or (isinstance(bidder, TruthfulBidder) and (a.settings.budget or bidder.term > 1))
+            or (not bidder.later.settled and (a.settings.budget or bidder.term > 1))
             for a in self._population.active
             for bidder in a.bidders
+            if isinstance(bidder, TruthfulBidder)
         )
 
     def _practise(self, share: float, progress: Callable[[int, int], None] | None) -> None:
