@@ -134,3 +134,12 @@ def test_cautions_are_stored_and_found_anew_for_a_study_that_lacks_them(study, t
     assert sim.load_study(out).findings()[0] == found.findings()[0]
     released = sim.load_study(Path(__file__).parents[1] / "fixtures/format1/study")
     assert released.cautions == {} and "0.1.0" in released.methods()
+
+
+def test_a_calendar_that_fits_roughly_is_not_taken_for_drift():
+    """Seasons, entry and budgets leave so little of a long ramp that any misfit would be one."""
+    rng, weeks = np.random.default_rng(1), np.arange(1, 53)
+    scenario = sim.load_scenario("publisher").to_dict()
+    curve = 100 + 30 * (weeks / 52) ** 6 + 8 * np.cos(weeks / 3)
+    terms = drift.calendar(scenario, weeks, 52)
+    assert abs(drift.initial_bias(curve + 0.1 * noise(rng, 5, 52), terms)) < 2

@@ -20,6 +20,8 @@ MATERIAL = 0.01  # the least bias worth a word, as a share of the measure's leve
 MAX_BLOCKS = 52  # weeks are pooled into no more blocks, so that neighbours are less alike
 _RAMPS = (1 / 16, 1 / 4, 1 / 2, 1)  # the share of the measured weeks in which each dies away
 _SPARE_BLOCKS = 3  # the fewest degrees of freedom from which noise can be judged
+# A ramp that is nearly all calendar would only measure how badly the calendar's terms fit.
+_DISTINCT = 0.05  # the least share of its variance that they must leave unexplained
 _MOST_CORRELATION = 0.9
 _LONGEST_BUDGET = 52  # weeks; a longer period is a slow slope, not a pattern
 
@@ -77,7 +79,7 @@ def initial_bias(series: Floats, terms: Floats, tests: int = 1) -> float:
     for length in _RAMPS:
         ramp = np.maximum(1 - position / length, 0)
         shape = ramp - basis @ (basis.T @ ramp)
-        if shape @ shape > ROUNDING:  # or else the calendar explains it
+        if shape @ shape > max(_DISTINCT * np.var(ramp) * len(ramp), ROUNDING):
             height, chance = _ramp_fit(series, shape, spare)
             found.append((chance, height * ramp.mean()))
     return min(found)[1]
