@@ -1,4 +1,4 @@
-"""How long the dashboard takes, in real Chromium. About three minutes on two idle cores.
+"""How long the dashboard takes, in real Chromium. Some minutes on two idle cores.
 
 python benchmarks/dashboard.py [large] [long] [demo] [--keep DIR] [--pages week ...]
 
