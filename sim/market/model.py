@@ -47,10 +47,9 @@ class AdMarket(mesa.Model):
     def __init__(self, scenario: Any, *, rng: Any = UNSET, **keys: Any) -> None:
         # From Mesa 3.4, batch_run would overwrite a `seed` that the signature names.
         seed = keys.pop("seed", UNSET)
-        settings, drawn = scenario_for(scenario, seed, rng, keys)
-        super().__init__(rng=settings.seed)
-        self.settings, self.week = settings, 0
-        settings = in_units(settings)
+        self.settings, drawn = scenario_for(scenario, seed, rng, keys)
+        super().__init__(rng=self.settings.seed)
+        settings, self.week = in_units(self.settings), 0
         inventory = Inventory(settings)
         timeline = Timeline(settings, inventory)
         self.goods = inventory.goods
@@ -105,7 +104,7 @@ class AdMarket(mesa.Model):
     def release(self) -> None:
         """Free a finished model's memory. Mesa 3.3 itself would hold on to it for good."""
         self.remove_all_agents()
-        vars(self).clear()
+        self.__dict__.clear()
 
     def _gather(self, notices: list[Notice], arrivals: list[Advertiser]) -> list[Venue]:
         venues = [Venue(provider, notices[provider.number], []) for provider in self.providers]

@@ -61,7 +61,8 @@ class Replays(NamedTuple):
         return tried[rows, self.payoffs(tried).argmax(axis=1)]
 
     def rows(self, step: int) -> "Replays":
-        return Replays(*(by_type[::step] for by_type in self[:3]), *self[3:])
+        headroom, surplus, weight = self.headroom[::step], self.surplus[::step], self.weight[::step]
+        return self._replace(headroom=headroom, surplus=surplus, weight=weight)
 
 
 def replayed(contests: Sequence[Contest], types: Floats, closeness: float) -> Replays:

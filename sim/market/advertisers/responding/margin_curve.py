@@ -49,7 +49,7 @@ class MarginCurve:
 
     def stays_out(self, own_type: float) -> bool:
         """Whether even its best bid loses money, as one for part of a campaign can."""
-        return self._risky and np.interp(own_type, self._knots, self._payoffs) < 0
+        return self._risky and float(np.interp(own_type, self._knots, self._payoffs)) < 0
 
     def add(self, contest: Contest, own_type: float, margin: float, won: bool) -> None:
         self._contests.append(contest)

@@ -53,7 +53,7 @@ class OwnMargin:
     def _best_margin(self, own_type: float, highest: float) -> float:
         needed, spillovers, share, most = np.array(self._weeks).T
         room = own_type - _up_to_date(needed)
-        weights = (1 - 1 / TUNING.memory) ** np.arange(len(room))[None, ::-1]
+        weights: Floats = np.power(1 - 1 / TUNING.memory, np.arange(len(room))[None, ::-1])
         replays = Replays(room[None], (room + spillovers)[None], weights, share, most)
         best = replays.best_margins()
         return highest if replays.payoffs(best[None])[0, 0] < 0 else float(best[0])

@@ -9,7 +9,7 @@ from sim.market.advertisers.responding.contests import Contest
 from sim.market.advertisers.responding.tuning import TUNING
 from sim.market.messages import Counterfactuals, Notice, Reply
 from sim.values.listing import costs
-from wsp_core.arrays import Floats, Ints
+from wsp_core.arrays import Floats, Ints, Mask
 
 NEARLY = 0.7  # of the reserve: a bid this high is raised to it, and a lower one means staying out
 LEAST_SPLIT = 0.1  # of an even share, that a unit gets of the sum even if it has been going free
@@ -106,7 +106,7 @@ class CampaignBidder(MarginBidder):
             yield quote, step._replace(spillover=added / (part * held[-1]) - 1), reply.won[row]
 
 
-def _given_the_others(met: Counterfactuals, having: Ints, lacking: Ints, reply: Reply) -> Floats:
+def _given_the_others(met: Counterfactuals, having: Mask, lacking: Mask, reply: Reply) -> Floats:
     """Under OR: each bid's least price beside the others that won, or else by itself."""
     assert met.members is not None
     known = {m.tobytes(): price for m, price in zip(met.members > 0, met.least_prices, strict=True)}
