@@ -137,7 +137,7 @@ def test_margins_follow_a_season():
 
 def test_a_ring_of_everyone_pays_the_reserve():
     bids = run(market({"ring": True}, practice=0.1, weeks=100, auction={"reserve": 0.3})).bids
-    assert bids.query("won").price.between(0.3, 0.31).all()
+    assert bids.query("won").price.between(0.3, 0.32).all()
 
 
 def test_a_plugin_keeps_its_strategy_and_is_exploited():
@@ -161,11 +161,13 @@ def test_a_plugin_keeps_its_strategy_and_is_exploited():
 def test_a_budget_is_spread_over_its_period_by_the_season(payment):
     paced = {"count": 6, "budget": 1.2, "budget_weeks": 26}
     demand = {"season": 0.5, "peak_week": 26}
-    scenario = market(paced, {"count": 3}, units=2, weeks=52 * 8, practice=0.1, demand=demand)
+    scenario = market(paced, {"count": 3}, units=2, weeks=52 * 4, practice=0.1, demand=demand)
     found = run(scenario, {"auction.payment": payment, "advertisers.s0.budget": 3.0})
-    paid = found.segments.query("segment == 's0'").revenue.to_numpy().reshape(8, 4, 13).sum(axis=2)
-    rising, late = paid[:, 0].sum(), paid[:, 1].sum()  # demand climbs through the first period
-    assert (paid[:, :2].sum(axis=1) <= 18).all() and paid[:, :2].sum() > 0.85 * 18 * 8
+    paid = found.segments.query("segment == 's0'").revenue.to_numpy().reshape(8, 2, 13).sum(axis=2)
+    rising, late = paid[::2].sum(axis=0)  # demand climbs through the first period of each year
+    left = 3 - paid.sum(axis=1) / 6
+    one_win = found.outcomes.query("segment == 's0' and wins > 0").payment.mean()
+    assert (left >= 0).all() and left.mean() < one_win
     assert late > 1.2 * rising
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from sim import load_study
+from sim.studies.plan import spec
 
 STUDY = 'scenario = "market.toml"\nreplications = 2\n[vary]\n"auction.reserve" = [0, 0.5]\n'
 
@@ -24,7 +25,10 @@ def test_a_study_finds_the_optimal_reserve(wsp):
     assert re.search(r"reserve = 0 .* to .* baseline +0.00%", first.out)
 
 
-def test_the_demo_is_of_world_and_resumes_from_a_folder_of_its_name(wsp):
+def test_the_demo_is_of_world_and_resumes_from_a_folder_of_its_name(wsp, monkeypatch):
+    read = spec.read_toml
+    brief = {"replications": 2, "weeks": 2, "warmup_weeks": 0, "vary": {"auction.reserve": [5, 70]}}
+    monkeypatch.setattr(spec, "read_toml", lambda path: read(path) | brief)
     first = wsp("study", "demo", "--workers", 1, "--out", "demo")
     assert first.code == 0 and load_study("demo").run(1, 1).name == "world"
     assert wsp("study", "demo", "--out", "demo").out == first.out
