@@ -132,6 +132,10 @@ def world() -> Iterator[Row]:
     usual = year({})
     found = f"{usual.seconds:.1f} s, {usual.megabytes:.0f} MB"
     yield "a year of `world`", "12 s, 600 MB", found, usual.seconds <= 12 and usual.megabytes < 600
+    settled = year({"respond": True})
+    found = f"{settled.seconds:.1f} s, {settled.megabytes:.0f} MB"
+    met = settled.seconds <= 20 and settled.megabytes <= 600
+    yield "the same with `respond`, settling included", "20 s, 600 MB", found, met
     west = ["us", "brazil", "uk"]
     east = [site for site in sim.load_scenario("world").sites if site not in west]
     for case, changes, most in [

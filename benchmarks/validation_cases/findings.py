@@ -18,6 +18,7 @@ from sim.values.menu import TUNING
 from validation_cases import Row, truth
 
 SEEDS, VARIED_SEEDS = range(1, 7), 1
+LARGE = ("demo", "floors", "expansion", "colony")  # the studies whose markets draw their bundles
 CAP = 10  # no shipped segment has one, so this is tried, and then doubled
 EFFECTS = {
     "a reserve of 120": {"auction.reserve": 120},
@@ -40,13 +41,19 @@ def _moves(scenario: Any) -> bool:
     revenues = set()
     for factor in 1, 0.5, 2:
         with tuned(**_scaled(factor, *asdict(TUNING))):
-            revenues.add(tuple(sim.run(sim.load_scenario(scenario, {"weeks": 3})).rounds.revenue))
+            revenues.add(
+                tuple(
+                    sim.run(
+                        sim.load_scenario(scenario, {"weeks": 3, "respond": False})
+                    ).rounds.revenue
+                )
+            )
     return len(revenues) > 1
 
 
 def small_findings(pool: Executor) -> Iterator[Row]:
     """These markets name all their bundles, so the numbers should have no say at all."""
-    plans = [plan_study(file) for name, file in shipped("studies").items() if name != "demo"]
+    plans = [plan_study(file) for name, file in shipped("studies").items() if name not in LARGE]
     markets = [scenario for plan in plans for scenario in plan.scenarios.values()]
     markets += ["boutique", "learning", "ring"]
     moved = sum(pool.map(_moves, markets))

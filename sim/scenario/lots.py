@@ -23,7 +23,7 @@ MOST_FADE = 0.3  # the share that `overlap` may take from one lot to the next
 STRETCH = 0.25  # the share by which a good's lot may differ from the usual, to divide its supply
 TRIED = 64  # sizes of lot, at most
 MISFIT_COST = 0.2  # of a lot or a campaign that is off its size, times the share by which it is
-PACKING_COST = 0.025  # of each doubling of the largest campaign's lots, from 14 up to 100
+PACKING_COST = 0.025  # of each doubling of the largest campaign's lots, from FEW_UNITS to 100
 
 
 def market_lot(segments: Sequence[Segment], supply: Ints) -> int:
@@ -39,13 +39,15 @@ def market_lot(segments: Sequence[Segment], supply: Ints) -> int:
     def cost(lot: int) -> float:
         misfit = np.minimum(sizes % lot, -sizes % lot) @ counts / (sizes @ counts)
         fits = [fitted_lot(units, lot)[1] for units in amounts.tolist()]
-        packing = math.log2(np.clip(sizes.max() / lot, 14, 100) / 14)
+        packing = math.log2(np.clip(sizes.max() / lot, FEW_UNITS, 100) / FEW_UNITS)
         unsold = float(np.average(fits, weights=amounts * goods))
         return unsold + MISFIT_COST * float(misfit) + PACKING_COST * packing
 
     most = int(min(sizes.max() // LEAST_LOTS, np.median(supply) // FEWEST_LOTS))
     common = math.gcd(*sizes.tolist(), *amounts.tolist())
-    exact = next(lot for lot in range(max(most, 1), 0, -1) if common % lot == 0)
+    # The finest that divides everything and packs well, so that halving the unit changes nothing.
+    whole = [lot for lot in range(1, max(most, 1) + 1) if common % lot == 0]
+    exact = next((lot for lot in whole if sizes.max() <= FEW_UNITS * lot), whole[-1])
     return min([exact, *range(most, most // 3, -1 - most // TRIED), 1], key=cost)
 
 

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import sim
+from sim.scenario.impressions import in_units
+from sim.scenario.inventory import Inventory
+from sim.scenario.lots import market_lot
 from sim.values.formula import faded
 from wsp_core import InputError
 
@@ -43,7 +46,7 @@ def test_smaller_units_change_neither_profit_nor_the_number_of_bids_much(segment
     usual, half, tiny = (sim.run(market(times, **segment)).rounds for times in (2, 4, 1000))
     assert half.profit.sum() == pytest.approx(usual.profit.sum(), rel=0.02)
     assert tiny.profit.sum() == pytest.approx(usual.profit.sum(), rel=0.02)
-    assert tiny.gap.max() < 0.02 and tiny.bids.sum() <= 3 * usual.bids.sum()
+    assert tiny.gap.max() < 0.02 and tiny.bids.sum() <= 1.1 * half.bids.sum()
 
 
 def test_lots_stretch_to_an_uneven_supply_and_bundles_keep_their_true_values():
@@ -87,3 +90,10 @@ def test_the_refusal_names_a_unit_that_would_do():
     with pytest.raises(InputError, match="`impressions_per_unit` of 400 or more"):
         market(10_000)
     market(2500)
+
+
+def test_halving_the_unit_past_sixteen_a_campaign_leaves_lots_of_the_same_impressions():
+    for unit in 250_000, 125_000, 62_500:
+        scenario = in_units(sim.load_scenario("publisher", {"impressions_per_unit": unit}))
+        lot = market_lot(list(scenario.advertisers.values()), Inventory(scenario).supply)
+        assert lot * unit == 250_000
