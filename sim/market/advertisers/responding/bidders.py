@@ -11,8 +11,7 @@ from sim.market.advertisers.budget import Budget
 from sim.market.advertisers.responding.contests import Contest
 from sim.market.advertisers.responding.margin_curve import MarginCurve
 from sim.market.advertisers.responding.opportunity import OpportunityCosts
-from sim.market.advertisers.responding.own_margin import OwnMargin
-from sim.market.advertisers.responding.playbook import Playbook, is_redrawn
+from sim.market.advertisers.responding.playbook import Learner, Playbook, is_redrawn
 from sim.market.advertisers.responding.tuning import TUNING
 from sim.market.feedback.hindsight import Hindsight
 from sim.market.messages import Counterfactuals, Notice, Offer, Outlook, Reply
@@ -77,7 +76,7 @@ class TruthfulBidder(Bidder):
 class Quote(NamedTuple):
     """A margin that was used this week, for some rows of the offer."""
 
-    learner: MarginCurve | OwnMargin
+    learner: Learner
     costs: Floats
     own_type: float
     margin: float

@@ -45,9 +45,8 @@ class OwnMargin:
         far = best > (1 + TUNING.far) * margin
         self._step *= 0.5 if self._won and not won else GROWTH if far else 1 / GROWTH
         self._step, self._won = min(max(self._step, TUNING.least_step), TUNING.most_step), won
-        margin += (self._step if best > margin else TUNING.most_step if won else 1) * (
-            best - margin
-        )
+        step_down = TUNING.most_step if won else 1  # after a loss, it goes the whole way
+        margin += (self._step if best > margin else step_down) * (best - margin)
         self._bid = own_type - (min(margin, max(headroom, 0.0)) if contest.misled else margin)
 
     def _best_margin(self, own_type: float, highest: float) -> float:
